@@ -1,0 +1,127 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand};
+use sectorial::io::{ParameterTable, Settings};
+use sectorial::{Error, Method, Test};
+use std::path::PathBuf;
+
+/// Tells whether a networked dynamical system is stable, why, and which node or edge is at fault.
+///
+/// Exit status: 0 stable or marginal, 1 unstable, 2 bad input, 3 inconclusive.
+#[derive(Parser)]
+#[command(version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print the whole result as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// The verdict and its reasons
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// local, network, count, poles or auto
+        #[arg(long, default_value = "auto")]
+        method: Method,
+        #[command(flatten)]
+        tests: Tests,
+        /// Draw phases, gains and bands against frequency
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+    },
+    /// The closed-loop poles, least stable first
+    Poles {
+        #[command(flatten)]
+        source: Source,
+        /// Draw the s-plane
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+    },
+    /// The Asymmetry Rayleigh coefficients of the coupling, and their bounds
+    Asymmetry {
+        #[command(flatten)]
+        source: Source,
+        /// Split L(iω) at this frequency in rad/s, instead of at zero frequency
+        #[arg(long, value_name = "OMEGA")]
+        at: Option<f64>,
+    },
+    /// Where a method first stops finding the network stable
+    Threshold {
+        #[command(flatten)]
+        source: Source,
+        /// The parameter to vary
+        #[arg(long, value_name = "NAME")]
+        parameter: String,
+        /// The value to start from
+        #[arg(long, value_name = "A", allow_hyphen_values = true)]
+        from: f64,
+        /// The value to go toward
+        #[arg(long, value_name = "B", allow_hyphen_values = true)]
+        to: f64,
+        /// local, network, count, poles or auto; without it, the methods side by side
+        #[arg(long)]
+        method: Option<Method>,
+        #[command(flatten)]
+        tests: Tests,
+    },
+    /// The power flow of a MATPOWER case, as CSV
+    Flow {
+        /// The case
+        file: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// A model (.toml, .json), a MATPOWER case (.m), a Matrix Market file (.mtx) or an edge list
+    pub file: PathBuf,
+    /// diffusion or kuramoto for a graph; swing or droop for a case
+    #[arg(long, value_name = "NAME")]
+    model: Option<String>,
+    /// Set a parameter; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, f64)>,
+    /// A table of parameter values for single buses or nodes
+    #[arg(long, value_name = "FILE")]
+    table: Option<PathBuf>,
+    /// Take r = 0 in the swing model's weights
+    #[arg(long)]
+    lossless: bool,
+    /// Reverse every edge of a graph
+    #[arg(long)]
+    transpose: bool,
+    /// Let every row of a graph set both directions
+    #[arg(long)]
+    undirected: bool,
+}
+
+#[derive(Args)]
+pub struct Tests {
+    /// Let certificates use only these tests, such as rho,uniform-gain
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub tests: Vec<Test>,
+}
+
+fn assignment(text: &str) -> Result<(String, f64), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    let number = value.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    Ok((
+        name.trim().into(),
+        number.ok_or_else(|| format!("'{value}' is not a finite number with a decimal point"))?,
+    ))
+}
+
+impl Source {
+    pub fn settings(&self) -> Result<Settings, Error> {
+        let mut settings = Settings::default();
+        (settings.model, settings.parameters) = (self.model.clone(), self.set.clone());
+        (settings.lossless, settings.transpose, settings.undirected) =
+            (self.lossless, self.transpose, self.undirected);
+        settings.table = self.table.as_ref().map(ParameterTable::read).transpose()?;
+        Ok(settings)
+    }
+}

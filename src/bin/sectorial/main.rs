@@ -1,0 +1,142 @@
+//! The `sectorial` command: a thin shell on the library.
+
+mod arguments;
+mod console;
+
+use arguments::{Arguments, Command, Source, Tests};
+use clap::Parser;
+use console::Console;
+use sectorial::io::{Input, Settings};
+use sectorial::{Complex, Error, Method, Network, Options, Verdict, plot};
+use serde_json::json;
+use std::{path::Path, process::ExitCode};
+
+const BAD_INPUT: u8 = 2;
+/// Above this many states, `threshold` leaves dense eigenvalues out of its comparison.
+const COMPARED_STATES: usize = 1_000;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.json);
+    ExitCode::from(run(&arguments.command, &console).unwrap_or_else(|error| {
+        console.remark(&format!("error: {error}"));
+        BAD_INPUT
+    }))
+}
+
+fn run(command: &Command, console: &Console) -> Result<u8, Error> {
+    match command {
+        Command::Check { source, method, tests, plot } => with_network(source, console, |_, _, network| {
+            let report = network.check_with(options(*method, tests, console))?;
+            save(plot.as_deref(), || plot::bands(network, &report))?;
+            console.show(&report, &report)?;
+            Ok(match report.verdict {
+                Verdict::Stable | Verdict::Marginal => 0,
+                Verdict::Unstable => 1,
+                Verdict::Inconclusive => 3,
+            })
+        }),
+        Command::Poles { source, plot } => with_network(source, console, |_, _, network| {
+            network.notes().iter().for_each(|note| console.remark(&format!("note: {note}")));
+            let poles = network.poles()?;
+            save(plot.as_deref(), || plot::poles(&poles))?;
+            console.show(&poles, &poles).map(|()| 0)
+        }),
+        Command::Asymmetry { source, at } => with_network(source, console, |_, _, network| {
+            let asymmetry = at.map_or_else(
+                || network.static_asymmetry(),
+                |omega| network.asymmetry(Complex::new(0.0, omega)),
+            );
+            let asymmetry = asymmetry.map_err(|reason| Error::Input(reason.to_string()))?;
+            if !asymmetry.has_common_nodes() {
+                console.remark("note: the nodes are not of the form T0(s)/m, so these values describe the coupling but prove nothing");
+            }
+            let summary = asymmetry.summary();
+            console.show(&summary, &summary).map(|()| 0)
+        }),
+        Command::Threshold { source, parameter, from, to, method, tests } => {
+            with_network(source, console, |input, settings, network| {
+                let build = |value: f64| {
+                    let mut settings = settings.clone();
+                    settings.parameters.push((parameter.clone(), value));
+                    Ok(input.build(&settings)?.network)
+                };
+                let compared = &[Method::Local, Method::Network, Method::Count, Method::Poles]
+                    [..if network.states() <= COMPARED_STATES { 4 } else { 3 }];
+                let search = |&method: &Method| {
+                    Ok((method, sectorial::threshold(build, *from, *to, options(method, tests, console))?))
+                };
+                let found = method
+                    .as_ref()
+                    .map_or(compared, std::slice::from_ref)
+                    .iter()
+                    .map(search)
+                    .collect::<Result<Vec<_>, Error>>()?;
+                show_thresholds(console, parameter, [*from, *to], &found).map(|()| 0)
+            })
+        }
+        Command::Flow { file } => {
+            let case = sectorial::io::read_case(file)?;
+            case.warnings()
+                .iter()
+                .for_each(|warning| console.remark(&format!("note: {}: {warning}", file.display())));
+            let buses = case
+                .power_flow()
+                .map_err(|cause| Error::File { path: file.display().to_string(), cause: Box::new(cause) })?;
+            let rows: String =
+                buses.iter().map(|bus| format!("\n{},{:.10},{:.8}", bus.bus, bus.vm, bus.va_deg)).collect();
+            console.show(&json!({ "buses": buses }), &format!("bus,vm,va_deg{rows}")).map(|()| 0)
+        }
+    }
+}
+
+/// Reads and builds the source, and names its file in any error of `work`.
+fn with_network(
+    source: &Source,
+    console: &Console,
+    work: impl FnOnce(&Input, &Settings, &Network) -> Result<u8, Error>,
+) -> Result<u8, Error> {
+    let (input, settings) = (Input::read(&source.file)?, source.settings()?);
+    let built = input.build(&settings)?;
+    built
+        .warnings
+        .iter()
+        .for_each(|warning| console.remark(&format!("note: {}: {warning}", source.file.display())));
+    work(&input, &settings, &built.network).map_err(|error| input.locate(error))
+}
+
+fn options(method: Method, Tests { tests }: &Tests, console: &Console) -> Options {
+    let options = Options::new(method).on_progress(console.observer());
+    if tests.is_empty() { options } else { options.tests(tests.iter().copied()) }
+}
+
+fn save(path: Option<&Path>, draw: impl FnOnce() -> Result<String, Error>) -> Result<(), Error> {
+    let Some(path) = path else { return Ok(()) };
+    std::fs::write(path, draw()?).map_err(|cause| Error::File {
+        path: path.display().to_string(),
+        cause: Box::new(Error::Input(format!("cannot be written: {cause}"))),
+    })
+}
+
+/// The last method is the one asked for, or the one nearest the truth.
+fn show_thresholds(
+    console: &Console,
+    parameter: &str,
+    [from, to]: [f64; 2],
+    found: &[(Method, Option<f64>)],
+) -> Result<(), Error> {
+    let lines = found.iter().map(|(method, threshold)| match threshold {
+        None => format!("{method:<8} stable for all {parameter} from {from} to {to}"),
+        Some(value) if *value == from => format!("{method:<8} not found stable at {parameter} = {from}"),
+        Some(value) => format!(
+            "{method:<8} stable until {parameter} = {}",
+            format!("{value:.3e}").parse().unwrap_or(*value)
+        ),
+    });
+    let methods: serde_json::Map<_, _> =
+        found.iter().map(|(method, threshold)| (method.to_string(), json!(threshold))).collect();
+    let (method, threshold) = found.last().copied().unzip();
+    let data =
+        json!({ "parameter": parameter, "threshold": threshold, "method": method, "methods": methods });
+    console.show(&data, &lines.collect::<Vec<_>>().join("\n"))
+}

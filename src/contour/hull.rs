@@ -1,0 +1,190 @@
+//! A convex hull that contains a function on a cell.
+//!
+//! `N/d = N d̄/|d|²`, and on a cell both `N d̄` and `|d|²` are sums of coefficients `X_k` and `w_k`
+//! with the same non-negative weights. So the function's values are positive combinations of the
+//! `X_k` and, where every `w_k` is positive, lie in the convex hull of the `X_k/w_k`.
+//! A concave condition that holds at those control points holds on the whole cell.
+//!
+//! The control points are linear in the coefficients. They keep a constant kernel, a Hermitian part
+//! that is exactly zero, and one that is tiny beside the rest, none of which a ball would do.
+
+use super::bernstein::Bernstein;
+use super::laurent::Laurent;
+use super::{Cell, Path};
+use crate::linalg::{C64, ZERO, small};
+use crate::tolerance::STRICT;
+use crate::transfer::fraction::Fraction;
+
+/// Which end of a cell a control point belongs to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum End {
+    Near,
+    Far,
+    Both,
+    Neither,
+}
+
+impl End {
+    pub(crate) fn is_near(self) -> bool {
+        matches!(self, Self::Near | Self::Both)
+    }
+
+    pub(crate) fn is_far(self) -> bool {
+        matches!(self, Self::Far | Self::Both)
+    }
+}
+
+/// What goes with the matrix `X` of a control point.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Control {
+    pub(crate) end: End,
+    /// The size that the rounding error of `X` scales with; 0 if `X` is exactly zero.
+    pub(crate) magnitude: f64,
+    pub(super) weight: f64,
+    pub(super) weight_magnitude: f64,
+}
+
+impl Control {
+    /// `1/w` and the size that the error of `X/w` scales with, if `w` is safely positive.
+    #[inline]
+    pub(crate) fn normalised(&self, x: &[C64]) -> Option<(f64, f64)> {
+        let inverse = self.weight.recip();
+        (self.weight > STRICT * self.weight_magnitude).then(|| {
+            (inverse, inverse * (self.magnitude + small::magnitude(x) * self.weight_magnitude * inverse))
+        })
+    }
+}
+
+/// Upper bounds on a convex quantity at the two ends of a cell and on all of it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Extent {
+    pub(crate) near: f64,
+    pub(crate) far: f64,
+    pub(crate) whole: f64,
+}
+
+impl Extent {
+    /// Nothing is known: the cell has to be split.
+    pub(crate) const UNKNOWN: Self = Self { near: 0.0, far: 0.0, whole: f64::INFINITY };
+
+    pub(crate) fn combine(self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
+        Self {
+            near: operation(self.near, other.near),
+            far: operation(self.far, other.far),
+            whole: operation(self.whole, other.whole),
+        }
+    }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        self.combine(self, |value, _| if value == 0.0 { 0.0 } else { value * factor })
+    }
+}
+
+/// The control points of one function on one cell.
+#[derive(Default)]
+pub(crate) struct Hull {
+    pub(crate) size: usize,
+    pub(super) matrices: Vec<C64>,
+    pub(super) controls: Vec<Control>,
+    /// On a wedge the points are those at the outer radius, and scale with this power of the radius.
+    pub(crate) order: i32,
+}
+
+impl Hull {
+    pub(crate) fn points(&self) -> impl Iterator<Item = (&[C64], &Control)> {
+        self.matrices.chunks_exact(self.size * self.size).zip(&self.controls)
+    }
+
+    /// Bounds a convex, non-negative and positively homogeneous `measure(X, rounding scale)`.
+    #[inline]
+    pub(crate) fn extent(&self, mut measure: impl FnMut(&[C64], f64) -> f64) -> Extent {
+        let mut extent = Extent::default();
+        for (x, control) in self.points() {
+            let value = control
+                .normalised(x)
+                .map_or(f64::INFINITY, |(inverse, error)| inverse * measure(x, error / inverse));
+            let value = if value.is_nan() { f64::INFINITY } else { value };
+            extent.whole = extent.whole.max(value);
+            extent.near = extent.near.max(if control.end.is_near() { value } else { 0.0 });
+            extent.far = extent.far.max(if control.end.is_far() { value } else { 0.0 });
+        }
+        extent
+    }
+
+    /// Bounds the largest singular value.
+    pub(crate) fn gain(&self) -> Extent {
+        self.extent(|x, error| small::norm(x, self.size) + STRICT * error)
+    }
+
+    /// Multiplies out `N d̄` and `|d|²`.
+    fn multiply_out(&mut self, bernstein: &Bernstein) {
+        let (entries, count) = (self.size * self.size, bernstein.magnitudes.len());
+        let matrices = small::cleared(&mut self.matrices, (2 * count - 1) * entries);
+        self.controls.clear();
+        self.controls.resize(
+            2 * count - 1,
+            Control { end: End::Neither, magnitude: 0.0, weight: 0.0, weight_magnitude: 0.0 },
+        );
+        self.controls[0].end = End::Near;
+        self.controls[2 * count - 2].end = if count == 1 { End::Both } else { End::Far };
+        let rows = || bernstein.coefficients.chunks_exact(entries + 1).zip(&bernstein.magnitudes).enumerate();
+        for (i, (first, [numerator_terms, first_terms])) in rows() {
+            let numerator_size = small::magnitude(&first[..entries]);
+            for (j, (second, [_, second_terms])) in rows() {
+                let (conjugate, control) = (second[entries].conj(), &mut self.controls[i + j]);
+                matrices[(i + j) * entries..][..entries]
+                    .iter_mut()
+                    .zip(first)
+                    .for_each(|(x, c)| *x += c * conjugate);
+                control.weight += (first[entries] * conjugate).re;
+                control.magnitude += numerator_terms * conjugate.l1_norm() + numerator_size * second_terms;
+                control.weight_magnitude += 2.0 * first_terms * conjugate.l1_norm();
+            }
+        }
+    }
+}
+
+/// Buffers for bounding and sampling fractions. Once grown, they no longer allocate.
+#[derive(Default)]
+pub(crate) struct Bounds {
+    pub(super) bernstein: Bernstein,
+    pub(super) laurent: Laurent,
+    pub(super) hull: Hull,
+    value: Vec<C64>,
+}
+
+impl Bounds {
+    /// The hull on a cell; `None` if the cell is too wide or the numbers are out of range.
+    pub(crate) fn hull(&mut self, fraction: &Fraction, cell: Cell) -> Option<&Hull> {
+        (self.hull.size, self.hull.order) = (fraction.size(), 0);
+        if let Path::Disc { centre, radius } = cell.path {
+            self.laurent.expand(fraction, centre);
+            self.laurent.wedge(radius, [cell.near, cell.far], &mut self.hull)?;
+        } else {
+            self.bernstein
+                .restrict(fraction, cell, false)
+                .then(|| self.hull.multiply_out(&self.bernstein))?;
+        }
+        Some(&self.hull)
+    }
+
+    /// The expansion at a point of the axis.
+    pub(crate) fn expand(&mut self, fraction: &Fraction, centre: f64) -> &Laurent {
+        self.laurent.expand(fraction, centre);
+        &self.laurent
+    }
+
+    /// The value at one point, and 0; on a disc, the leading term and its order.
+    #[inline]
+    pub(crate) fn sample(&mut self, fraction: &Fraction, path: Path, at: f64) -> (&[C64], i32) {
+        self.value.resize(fraction.entries(), ZERO);
+        let Path::Disc { centre, radius } = path else {
+            fraction.write_value(path.point(at), &mut self.value);
+            return (&self.value, 0);
+        };
+        self.laurent.expand(fraction, centre);
+        let (order, factor) = (self.laurent.order(), self.laurent.turn(radius, at));
+        self.value.iter_mut().zip(self.laurent.leading()).for_each(|(value, lead)| *value = lead * factor);
+        (&self.value, order)
+    }
+}

@@ -1,0 +1,116 @@
+//! The droop model: line dynamics in the `dq` frame, and a grid-forming inverter for every unit.
+
+use super::case::{Branch, Case};
+use super::{Study, flow::Flow};
+use crate::error::Error;
+use crate::linalg::{C64, ZERO};
+use crate::models::{Bus, DroopInverter, RlLine, SeriesCapacitor, Shunt, Terminal, Transformer};
+use crate::{EdgeWeight, ModelError, Network, System, Transfer, Weight};
+use rayon::prelude::*;
+
+/// No part may have a higher X/R: lossless ones would ring for ever.
+const HIGHEST_QUALITY: f64 = 200.0;
+/// A conductance and a capacitor at every bus, so that each voltage is a state.
+const STRAY: C64 = C64::new(1e-5, 1e-4);
+
+/// The case with all losses raised to their floor, line charging moved into the buses' shunts and
+/// the strays added; the shunts without their strays; and the number of values raised.
+fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
+    let (mut case, mut raised) = (original.clone(), 0);
+    let mut raise = |value: &mut f64, floor: f64| {
+        raised += usize::from(*value < floor);
+        *value = value.max(floor);
+    };
+    for branch in &mut case.branches {
+        raise(&mut branch.impedance.re, branch.impedance.im.abs() / HIGHEST_QUALITY);
+        let half = 0.5 * std::mem::take(&mut branch.charging);
+        case.buses[branch.ends[0]].shunt.im += half / branch.tap.powi(2);
+        case.buses[branch.ends[1]].shunt.im += half;
+    }
+    let mut shunts = vec![ZERO; case.buses.len()];
+    for (k, _) in original.live() {
+        let bus = &mut case.buses[k];
+        raise(&mut bus.shunt.re, (-bus.shunt.im).max(0.0) / HIGHEST_QUALITY);
+        if bus.demand.re >= 0.0 {
+            raise(&mut bus.demand.re, bus.demand.im / HIGHEST_QUALITY);
+        }
+        shunts[k] = bus.shunt;
+        bus.shunt += STRAY;
+    }
+    (case, shunts, raised)
+}
+
+/// The name and the transfer of the bus in position `k`.
+fn node(study: &Study, case: &Case, flow: &Flow, k: usize, shunt: C64) -> Result<(String, System), Error> {
+    let (bus, frequency) = (&case.buses[k], study.value(k, "frequency"));
+    let has_unit = bus.generation.is_some() || bus.demand.re < 0.0 || study.units.contains_key(&k);
+    if let Some(model) = study.nodes.get(&k) {
+        return Ok((case.bus_name(k), model.clone()));
+    }
+    let name = format!("{}{}", if has_unit { "inverter " } else { "" }, case.bus_name(k));
+    let blame = |cause: ModelError| Error::Node { name: name.clone(), cause };
+    // A negative demand is generation, and belongs to the unit.
+    let demand = if bus.demand.re < 0.0 { ZERO } else { bus.demand };
+    let admittances = [STRAY, shunt, demand.conj() / flow.voltages[k].norm_sqr()];
+    let mut model = admittances
+        .iter()
+        .fold(Bus::new(), |model, y| model.with_shunt(Shunt { g: y.re, b: y.im, frequency }));
+    if has_unit {
+        let power = flow.injections[k] + demand;
+        let terminal =
+            Terminal { rating: case.rating(bus, power), frequency, ..Terminal::new(flow.voltages[k], power) };
+        let [kp, kq, tau, rc, xc] = ["kp", "kq", "tau", "rc", "xc"].map(|name| study.value(k, name));
+        let admittance = study.units.get(&k).map_or_else(
+            || DroopInverter { kp, kq, tau, rc, xc }.admittance(terminal),
+            |unit| unit(terminal),
+        );
+        model = model.with_device(admittance.map_err(|error| {
+            blame(if let Error::Model(cause) = error {
+                cause
+            } else {
+                ModelError::Invalid(error.to_string())
+            })
+        })?);
+    }
+    let system = model.system().map_err(blame)?;
+    Ok((name, system))
+}
+
+fn edge(
+    &Branch { impedance: C64 { re: r, im: x }, tap, shift, .. }: &Branch,
+    frequency: f64,
+) -> Result<Weight, ModelError> {
+    let series = if x < 0.0 {
+        SeriesCapacitor { r, x, frequency }.system()
+    } else {
+        RlLine { r, x, frequency }.system()
+    };
+    Transformer { series: series?, tap, shift }.weight()
+}
+
+pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
+    let (case, shunts, raised) = with_losses(study.case);
+    let flow = case.solve()?;
+    let live: Vec<usize> = case.live().map(|(k, _)| k).collect();
+    let nodes: Vec<_> = live.par_iter().map(|&k| node(study, &case, &flow, k, shunts[k])).collect();
+    let mut ids = vec![None; case.buses.len()];
+    for (&k, node) in live.iter().zip(nodes) {
+        let (name, system) = node?;
+        ids[k] = Some(network.add_node(name, system)?);
+    }
+    let weights: Vec<_> = case
+        .branches
+        .par_iter()
+        .map(|branch| edge(branch, study.value(branch.ends[0], "frequency")))
+        .collect();
+    for (branch, weight) in case.branches.iter().zip(weights) {
+        let weight = weight.map_err(|cause| Error::Edge { name: case.branch_name(branch), cause })?;
+        network.add_named_edge(
+            case.branch_name(branch),
+            branch.ends.iter().filter_map(|&end| ids[end]),
+            weight,
+        )?;
+    }
+    network.add_note(format!("Losses were raised in {raised} places to keep X/R at {HIGHEST_QUALITY} or less, and each bus has a small stray shunt."));
+    Ok(())
+}

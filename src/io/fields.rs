@@ -1,0 +1,219 @@
+//! One table of a model file, read key by key, and the values that keys can have.
+
+use super::document::{Entry, Value};
+use super::text::excerpt;
+use crate::error::{Error, ModelError};
+use crate::polynomial::{self, Coefficient, Exact, Rational, RationalMatrix, roots};
+use crate::transfer::System;
+use nalgebra::DMatrix;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+
+/// What expressions can see, and what they leave behind.
+#[derive(Default)]
+pub(super) struct Scope {
+    pub(super) parameters: HashMap<String, Exact>,
+    /// Large files repeat a few expressions many times.
+    known: RefCell<HashMap<String, System>>,
+    /// The factors in the closed right half-plane that lowest terms have cancelled.
+    pub(super) cancelled: RefCell<Vec<String>>,
+}
+
+pub(super) fn invalid(cause: impl Into<String>) -> ModelError {
+    ModelError::Invalid(cause.into())
+}
+
+impl Scope {
+    fn expression(&self, value: &Value) -> Result<Rational<Exact>, ModelError> {
+        let text = match value {
+            Value::Number(number) => {
+                return polynomial::decimal(*number)
+                    .map(Into::into)
+                    .ok_or(ModelError::NotFinite { what: "a number" });
+            }
+            Value::Text(text) => text,
+            _ => return Err(invalid("expected a number or an expression in quotes")),
+        };
+        let parsed = polynomial::parse(text, &|name| self.parameters.get(name).cloned())?;
+        for factor in parsed.cancelled.iter().map(|factor| factor.map(f64::from_exact)) {
+            if roots::modes(factor.coefficients())?.iter().any(|root| root.re >= 0.0) {
+                self.cancelled.borrow_mut().push(format!("{factor:.6}"));
+            }
+        }
+        Ok(parsed.value)
+    }
+
+    pub(super) fn exact(&self, value: &Value) -> Result<Exact, ModelError> {
+        let constant = self.expression(value)?;
+        if constant.numerator().degree().max(constant.denominator().degree()) > Some(0) {
+            return Err(invalid("expected a constant, without s"));
+        }
+        Ok(constant.numerator().coefficient(0))
+    }
+
+    pub(super) fn number(&self, value: &Value) -> Result<f64, ModelError> {
+        let number =
+            if let Value::Number(number) = value { *number } else { f64::from_exact(&self.exact(value)?) };
+        ModelError::check_finite("a number", [&number]).map(|()| number)
+    }
+
+    /// A matrix of constants. A single constant is 1×1.
+    pub(super) fn matrix(&self, value: &Value) -> Result<DMatrix<f64>, ModelError> {
+        let rows = rows_of(value)?;
+        let entries = rows
+            .iter()
+            .flat_map(|row| *row)
+            .map(|entry| self.number(entry))
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok(DMatrix::from_row_slice(rows.len(), rows.first().map_or(0, |row| row.len()), &entries))
+    }
+
+    /// A number, an expression, a matrix of those, or state space.
+    pub(super) fn system(&self, value: &Value) -> Result<System, ModelError> {
+        match value {
+            Value::Number(number) => System::scalar((*number).into()),
+            Value::Table(_) => self.state_space(&Fields::new(value, self)?),
+            _ => {
+                let key = format!("{value:?}");
+                if let Some(system) = self.known.borrow().get(&key) {
+                    return Ok(system.clone());
+                }
+                let rows = rows_of(value)?;
+                ModelError::check_limit(
+                    "the number of ports",
+                    rows.len().max(rows.first().map_or(0, |row| row.len())),
+                    crate::limits::PORTS,
+                )?;
+                let rows = rows.iter().map(|row| row.iter().map(|entry| self.expression(entry)).collect());
+                let system =
+                    System::exact(&RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?)?;
+                self.known.borrow_mut().insert(key, system.clone());
+                Ok(system)
+            }
+        }
+    }
+
+    fn state_space(&self, fields: &Fields) -> Result<System, ModelError> {
+        let [a, b, c] = ["a", "b", "c"].map(|key| fields.required(key, Self::matrix));
+        let (a, b, c, d) = (a?, b?, c?, fields.optional("d", Self::matrix)?);
+        fields.finish()?;
+        let d = d.unwrap_or_else(|| DMatrix::zeros(c.nrows(), b.ncols()));
+        if a.is_empty() && b.is_empty() && c.is_empty() {
+            System::constant(d)
+        } else {
+            System::new(a, b, c, d)
+        }
+    }
+}
+
+fn rows_of(value: &Value) -> Result<Vec<&[Value]>, ModelError> {
+    let Value::List(rows) = value else { return Ok(vec![std::slice::from_ref(value)]) };
+    let rows = rows.iter().map(|row| {
+        if let Value::List(row) = row {
+            Ok(&row[..])
+        } else {
+            Err(invalid("a matrix is a list of rows, as in [[1, 0], [0, 1]]"))
+        }
+    });
+    let rows: Vec<&[Value]> = rows.collect::<Result<_, _>>()?;
+    rows.iter()
+        .try_for_each(|row| ModelError::check_size("the length of each row", rows[0].len(), row.len()))?;
+    Ok(rows)
+}
+
+/// A name, given as text or as a whole number.
+pub(super) fn label(_: &Scope, value: &Value) -> Result<String, ModelError> {
+    match value {
+        Value::Text(text) if !text.trim().is_empty() => Ok(text.trim().into()),
+        Value::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => Ok(number.to_string()),
+        _ => Err(invalid("expected a name in quotes")),
+    }
+}
+
+/// A table whose keys are ticked off as they are read, so that the rest can be refused.
+pub(super) struct Fields<'a> {
+    entries: &'a [Entry],
+    scope: &'a Scope,
+    asked: RefCell<Vec<&'static str>>,
+    /// The line of the key that was last looked at.
+    line: Cell<Option<usize>>,
+}
+
+fn is_key(entry: &Entry, key: &str) -> bool {
+    entry.key.trim().eq_ignore_ascii_case(key)
+}
+
+impl<'a> Fields<'a> {
+    pub(super) fn new(value: &'a Value, scope: &'a Scope) -> Result<Self, ModelError> {
+        let Value::Table(entries) = value else { return Err(invalid("expected a table of keys and values")) };
+        Ok(Self {
+            entries,
+            scope,
+            asked: RefCell::default(),
+            line: Cell::new(entries.first().and_then(|entry| entry.line)),
+        })
+    }
+
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.entries.iter().any(|entry| is_key(entry, key))
+    }
+
+    pub(super) fn optional<T>(
+        &self,
+        key: &'static str,
+        read: impl FnOnce(&'a Scope, &'a Value) -> Result<T, ModelError>,
+    ) -> Result<Option<T>, ModelError> {
+        self.asked.borrow_mut().push(key);
+        let mut matches = self.entries.iter().filter(|entry| is_key(entry, key));
+        let Some(entry) = matches.next() else { return Ok(None) };
+        self.line.set(entry.line);
+        if matches.next().is_some() {
+            return Err(invalid(format!("the key '{key}' is given twice")));
+        }
+        let named = |cause| match cause {
+            ModelError::Invalid(_) | ModelError::Parse(_) => invalid(format!("{key}: {cause}")),
+            typed => typed,
+        };
+        read(self.scope, &entry.value).map(Some).map_err(named)
+    }
+
+    pub(super) fn required<T>(
+        &self,
+        key: &'static str,
+        read: impl FnOnce(&'a Scope, &'a Value) -> Result<T, ModelError>,
+    ) -> Result<T, ModelError> {
+        self.optional(key, read)?.ok_or_else(|| {
+            let others =
+                self.entries.iter().take(8).map(|entry| excerpt(&entry.key)).collect::<Vec<_>>().join(", ");
+            invalid(format!("the key '{key}' is missing; the keys given are: {others}"))
+        })
+    }
+
+    /// A numeric parameter with a default.
+    pub(super) fn number(&self, key: &'static str, default: f64) -> Result<f64, ModelError> {
+        Ok(self.optional(key, Scope::number)?.unwrap_or(default))
+    }
+
+    /// Refuses any key that was not asked for.
+    pub(super) fn finish(&self) -> Result<(), ModelError> {
+        let asked = self.asked.borrow();
+        let Some(entry) = self.entries.iter().find(|entry| !asked.iter().any(|key| is_key(entry, key)))
+        else {
+            return Ok(());
+        };
+        self.line.set(entry.line);
+        Err(invalid(format!(
+            "unknown key '{}'; the keys allowed here are: {}",
+            excerpt(&entry.key),
+            asked.join(", ")
+        )))
+    }
+
+    /// The error, on the line of the key that was last looked at.
+    pub(super) fn locate(&self, error: impl Into<Error>) -> Error {
+        match self.line.get() {
+            Some(line) => error.into().on_line(line),
+            None => error.into(),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Readers for model files, graphs, parameter tables and MATPOWER cases.
+//!
+//! ```
+//! use sectorial::io::{Format, Input, Settings};
+//!
+//! let input = Input::parse("a,b,2\nb,c,1\nc,a,1\n", Format::EdgeList)?;
+//! let mut settings = Settings::default();
+//! settings.model = Some("kuramoto".into());
+//! settings.parameters.push(("damping".into(), 3.0));
+//! assert_eq!(input.build(&settings)?.network.states(), 6);
+//! # Ok::<(), sectorial::Error>(())
+//! ```
+
+mod catalogue;
+mod delimited;
+mod document;
+mod edge_list;
+mod fields;
+mod input;
+mod matpower;
+mod matrix_market;
+mod model_file;
+mod parameter_table;
+mod text;
+
+pub use input::{Built, Format, Input, Settings};
+pub use parameter_table::ParameterTable;
+
+use crate::{Error, grid::Case};
+use std::path::Path;
+
+/// Reads a MATPOWER case, whatever the file's name.
+pub fn read_case(path: impl AsRef<Path>) -> Result<Case, Error> {
+    let (text, _) = text::read(path.as_ref(), crate::limits::FILE_BYTES)?;
+    text.parse().map_err(|cause| text::in_file(path.as_ref(), cause))
+}

@@ -1,0 +1,249 @@
+//! Dense decompositions, behind non-generic functions with bounded iterations.
+
+use super::{C64, ZERO};
+use crate::error::ModelError;
+use crate::tolerance::SINGULAR;
+use nalgebra::{ComplexField, DMatrix, DVector, SymmetricEigen};
+
+/// Balancing settles in a few sweeps; it is harmless to stop early.
+const BALANCING_SWEEPS: usize = 50;
+/// QR steps per eigenvalue. Two or three are usual.
+const QR_STEPS: usize = 100;
+
+/// Scales `a` to `D⁻¹ a D` by powers of two so that rows and columns have like norms. Returns `D`.
+pub(crate) fn balance(a: &mut DMatrix<f64>) -> Vec<f64> {
+    let n = a.nrows();
+    let entries: Vec<(usize, usize)> = (0..n)
+        .flat_map(|j| (0..n).map(move |i| (i, j)))
+        .filter(|&(i, j)| i != j && a[(i, j)] != 0.0)
+        .collect();
+    let (mut in_row, mut in_column) = (vec![Vec::new(); n], vec![Vec::new(); n]);
+    for (i, j) in entries {
+        in_row[i].push(j);
+        in_column[j].push(i);
+    }
+    let mut scales = vec![1.0; n];
+    for _ in 0..BALANCING_SWEEPS {
+        let mut settled = true;
+        for k in 0..n {
+            let row: f64 = in_row[k].iter().map(|&j| a[(k, j)].abs()).sum();
+            let column: f64 = in_column[k].iter().map(|&i| a[(i, k)].abs()).sum();
+            let factor = (0.5 * (row / column).log2()).round().exp2();
+            if factor.is_normal() && column * factor + row / factor < 0.95 * (column + row) {
+                in_row[k].iter().for_each(|&j| a[(k, j)] /= factor);
+                in_column[k].iter().for_each(|&i| a[(i, k)] *= factor);
+                scales[k] *= factor;
+                settled = false;
+            }
+        }
+        if settled {
+            break;
+        }
+    }
+    scales
+}
+
+/// The eigenvalues of a real matrix, and the balanced norm that their errors scale with.
+pub(crate) fn eigenvalues(mut a: DMatrix<f64>) -> Result<(Vec<C64>, f64), ModelError> {
+    ModelError::check_finite("the state matrix", a.iter())?;
+    let n = a.nrows();
+    if n < 2 {
+        return Ok((a.iter().map(|&x| x.into()).collect(), a.amax()));
+    }
+    balance(&mut a);
+    let norm = a.column_iter().map(|column| column.lp_norm(1)).fold(0.0, f64::max);
+    if norm == 0.0 {
+        return Ok((vec![ZERO; n], 0.0));
+    }
+    let unit = norm.log2().round().exp2();
+    a /= unit;
+    let found = faer::MatRef::from_column_major_slice(a.as_slice(), n, n).eigenvalues();
+    match found {
+        Ok(values) if values.iter().all(|z| z.is_finite()) => {
+            Ok((values.iter().map(|z| z * unit).collect(), norm))
+        }
+        _ => Err(ModelError::Breakdown { what: "the eigenvalue iteration" }),
+    }
+}
+
+/// The eigenvalues of a complex upper Hessenberg matrix, by the shifted QR iteration.
+pub(crate) fn hessenberg_eigenvalues(mut h: DMatrix<C64>) -> Vec<C64> {
+    let mut found = Vec::new();
+    for last in (0..h.nrows()).rev() {
+        for step in 1..=QR_STEPS {
+            let negligible = |k: usize| {
+                h[(k, k - 1)].norm() <= f64::EPSILON * (h[(k, k)].norm() + h[(k - 1, k - 1)].norm())
+            };
+            let first = (1..=last).rev().find(|&k| negligible(k)).unwrap_or(0);
+            if first == last {
+                break;
+            }
+            let half = (h[(last - 1, last - 1)] - h[(last, last)]) * 0.5;
+            let root = (half * half + h[(last, last - 1)] * h[(last - 1, last)]).sqrt();
+            let nearer = if (half + root).norm() < (half - root).norm() { half + root } else { half - root };
+            // Every tenth shift is displaced, which breaks cycles.
+            let shift = h[(last, last)] + nearer + if step % 10 == 0 { h[(last, last - 1)] } else { ZERO };
+            qr_step(&mut h, first, last, shift);
+        }
+        found.push(h[(last, last)]);
+    }
+    found
+}
+
+fn qr_step(h: &mut DMatrix<C64>, first: usize, last: usize, shift: C64) {
+    (first..=last).for_each(|k| h[(k, k)] -= shift);
+    let mut rotations = Vec::new();
+    for k in first..last {
+        let length = h[(k, k)].norm().hypot(h[(k + 1, k)].norm());
+        let (c, s) = (h[(k, k)] / length, h[(k + 1, k)] / length);
+        for j in k..=last {
+            let (x, y) = (h[(k, j)], h[(k + 1, j)]);
+            (h[(k, j)], h[(k + 1, j)]) = (c.conj() * x + s.conj() * y, c * y - s * x);
+        }
+        rotations.push((k, c, s));
+    }
+    for (k, c, s) in rotations {
+        for i in first..=k + 1 {
+            let (x, y) = (h[(i, k)], h[(i, k + 1)]);
+            (h[(i, k)], h[(i, k + 1)]) = (x * c + y * s, y * c.conj() - x * s.conj());
+        }
+    }
+    (first..=last).for_each(|k| h[(k, k)] += shift);
+}
+
+pub(crate) fn hermitian_part(a: &DMatrix<C64>) -> DMatrix<C64> {
+    (a + a.adjoint()).scale(0.5)
+}
+
+/// Ascending eigenvalues and the eigenvectors of a self-adjoint matrix; NaN if it is not finite.
+pub(crate) fn self_adjoint_eigen<T: ComplexField<RealField = f64> + Copy>(
+    h: DMatrix<T>,
+) -> (Vec<f64>, DMatrix<T>) {
+    let n = h.nrows();
+    let solved = (n > 0 && h.iter().all(|z| z.is_finite()))
+        .then(|| SymmetricEigen::try_new(h, f64::EPSILON, QR_STEPS * n))
+        .flatten();
+    let Some(solved) = solved else { return (vec![f64::NAN; n], DMatrix::identity(n, n)) };
+    let mut order: Vec<usize> = (0..n).collect();
+    order.sort_by(|&i, &j| solved.eigenvalues[i].total_cmp(&solved.eigenvalues[j]));
+    (order.iter().map(|&k| solved.eigenvalues[k]).collect(), solved.eigenvectors.select_columns(&order))
+}
+
+/// Ascending eigenvalues and the eigenvectors of `Herm a`, by Jacobi rotations.
+///
+/// They are accurate for the graded and singular matrices that the tests produce.
+pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
+    /// Convergence is quadratic; ten sweeps are usual at most.
+    const SWEEPS: usize = 60;
+    let n = a.nrows();
+    let (mut h, mut vectors) = (hermitian_part(a), DMatrix::<C64>::identity(n, n));
+    let floor = 1e-3 * f64::EPSILON * h.camax();
+    let mut settled = false;
+    for _ in 0..if h.iter().all(|z| z.is_finite()) { SWEEPS } else { 0 } {
+        settled = true;
+        for (p, q) in (0..n).flat_map(|q| (0..q).map(move |p| (p, q))) {
+            let size = h[(p, q)].norm();
+            if size <= floor {
+                continue;
+            }
+            settled = false;
+            let slope = (h[(q, q)].re - h[(p, p)].re) / (2.0 * size);
+            let tangent = slope.signum() / (slope.abs() + slope.hypot(1.0));
+            let c = 1.0 / tangent.hypot(1.0);
+            let s = h[(p, q)] * (tangent * c / size);
+            for m in [&mut h, &mut vectors] {
+                for i in 0..n {
+                    let (x, y) = (m[(i, p)], m[(i, q)]);
+                    (m[(i, p)], m[(i, q)]) = (x * c - y * s.conj(), x * s + y * c);
+                }
+            }
+            for j in 0..n {
+                let (x, y) = (h[(p, j)], h[(q, j)]);
+                (h[(p, j)], h[(q, j)]) = (x * c - y * s, x * s.conj() + y * c);
+            }
+            (h[(p, q)], h[(q, p)]) = (ZERO, ZERO);
+        }
+        if settled {
+            break;
+        }
+    }
+    let mut order: Vec<usize> = (0..n).collect();
+    order.sort_by(|&i, &j| h[(i, i)].re.total_cmp(&h[(j, j)].re));
+    let values = order.iter().map(|&k| if settled { h[(k, k)].re } else { f64::NAN }).collect();
+    (values, vectors.select_columns(&order))
+}
+
+/// Ascending eigenvalues of `Herm a`.
+pub(crate) fn hermitian_eigenvalues(a: &DMatrix<C64>) -> Vec<f64> {
+    hermitian_eigen(a).0
+}
+
+/// The largest singular value.
+pub(crate) fn norm(a: &DMatrix<C64>) -> f64 {
+    let scale = a.iter().map(|z| z.l1_norm()).sum::<f64>();
+    if scale == 0.0 {
+        return 0.0;
+    }
+    let unit = a.unscale(scale);
+    hermitian_eigenvalues(&(&unit * unit.adjoint())).last().map_or(0.0, |top| scale * top.sqrt())
+}
+
+/// The inverse of the unitary factor in the polar decomposition, if `a` is safely nonsingular.
+pub(crate) fn inverse_polar_factor(a: &DMatrix<C64>) -> Option<DMatrix<C64>> {
+    /// The Gram matrix squares the condition number.
+    const CONDITION: f64 = 1e-14;
+    let unit = a.unscale(a.camax());
+    let (values, vectors) = hermitian_eigen(&(unit.adjoint() * &unit));
+    let roots =
+        DVector::from_iterator(values.len(), values.iter().map(|value| C64::from(value.sqrt().recip())));
+    (values[0] > CONDITION * values[values.len() - 1])
+        .then(|| &vectors * DMatrix::from_diagonal(&roots) * vectors.adjoint() * unit.adjoint())
+}
+
+/// An orthonormal basis that leaves no column of `a` a remainder longer than `tolerance`.
+pub(crate) fn column_space<T: ComplexField<RealField = f64> + Copy>(
+    mut a: DMatrix<T>,
+    tolerance: f64,
+) -> DMatrix<T> {
+    let mut basis: Vec<DVector<T>> = Vec::new();
+    while basis.len() < a.nrows() {
+        let lengths = a.column_iter().map(|column| column.norm()).enumerate();
+        let Some((pivot, _)) =
+            lengths.filter(|&(_, length)| length > tolerance).max_by(|x, y| x.1.total_cmp(&y.1))
+        else {
+            break;
+        };
+        let mut direction = a.column(pivot).normalize();
+        for earlier in &basis {
+            direction -= earlier * earlier.dotc(&direction);
+        }
+        direction.normalize_mut();
+        for mut column in a.column_iter_mut() {
+            let along = direction.dotc(&column);
+            column.axpy(-along, &direction, T::one());
+        }
+        basis.push(direction);
+    }
+    DMatrix::from_fn(a.nrows(), basis.len(), |i, j| basis[j][i])
+}
+
+/// `a⁻¹ b` by LU with row exchanges, if it is finite.
+pub(crate) fn solve<T: ComplexField<RealField = f64> + Copy>(
+    a: DMatrix<T>,
+    b: &DMatrix<T>,
+) -> Option<DMatrix<T>> {
+    if a.is_empty() {
+        return Some(b.clone());
+    }
+    a.lu().solve(b).filter(|x| x.iter().all(|z| z.is_finite()))
+}
+
+/// `a⁻¹`, unless changes of relative size [`SINGULAR`] in the terms that made `a` could make it
+/// singular. `terms` holds, entry by entry, the sum of their absolute values.
+pub(crate) fn safe_inverse(a: DMatrix<f64>, terms: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let n = a.nrows();
+    let inverse = solve(a, &DMatrix::identity(n, n))?;
+    // The first-order relative change of the determinant; it does not depend on scaling.
+    let sensitivity = inverse.abs().dot(&terms.transpose());
+    (sensitivity * SINGULAR < 1.0).then_some(inverse)
+}

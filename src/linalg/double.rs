@@ -1,0 +1,67 @@
+//! Double-double numbers: about 32 digits, for characteristic polynomials of stiff matrices.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// The unevaluated sum `high + low`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Double {
+    pub(crate) high: f64,
+    low: f64,
+}
+
+impl From<f64> for Double {
+    fn from(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
+}
+
+impl Double {
+    /// `a + b` without error.
+    fn sum(a: f64, b: f64) -> Self {
+        let high = a + b;
+        let from_b = high - a;
+        Self { high, low: (a - (high - from_b)) + (b - from_b) }
+    }
+}
+
+impl Add for Double {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        let (high, low) = (Self::sum(self.high, other.high), Self::sum(self.low, other.low));
+        let carried = Self::sum(high.high, high.low + low.high);
+        Self::sum(carried.high, carried.low + low.low)
+    }
+}
+
+impl Neg for Double {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self { high: -self.high, low: -self.low }
+    }
+}
+
+impl Sub for Double {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul for Double {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        let high = self.high * other.high;
+        Self::sum(
+            high,
+            self.high.mul_add(other.high, -high) + (self.high * other.low + self.low * other.high),
+        )
+    }
+}
+
+impl Div for Double {
+    type Output = Self;
+    fn div(self, other: Self) -> Self {
+        let first = self.high / other.high;
+        Self::sum(first, (self - other * first.into()).high / other.high)
+    }
+}

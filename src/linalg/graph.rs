@@ -1,0 +1,71 @@
+//! The block structure of a sparse matrix, read from its graph.
+
+/// The strongly connected components of a directed graph.
+pub(crate) struct StrongComponents {
+    /// The component that each vertex belongs to.
+    pub(crate) label: Vec<usize>,
+    /// The vertices of each component, ascending.
+    pub(crate) members: Vec<Vec<usize>>,
+}
+
+const UNSEEN: usize = usize::MAX;
+
+/// Tarjan's algorithm, with an explicit stack because paths can be a million vertices long.
+pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComponents {
+    let (start, heads) = adjacency(n, arcs);
+    let mut next_arc = start.clone();
+    let (mut visit, mut lowest, mut label) = (vec![UNSEEN; n], vec![0; n], vec![UNSEEN; n]);
+    let (mut path, mut open, mut members) = (Vec::new(), Vec::new(), Vec::new());
+    let mut clock = 0;
+    for root in 0..n {
+        if visit[root] == UNSEEN {
+            path.push(root);
+        }
+        while let Some(&vertex) = path.last() {
+            if visit[vertex] == UNSEEN {
+                (visit[vertex], lowest[vertex]) = (clock, clock);
+                clock += 1;
+                open.push(vertex);
+            }
+            if next_arc[vertex] < start[vertex + 1] {
+                let head = heads[next_arc[vertex]];
+                if visit[head] == UNSEEN {
+                    path.push(head);
+                    continue;
+                }
+                if label[head] == UNSEEN {
+                    lowest[vertex] = lowest[vertex].min(lowest[head]);
+                }
+                next_arc[vertex] += 1;
+                continue;
+            }
+            path.pop();
+            if lowest[vertex] == visit[vertex] {
+                let mut component = open.split_off(open.iter().rposition(|&v| v == vertex).unwrap_or(0));
+                component.sort_unstable();
+                component.iter().for_each(|&v| label[v] = members.len());
+                members.push(component);
+            }
+        }
+    }
+    StrongComponents { label, members }
+}
+
+/// The connected components when the direction of arcs is ignored.
+pub(crate) fn connected_components(n: usize, arcs: impl Iterator<Item = (usize, usize)>) -> StrongComponents {
+    let both: Vec<_> = arcs.flat_map(|(i, j)| [(i, j), (j, i)]).collect();
+    strong_components(n, &both)
+}
+
+/// Compressed adjacency lists: the heads of vertex `v` are `heads[start[v]..start[v + 1]]`.
+pub(crate) fn adjacency(n: usize, arcs: &[(usize, usize)]) -> (Vec<usize>, Vec<usize>) {
+    let mut start = vec![0; n + 1];
+    arcs.iter().for_each(|&(tail, _)| start[tail + 1] += 1);
+    (0..n).for_each(|v| start[v + 1] += start[v]);
+    let (mut free, mut heads) = (start.clone(), vec![0; arcs.len()]);
+    for &(tail, head) in arcs {
+        heads[free[tail]] = head;
+        free[tail] += 1;
+    }
+    (start, heads)
+}

@@ -1,0 +1,115 @@
+//! Kernels on small square matrices, stored by rows in slices. Sizes 1 and 2 do not allocate.
+
+use super::{C64, ZERO, dense, reciprocal};
+use nalgebra::DMatrix;
+
+pub(crate) fn to_matrix(a: &[C64], n: usize) -> DMatrix<C64> {
+    DMatrix::from_row_slice(n, n, &a[..n * n])
+}
+
+pub(crate) fn by_rows<T: nalgebra::Scalar + Copy>(a: &DMatrix<T>) -> Vec<T> {
+    a.transpose().as_slice().to_vec()
+}
+
+/// `√(x + y)` for sums of squares, falling back on `careful` where squares overflow or vanish.
+#[inline]
+fn root(squares: f64, careful: impl FnOnce() -> f64) -> f64 {
+    if squares > 1e-280 && squares < 1e280 { squares.sqrt() } else { careful() }
+}
+
+/// `|z|`, faster than `hypot` in the usual range.
+#[inline]
+pub(crate) fn modulus(z: C64) -> f64 {
+    root(z.norm_sqr(), || z.norm())
+}
+
+/// The smallest eigenvalue of `Herm(rotation · a)`; NaN if `a` is not finite.
+#[inline]
+pub(crate) fn least_hermitian(rotation: C64, a: &[C64], n: usize) -> f64 {
+    match n {
+        1 => (rotation * a[0]).re,
+        2 => {
+            let (first, last) = ((rotation * a[0]).re, (rotation * a[3]).re);
+            let off = rotation * a[1] + (rotation * a[2]).conj();
+            let gap = first - last;
+            0.5 * (first + last - root(gap * gap + off.norm_sqr(), || gap.hypot(off.norm())))
+        }
+        _ => dense::hermitian_eigenvalues(&(to_matrix(a, n) * rotation))[0],
+    }
+}
+
+/// The largest singular value.
+#[inline]
+pub(crate) fn norm(a: &[C64], n: usize) -> f64 {
+    match n {
+        1 => modulus(a[0]),
+        2 => {
+            let largest = a[..4].iter().fold(0.0_f64, |most, z| most.max(z.l1_norm()));
+            let scale = if largest > 0.0 { 1.0 / largest } else { 1.0 };
+            let [p, q, r, t] = [a[0] * scale, a[1] * scale, a[2] * scale, a[3] * scale];
+            let (top, bottom) = (p.norm_sqr() + q.norm_sqr(), r.norm_sqr() + t.norm_sqr());
+            let cross = (p * r.conj() + q * t.conj()).norm_sqr();
+            largest * (0.5 * (top + bottom + ((top - bottom).powi(2) + 4.0 * cross).sqrt())).sqrt()
+        }
+        _ => dense::norm(&to_matrix(a, n)),
+    }
+}
+
+/// The sum of `|re| + |im|` over all entries: a cheap upper bound on every norm.
+#[inline]
+pub(crate) fn magnitude(a: &[C64]) -> f64 {
+    a.iter().map(|z| z.l1_norm()).sum()
+}
+
+/// `out = (I ⊗ p) a` for a `d × d` matrix `p` and an `a` with `columns` columns.
+#[inline]
+pub(crate) fn multiply_blocks(p: &[C64], d: usize, a: &[C64], columns: usize, out: &mut [C64]) {
+    if d == 2 && a.len() == 4 {
+        out[0] = p[0] * a[0] + p[1] * a[2];
+        out[1] = p[0] * a[1] + p[1] * a[3];
+        out[2] = p[2] * a[0] + p[3] * a[2];
+        out[3] = p[2] * a[1] + p[3] * a[3];
+        return;
+    }
+    for (block, out) in a.chunks_exact(d * columns).zip(out.chunks_exact_mut(d * columns)) {
+        for i in 0..d {
+            for j in 0..columns {
+                out[i * columns + j] = (0..d).map(|k| p[i * d + k] * block[k * columns + j]).sum();
+            }
+        }
+    }
+}
+
+/// `out = a† b`.
+#[inline]
+pub(crate) fn adjoint_times(a: &[C64], b: &[C64], n: usize, out: &mut [C64]) {
+    for i in 0..n {
+        for j in 0..n {
+            out[i * n + j] = (0..n).map(|k| a[k * n + i].conj() * b[k * n + j]).sum();
+        }
+    }
+}
+
+/// Writes `a⁻¹` to `out` and tells whether it is finite.
+pub(crate) fn invert(a: &[C64], n: usize, out: &mut [C64]) -> bool {
+    match n {
+        1 => out[0] = reciprocal(a[0]),
+        2 => {
+            let scale = reciprocal(a[0] * a[3] - a[1] * a[2]);
+            out[..4].copy_from_slice(&[a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale]);
+        }
+        _ => match dense::solve(to_matrix(a, n), &DMatrix::identity(n, n)) {
+            Some(inverse) => out[..n * n].copy_from_slice(inverse.transpose().as_slice()),
+            None => return false,
+        },
+    }
+    out[..n * n].iter().all(|z| z.is_finite())
+}
+
+/// Makes `buffer` hold `len` zeros, keeping its allocation.
+#[inline]
+pub(crate) fn cleared(buffer: &mut Vec<C64>, len: usize) -> &mut [C64] {
+    buffer.clear();
+    buffer.resize(len, ZERO);
+    buffer
+}

@@ -1,0 +1,256 @@
+//! Sparse LU without row exchanges: one ordering and one symbolic analysis, many factorisations.
+//!
+//! The pivots are the point: they give the inertia of a Hermitian matrix and a single-valued
+//! angle for the determinant of a sectorial one.
+
+use super::{C64, ZERO, graph, reciprocal};
+use crate::{error::ModelError, limits};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::{SymbolicSparseColMatRef, linalg::amd};
+
+/// A matrix entry: row, column, value. Repeated positions add up.
+pub(crate) type Entry = (usize, usize, C64);
+
+/// The fill-reducing order and the filled pattern of a matrix and its transpose.
+pub(crate) struct Pattern {
+    /// The elimination step of each unknown.
+    step: Vec<usize>,
+    column_start: Vec<usize>,
+    /// Row indices below the diagonal, ascending in each column.
+    rows: Vec<u32>,
+    row_start: Vec<usize>,
+    /// For each row, the columns left of the diagonal and the entries' places in `rows`.
+    row_entries: Vec<(u32, u32)>,
+}
+
+impl Pattern {
+    pub(crate) fn new(n: usize, positions: impl Iterator<Item = (usize, usize)>) -> Result<Self, ModelError> {
+        let mut pairs: Vec<_> =
+            positions.filter(|(i, j)| i != j).map(|(i, j)| (i.max(j), i.min(j))).collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        let step = minimum_degree(n, &pairs)?;
+        pairs.iter_mut().for_each(|(i, j)| (*i, *j) = (step[*i].max(step[*j]), step[*i].min(step[*j])));
+        let (start, earlier) = graph::adjacency(n, &pairs);
+
+        // Row k of the factor is the union of the paths from its entries up the elimination tree.
+        let (mut parent, mut mark) = (vec![usize::MAX; n], vec![usize::MAX; n]);
+        let (mut row_start, mut row_entries, mut column_start) = (vec![0], Vec::new(), vec![0; n + 1]);
+        for k in 0..n {
+            mark[k] = k;
+            for mut j in earlier[start[k]..start[k + 1]].iter().copied() {
+                while mark[j] != k {
+                    mark[j] = k;
+                    parent[j] = parent[j].min(k);
+                    row_entries.push((j as u32, 0));
+                    column_start[j + 1] += 1;
+                    j = parent[j];
+                }
+            }
+            ModelError::check_limit(
+                "the size of the sparse factor",
+                row_entries.len(),
+                limits::FACTOR_ENTRIES,
+            )?;
+            row_start.push(row_entries.len());
+        }
+        (0..n).for_each(|j| column_start[j + 1] += column_start[j]);
+        let (mut free, mut rows) = (column_start.clone(), vec![0; row_entries.len()]);
+        for k in 0..n {
+            for (j, place) in &mut row_entries[row_start[k]..row_start[k + 1]] {
+                *place = free[*j as usize] as u32;
+                rows[*place as usize] = k as u32;
+                free[*j as usize] += 1;
+            }
+        }
+        Ok(Self { step, column_start, rows, row_start, row_entries })
+    }
+
+    pub(crate) fn of(n: usize, entries: &[Entry]) -> Result<Self, ModelError> {
+        Self::new(n, entries.iter().map(|&(i, j, _)| (i, j)))
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.step.len()
+    }
+
+    /// Multiplications in one triangle of a factorisation, with the cost of filling it in.
+    pub(crate) fn cost(&self) -> usize {
+        self.column_start.windows(2).map(|w| (w[1] - w[0] + 4).pow(2) / 2).sum()
+    }
+
+    /// Where entry `(i, j)`, which must be in the pattern, stands among a factor's values.
+    pub(crate) fn slot(&self, i: usize, j: usize) -> usize {
+        let (i, j) = (self.step[i], self.step[j]);
+        if i == j {
+            return i;
+        }
+        let column = self.column(i.min(j));
+        let place = column.start + self.rows[column].partition_point(|&row| (row as usize) < i.max(j));
+        self.size() + place + if i < j { self.rows.len() } else { 0 }
+    }
+
+    fn column(&self, k: usize) -> std::ops::Range<usize> {
+        self.column_start[k]..self.column_start[k + 1]
+    }
+
+    /// A zero matrix of this pattern.
+    pub(crate) fn zeros(&self) -> Factor<'_> {
+        Factor { pattern: self, values: vec![ZERO; self.size() + 2 * self.rows.len()] }
+    }
+
+    pub(crate) fn matrix(&self, entries: impl IntoIterator<Item = Entry>) -> Factor<'_> {
+        let mut matrix = self.zeros();
+        entries.into_iter().for_each(|(i, j, value)| matrix.values[self.slot(i, j)] += value);
+        matrix
+    }
+}
+
+fn minimum_degree(n: usize, pairs: &[(usize, usize)]) -> Result<Vec<usize>, ModelError> {
+    let (start, rows) = graph::adjacency(n, pairs);
+    let (mut order, mut step) = (vec![0; n], vec![0; n]);
+    let symbolic = SymbolicSparseColMatRef::new_checked(n, n, &start, None, &rows);
+    let mut memory = MemBuffer::new(amd::order_scratch::<usize>(n, rows.len()));
+    amd::order(&mut order, &mut step, symbolic, amd::Control::default(), MemStack::new(&mut memory))
+        .map_err(|_| ModelError::Breakdown { what: "the sparse ordering" })?;
+    Ok(step)
+}
+
+/// A matrix on a [`Pattern`], which [`Factor::eliminate`] overwrites with `L` and `U`.
+pub(crate) struct Factor<'a> {
+    pattern: &'a Pattern,
+    /// The diagonal, then the lower triangle by columns, then the upper triangle by rows.
+    pub(crate) values: Vec<C64>,
+}
+
+impl Factor<'_> {
+    /// Factorises in place. A Hermitian matrix needs half the work.
+    ///
+    /// Returns, for each unknown, the sum of the absolute values of the terms that made its pivot.
+    /// A zero pivot spreads non-finite values, so callers check what they compute.
+    pub(crate) fn eliminate(&mut self, hermitian: bool) -> Vec<f64> {
+        let (pattern, n) = (self.pattern, self.pattern.size());
+        let (diagonal, rest) = self.values.split_at_mut(n);
+        let (lower, upper) = rest.split_at_mut(pattern.rows.len());
+        let (mut below, mut right, mut terms) = (vec![ZERO; n], vec![ZERO; n], vec![0.0; n]);
+        for k in 0..n {
+            terms[k] = diagonal[k].l1_norm();
+            for &(j, place) in &pattern.row_entries[pattern.row_start[k]..pattern.row_start[k + 1]] {
+                let (l, u) = (lower[place as usize], upper[place as usize]);
+                diagonal[k] -= l * u;
+                terms[k] += (l * u).l1_norm();
+                let tail = place as usize + 1..pattern.column_start[j as usize + 1];
+                subtract(&mut below, &pattern.rows[tail.clone()], &lower[tail.clone()], u);
+                if !hermitian {
+                    subtract(&mut right, &pattern.rows[tail.clone()], &upper[tail], l);
+                }
+            }
+            if hermitian {
+                diagonal[k].im = 0.0;
+            }
+            let inverse = reciprocal(diagonal[k]);
+            for place in pattern.column(k) {
+                let i = pattern.rows[place] as usize;
+                let entry = lower[place] + std::mem::take(&mut below[i]);
+                upper[place] =
+                    if hermitian { entry.conj() } else { upper[place] + std::mem::take(&mut right[i]) };
+                lower[place] = entry * inverse;
+            }
+        }
+        pattern.step.iter().map(|&k| terms[k]).collect()
+    }
+
+    /// The pivots in the order of elimination.
+    pub(crate) fn pivots(&self) -> &[C64] {
+        &self.values[..self.pattern.size()]
+    }
+
+    /// The pivot of one unknown.
+    pub(crate) fn pivot(&self, unknown: usize) -> C64 {
+        self.values[self.pattern.step[unknown]]
+    }
+
+    fn triangles(&self) -> (&[C64], &[C64]) {
+        self.values[self.pattern.size()..].split_at(self.pattern.rows.len())
+    }
+
+    /// `A⁻¹ b`, or `A⁻ᵀ b`.
+    pub(crate) fn solve(&self, b: &[C64], transposed: bool) -> Vec<C64> {
+        let pattern = self.pattern;
+        let (lower, upper) = self.triangles();
+        let mut x = vec![ZERO; b.len()];
+        pattern.step.iter().zip(b).for_each(|(&k, &value)| x[k] = value);
+        for (k, &pivot) in self.pivots().iter().enumerate() {
+            let (triangle, column) = (if transposed { upper } else { lower }, pattern.column(k));
+            if transposed {
+                x[k] *= reciprocal(pivot);
+            }
+            let known = x[k];
+            subtract(&mut x, &pattern.rows[column.clone()], &triangle[column], known);
+        }
+        self.substitute_back(x, transposed)
+    }
+
+    /// `U⁻¹ e_k`. For a Hermitian matrix its quadratic form has the sign of pivot `k`.
+    pub(crate) fn pivot_direction(&self, k: usize) -> Vec<C64> {
+        let mut x = vec![ZERO; self.pattern.size()];
+        x[k] = self.pivots()[k];
+        self.substitute_back(x, false)
+    }
+
+    fn substitute_back(&self, mut x: Vec<C64>, transposed: bool) -> Vec<C64> {
+        let (pattern, (lower, upper)) = (self.pattern, self.triangles());
+        for (k, &pivot) in self.pivots().iter().enumerate().rev() {
+            let (triangle, column) = (if transposed { lower } else { upper }, pattern.column(k));
+            let terms = pattern.rows[column.clone()].iter().zip(&triangle[column]);
+            let rest = x[k] - terms.map(|(&i, value)| value * x[i as usize]).sum::<C64>();
+            x[k] = if transposed { rest } else { rest * reciprocal(pivot) };
+        }
+        pattern.step.iter().map(|&k| x[k]).collect()
+    }
+}
+
+/// `target[rows] −= values · factor`, as one vectorisable run where the rows are consecutive.
+#[inline]
+fn subtract(target: &mut [C64], rows: &[u32], values: &[C64], factor: C64) {
+    match rows {
+        [first, .., last] if (last - first) as usize + 1 == rows.len() => {
+            let run = &mut target[*first as usize..=*last as usize];
+            run.iter_mut().zip(values).for_each(|(entry, value)| *entry -= value * factor);
+        }
+        _ => rows.iter().zip(values).for_each(|(&i, value)| target[i as usize] -= value * factor),
+    }
+}
+
+/// `A x` for a square matrix given by its entries.
+pub(crate) fn apply(entries: &[Entry], x: &[C64]) -> Vec<C64> {
+    let mut y = vec![ZERO; x.len()];
+    entries.iter().for_each(|&(i, j, value)| y[i] += value * x[j]);
+    y
+}
+
+/// `x† y`.
+pub(crate) fn dot(x: &[C64], y: &[C64]) -> C64 {
+    x.iter().zip(y).map(|(a, b)| a.conj() * b).sum()
+}
+
+/// The entries of `Herm(rotation · A)`.
+pub(crate) fn hermitian_part(entries: &[Entry], rotation: C64) -> impl Iterator<Item = Entry> + '_ {
+    entries.iter().flat_map(move |&(i, j, value)| {
+        let half = value * rotation * 0.5;
+        [(i, j, half), (j, i, half.conj())]
+    })
+}
+
+/// Sorts entries by position and adds up those that share one.
+pub(crate) fn merged(mut entries: Vec<Entry>) -> Vec<Entry> {
+    entries.sort_by_key(|&(i, j, _)| (i, j));
+    entries.dedup_by(|next, kept| {
+        let same = (next.0, next.1) == (kept.0, kept.1);
+        if same {
+            kept.2 += next.2;
+        }
+        same
+    });
+    entries
+}

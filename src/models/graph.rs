@@ -1,0 +1,115 @@
+//! Weighted directed graphs, and the standard dynamics on them.
+
+use super::{PhaseOscillator, SineCoupling};
+use crate::{
+    Directed, Error, ModelError, Network, NodeId, NonlinearNetwork, Rational, Transfer, Undirected, limits, s,
+};
+use std::collections::BTreeMap;
+
+/// A directed graph with scalar weights `M_nm`, whose Laplacian is `L = D_out − A`.
+///
+/// ```
+/// use sectorial::{Verdict, models::Graph};
+///
+/// let graph = Graph::watts_strogatz(50, 4, 0.1, 7)?.with_random_weights(7).with_asymmetry(0.1);
+/// let network = graph.diffusion()?;
+/// assert!(network.static_asymmetry()?.rho()?.value < 1.0);
+/// assert_eq!(network.check()?.verdict, Verdict::Stable);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Graph {
+    labels: Vec<String>,
+    /// `[M_nm, M_mn]` for `n < m`.
+    pub(super) pairs: BTreeMap<(usize, usize), [f64; 2]>,
+}
+
+impl Graph {
+    /// A graph without weights on nodes with these labels, which are numbered from 0.
+    pub fn new(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { labels: labels.into_iter().map(Into::into).collect(), pairs: BTreeMap::new() }
+    }
+
+    /// Adds to `M_nm`, the weight with which node `n` follows node `m`. A self-loop has no effect.
+    pub fn add_weight(&mut self, n: usize, m: usize, weight: f64) -> Result<(), Error> {
+        if n.max(m) >= self.labels.len() {
+            return Err(Error::Unknown { what: "node", name: format!("#{}", n.max(m)) });
+        }
+        ModelError::check_limit("the number of edges", self.pairs.len(), limits::EDGES)?;
+        if n != m {
+            self.pairs.entry((n.min(m), n.max(m))).or_default()[usize::from(n > m)] += weight;
+        }
+        Ok(())
+    }
+
+    /// The nodes' labels.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
+    }
+
+    /// Each coupled pair as `(n, m, M_nm, M_mn)`, with `n < m`.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64, f64)> + '_ {
+        self.pairs
+            .iter()
+            .filter(|(_, weights)| **weights != [0.0; 2])
+            .map(|(&(n, m), &[forward, backward])| (n, m, forward, backward))
+    }
+
+    /// The graph with every superdirected part `M^s` multiplied by `factor`: 0 makes it
+    /// undirected, and −1 reverses it.
+    pub fn with_asymmetry(mut self, factor: f64) -> Self {
+        let (same, other) = (0.5 * (1.0 + factor), 0.5 * (1.0 - factor));
+        for [forward, backward] in self.pairs.values_mut().filter(|[forward, backward]| forward != backward) {
+            (*forward, *backward) =
+                (same * *forward + other * *backward, other * *forward + same * *backward);
+        }
+        self
+    }
+
+    /// Diffusion, `ẋ = −L x`.
+    pub fn diffusion(&self) -> Result<Network, Error> {
+        let integrator = (1.0 / s()).system()?;
+        self.network(|_| &integrator)
+    }
+
+    /// Kuramoto–Sakaguchi with inertia, linearised: `m ẍ + γ ẋ = −L x`, with one `m` and `γ` for each node.
+    pub fn kuramoto(&self, inertia: &[f64], damping: &[f64]) -> Result<Network, Error> {
+        ModelError::check_size("the number of inertias", self.labels.len(), inertia.len())?;
+        ModelError::check_size("the number of dampings", self.labels.len(), damping.len())?;
+        self.network(|n| -> Rational { 1.0 / (s() * (inertia[n] * s() + damping[n])) })
+    }
+
+    /// Any scalar nodes, coupled by the constant `L`.
+    pub fn network<T: Transfer>(&self, node: impl Fn(usize) -> T) -> Result<Network, Error> {
+        let mut network = Network::new();
+        let ids = self
+            .labels
+            .iter()
+            .enumerate()
+            .map(|(n, label)| network.add_node(label, node(n)))
+            .collect::<Result<Vec<NodeId>, _>>()?;
+        for (n, m, forward, backward) in self.edges() {
+            if forward == backward {
+                network.add_edge([ids[n], ids[m]], Undirected(forward))?;
+            } else {
+                network.add_edge([ids[n], ids[m]], Directed(forward, backward))?;
+            }
+        }
+        Ok(network)
+    }
+
+    /// The nonlinear Kuramoto–Sakaguchi model with these weights as strengths and one phase lag.
+    /// All angles are guessed as 0; [`NonlinearNetwork::operating_point`] finds the locked state.
+    pub fn oscillators(&self, oscillators: &[PhaseOscillator], lag: f64) -> Result<NonlinearNetwork, Error> {
+        ModelError::check_size("the number of oscillators", self.labels.len(), oscillators.len())?;
+        let mut model = NonlinearNetwork::new();
+        let add = |(label, node): (&String, &PhaseOscillator)| {
+            model.add_node(label, *node, &[0.0; 2][..crate::NodeDynamics::states(node)])
+        };
+        let ids = self.labels.iter().zip(oscillators).map(add).collect::<Result<Vec<NodeId>, _>>()?;
+        for (n, m, forward, backward) in self.edges() {
+            model.add_edge([ids[n], ids[m]], SineCoupling { forward, backward, lag }, &[])?;
+        }
+        Ok(model)
+    }
+}

@@ -1,0 +1,265 @@
+//! Inverters as nonlinear equations, linearised automatically at a terminal's operating point.
+//! Their parameters are per unit on their own rating.
+
+use super::{NOMINAL_FREQUENCY, angular, positive};
+use crate::{Complex, Error, ModelError, NodeDynamics, Number, System};
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+/// The operating point at which an inverter meets the grid, on the grid's base.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Terminal {
+    /// The bus voltage.
+    pub voltage: Complex,
+    /// The power `P + iQ` delivered to the bus.
+    pub power: Complex,
+    /// The inverter's rating.
+    pub rating: f64,
+    /// The nominal frequency, in Hz.
+    pub frequency: f64,
+}
+
+impl Terminal {
+    /// A terminal with rating 1, at 50 Hz.
+    pub fn new(voltage: Complex, power: Complex) -> Self {
+        Self { voltage, power, rating: 1.0, frequency: NOMINAL_FREQUENCY }
+    }
+
+    /// The current delivered to the bus, on the grid's base.
+    pub fn current(&self) -> Complex {
+        (self.power / self.voltage).conj()
+    }
+
+    /// `Ω`, and the current on the inverter's own rating.
+    fn own(&self) -> Result<(f64, Complex), ModelError> {
+        positive("the voltage", self.voltage.norm())?;
+        Ok((angular(self.frequency)?, self.current() / positive("rating", self.rating)?))
+    }
+}
+
+type Pair<N> = [N; 2];
+
+fn times<N: Number>([a, b]: Pair<N>, [c, d]: Pair<N>) -> Pair<N> {
+    [a * c - b * d, a * d + b * c]
+}
+
+fn constant<N: Number>(z: Complex) -> Pair<N> {
+    [N::from(z.re), N::from(z.im)]
+}
+
+/// `dj/dt` in the output filter: `(x/Ω) dj/dt = e − v − (r + ix) j`.
+fn filter<N: Number>(
+    impedance: Complex,
+    omega: f64,
+    source: Pair<N>,
+    voltage: &[N],
+    current: Pair<N>,
+) -> Pair<N> {
+    let drop = times(constant(impedance), current);
+    [0, 1].map(|k| (source[k] - voltage[k] - drop[k]) * (omega / impedance.im))
+}
+
+/// A grid-forming droop inverter: `e = E e^{iδ}` behind `rc + i·xc`, with `P + iQ = e j̄`,
+/// `τ dP_f/dt = P − P_f` and likewise `Q_f`, `dδ/dt = −Ω kp (P_f − P₀)` and `E = E₀ − kq (Q_f − Q₀)`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct DroopInverter {
+    /// The frequency droop; 0.05 by default.
+    pub kp: f64,
+    /// The voltage droop; 0.05 by default.
+    pub kq: f64,
+    /// The power filter's time constant `τ`; 0.03 s by default.
+    pub tau: f64,
+    /// The coupling resistance; 0.03 by default.
+    pub rc: f64,
+    /// The coupling reactance; 0.15 by default.
+    pub xc: f64,
+}
+
+impl Default for DroopInverter {
+    fn default() -> Self {
+        Self { kp: 0.05, kq: 0.05, tau: 0.03, rc: 0.03, xc: 0.15 }
+    }
+}
+
+/// States: `j_d, j_q, P_f, Q_f, δ`.
+struct Droop {
+    control: DroopInverter,
+    omega: f64,
+    rating: f64,
+    power: Complex,
+    magnitude: f64,
+}
+
+impl NodeDynamics for Droop {
+    fn states(&self) -> usize {
+        5
+    }
+
+    fn ports(&self) -> usize {
+        2
+    }
+
+    fn rate<N: Number>(&self, x: &[N], voltage: &[N]) -> Vec<N> {
+        let DroopInverter { kp, kq, tau, rc, xc } = self.control;
+        let magnitude = -(x[3] - self.power.im) * kq + self.magnitude;
+        let source = [magnitude * x[4].cos(), magnitude * x[4].sin()];
+        let [p, q] = times(source, [x[0], -x[1]]);
+        let [d_rate, q_rate] = filter(Complex::new(rc, xc), self.omega, source, voltage, [x[0], x[1]]);
+        vec![d_rate, q_rate, (p - x[2]) / tau, (q - x[3]) / tau, -(x[2] - self.power.re) * (self.omega * kp)]
+    }
+
+    fn output<N: Number>(&self, x: &[N]) -> Vec<N> {
+        vec![-x[0] * self.rating, -x[1] * self.rating]
+    }
+}
+
+impl DroopInverter {
+    /// From the bus voltage to the current drawn, with the set points that deliver the terminal's power.
+    pub fn admittance(&self, terminal: Terminal) -> Result<System, Error> {
+        positive("tau", self.tau)?;
+        let (omega, current) = terminal.own()?;
+        let source = terminal.voltage + Complex::new(self.rc, positive("xc", self.xc)?) * current;
+        let power = source * current.conj();
+        let equations =
+            Droop { control: *self, omega, rating: terminal.rating, power, magnitude: source.norm() };
+        equations.linearise(
+            &[current.re, current.im, power.re, power.im, source.arg()],
+            &[terminal.voltage.re, terminal.voltage.im],
+        )
+    }
+}
+
+/// A dispatchable virtual oscillator, an ideal voltage source that delivers the current `j`:
+/// `dv/dt = Ω η (e^{iκ} (S̄₀ v/V₀² − j) + α (1 − |v|²/V₀²) v)`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct VirtualOscillator {
+    /// The gain `η`, which acts as a frequency droop; 0.05 by default.
+    pub eta: f64,
+    /// The amplitude regulation `α`; the voltage droop is `1/(2α)`. 10 by default.
+    pub alpha: f64,
+    /// The angle `κ`, best set to the lines' impedance angle; `π/2` by default.
+    pub kappa: f64,
+}
+
+impl Default for VirtualOscillator {
+    fn default() -> Self {
+        Self { eta: 0.05, alpha: 10.0, kappa: FRAC_PI_2 }
+    }
+}
+
+/// States: `v_d, v_q`.
+struct Oscillator {
+    control: VirtualOscillator,
+    omega: f64,
+    terminal: Terminal,
+}
+
+impl NodeDynamics for Oscillator {
+    fn states(&self) -> usize {
+        2
+    }
+
+    fn rate<N: Number>(&self, v: &[N], injected: &[N]) -> Vec<N> {
+        let (VirtualOscillator { eta, alpha, kappa }, Terminal { voltage, power, rating, .. }) =
+            (self.control, self.terminal);
+        let wanted = times(constant(power.conj() / voltage.norm_sqr()), [v[0], v[1]]);
+        let error =
+            times(constant(Complex::cis(kappa) / rating), [wanted[0] + injected[0], wanted[1] + injected[1]]);
+        let regulation = (-(v[0] * v[0] + v[1] * v[1]) / voltage.norm_sqr() + 1.0) * alpha;
+        (0..2).map(|k| (error[k] + regulation * v[k]) * (self.omega * eta)).collect()
+    }
+}
+
+impl VirtualOscillator {
+    /// The node: from injected current to voltage, with the terminal as its set point.
+    pub fn impedance(&self, terminal: Terminal) -> Result<System, Error> {
+        let ((omega, _), current) = (terminal.own()?, terminal.current());
+        Oscillator { control: *self, omega, terminal }
+            .linearise(&[terminal.voltage.re, terminal.voltage.im], &[-current.re, -current.im])
+    }
+}
+
+/// A grid-following inverter: a PI current loop in the frame of a phase-locked loop, behind `rc + i·xc`.
+///
+/// With `′` for a quantity in that frame, the PLL is `dθ/dt = √2 ω_p v′_q + ξ` with
+/// `dξ/dt = ω_p² v′_q`. The source is `e′ = k (j₀ − j′) + γ + i·xc·j′` with
+/// `dγ/dt = k (ω_c/4) (j₀ − j′)` and `k = xc ω_c/Ω`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct GridFollowingInverter {
+    /// The PLL's natural frequency `ω_p/2π`; 10 Hz by default.
+    pub pll_bandwidth: f64,
+    /// The current loop's bandwidth `ω_c/2π`; 200 Hz by default.
+    pub current_bandwidth: f64,
+    /// The filter's resistance; 0.03 by default.
+    pub rc: f64,
+    /// The filter's reactance; 0.15 by default.
+    pub xc: f64,
+}
+
+impl Default for GridFollowingInverter {
+    fn default() -> Self {
+        Self { pll_bandwidth: 10.0, current_bandwidth: 200.0, rc: 0.03, xc: 0.15 }
+    }
+}
+
+/// States: `j_d, j_q, γ_d, γ_q, θ, ξ`.
+struct Following {
+    control: GridFollowingInverter,
+    omega: f64,
+    rating: f64,
+    reference: Complex,
+}
+
+impl NodeDynamics for Following {
+    fn states(&self) -> usize {
+        6
+    }
+
+    fn ports(&self) -> usize {
+        2
+    }
+
+    fn rate<N: Number>(&self, x: &[N], voltage: &[N]) -> Vec<N> {
+        let GridFollowingInverter { pll_bandwidth, current_bandwidth, rc, xc } = self.control;
+        let (pll, bandwidth) = (TAU * pll_bandwidth, TAU * current_bandwidth);
+        let (gain, (sin, cos)) = (xc * bandwidth / self.omega, x[4].sin_cos());
+        let (current, [_, misalignment]) =
+            (times([cos, -sin], [x[0], x[1]]), times([cos, -sin], [voltage[0], voltage[1]]));
+        let error = [-current[0] + self.reference.re, -current[1] + self.reference.im];
+        let source = times(
+            [cos, sin],
+            [error[0] * gain + x[2] - current[1] * xc, error[1] * gain + x[3] + current[0] * xc],
+        );
+        let [d_rate, q_rate] = filter(Complex::new(rc, xc), self.omega, source, voltage, [x[0], x[1]]);
+        let [d_integral, q_integral] = error.map(|error| error * (0.25 * gain * bandwidth));
+        vec![
+            d_rate,
+            q_rate,
+            d_integral,
+            q_integral,
+            misalignment * (2f64.sqrt() * pll) + x[5],
+            misalignment * pll.powi(2),
+        ]
+    }
+
+    fn output<N: Number>(&self, x: &[N]) -> Vec<N> {
+        vec![-x[0] * self.rating, -x[1] * self.rating]
+    }
+}
+
+impl GridFollowingInverter {
+    /// From the bus voltage to the current drawn, with the reference that delivers the terminal's power.
+    pub fn admittance(&self, terminal: Terminal) -> Result<System, Error> {
+        positive("xc", self.xc)?;
+        positive("pll_bandwidth", self.pll_bandwidth)?;
+        positive("current_bandwidth", self.current_bandwidth)?;
+        let ((omega, current), (magnitude, angle)) = (terminal.own()?, terminal.voltage.to_polar());
+        let reference = current * Complex::cis(-angle);
+        let integral = magnitude + self.rc * reference;
+        let equations = Following { control: *self, omega, rating: terminal.rating, reference };
+        equations.linearise(
+            &[current.re, current.im, integral.re, integral.im, angle, 0.0],
+            &[terminal.voltage.re, terminal.voltage.im],
+        )
+    }
+}

@@ -1,0 +1,205 @@
+//! The closed loop in state space.
+
+use super::{Network, parts::Source};
+use crate::error::{Error, ModelError};
+use crate::linalg::sparse::{Entry, Pattern};
+use crate::linalg::{C64, ONE, dense, graph, sparse};
+use crate::{limits, tolerance::SINGULAR};
+use nalgebra::DMatrix;
+
+/// An algebraic loop up to this size is solved densely, with row exchanges.
+const DENSE_LOOP: usize = 500;
+
+type Real = (usize, usize, f64);
+
+/// The closed loop before its ports are eliminated. The unknowns are all states `ξ`, then the
+/// nodes' outputs `x`, then their inputs `u`; `(ξ̇, x, u)` equals the matrix times `(ξ, x, u)`.
+pub(crate) struct Descriptor {
+    pub(crate) entries: Vec<Real>,
+    /// The component that each state belongs to.
+    pub(crate) owners: Vec<Source>,
+    pub(crate) size: usize,
+}
+
+impl Network {
+    /// Emits the entries of one edge's `[A B; C D]`. Its states are numbered from `next`; its
+    /// outputs and inputs by their rows in `L`, shifted by the two `offsets`.
+    pub(super) fn edge_entries(
+        &self,
+        edge: usize,
+        next: &mut usize,
+        offsets: [usize; 2],
+        mut emit: impl FnMut(usize, usize, f64),
+    ) {
+        let rows: Vec<usize> = self.parts.rows(&self.parts.edges[edge].nodes).map(|(_, row)| row).collect();
+        for channel in self.edges[edge].weight.channels() {
+            let n = channel.system.states();
+            let spread = |k: usize, offset: usize, map: &dyn Fn(usize, usize) -> f64| match k.checked_sub(n) {
+                None => vec![(*next + k, 1.0)],
+                Some(port) => (0..rows.len())
+                    .map(|r| (offset + rows[r], map(r, port)))
+                    .filter(|(_, factor)| *factor != 0.0)
+                    .collect(),
+            };
+            for (i, j, value) in channel.system.entries() {
+                let sources = spread(j, offsets[1], &|r, port| channel.input[(port, r)]);
+                for (row, left) in spread(i, offsets[0], &|r, port| channel.output[(r, port)]) {
+                    sources.iter().for_each(|&(column, right)| emit(row, column, left * value * right));
+                }
+            }
+            *next += n;
+        }
+    }
+
+    pub(crate) fn descriptor(&self) -> Descriptor {
+        let owners: Vec<Source> = self
+            .systems()
+            .flat_map(|(source, system)| std::iter::repeat_n(source, system.states()))
+            .collect();
+        let (outputs, inputs) = (owners.len(), owners.len() + self.parts.size);
+        let (mut entries, mut next) = (Vec::new(), 0);
+        for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
+            let n = node.system.states();
+            let place =
+                |k: usize, ports: usize| if k < n { next + k } else { ports + part.offset as usize + k - n };
+            entries.extend(
+                node.system.entries().map(|(i, j, value)| (place(i, outputs), place(j, inputs), value)),
+            );
+            next += n;
+        }
+        for edge in 0..self.edges.len() {
+            self.edge_entries(edge, &mut next, [inputs, outputs], |i, j, value| {
+                entries.push((i, j, if i < inputs { value } else { -value }))
+            });
+        }
+        Descriptor { entries, owners, size: inputs + self.parts.size }
+    }
+
+    /// Refuses a network that is empty, or whose `I + T(∞) L(∞)` is singular.
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        if self.nodes.is_empty() {
+            return Err(Error::Empty);
+        }
+        if !self.has_feedthrough {
+            return Ok(());
+        }
+        let infinity = C64::from(f64::INFINITY);
+        let (nodes, mut weight) = (self.transfer(infinity)?, Vec::new());
+        let mut coupling = vec![Vec::new(); self.parts.size];
+        for (k, edge) in self.parts.edges.iter().enumerate() {
+            self.write_weight(k, infinity, &mut weight);
+            self.parts
+                .positions(edge)
+                .zip(&weight)
+                .for_each(|((i, j), value)| coupling[i].push((j, value.re)));
+        }
+        let products = nodes
+            .entries()
+            .iter()
+            .flat_map(|&(i, k, t)| coupling[k].iter().map(move |&(j, l)| (i, j, t.re * l)));
+        let gains: Vec<Real> = products.filter(|&(_, _, value)| value != 0.0).collect();
+        for (members, entries) in diagonal_blocks(self.parts.size, &gains) {
+            if !entries.is_empty() && !is_well_posed(members.len(), &entries)? {
+                let node = self.parts.nodes.partition_point(|node| node.offset as usize <= members[0]) - 1;
+                return Err(Error::IllPosed { node: self.nodes[node].name.to_string() });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether `I + G` is safely nonsingular.
+fn is_well_posed(size: usize, gains: &[Real]) -> Result<bool, ModelError> {
+    if size <= DENSE_LOOP {
+        let (mut matrix, mut terms) = (DMatrix::identity(size, size), DMatrix::identity(size, size));
+        for &(i, j, value) in gains {
+            matrix[(i, j)] += value;
+            terms[(i, j)] += value.abs();
+        }
+        return Ok(dense::safe_inverse(matrix, &terms).is_some());
+    }
+    let entries: Vec<Entry> = gains
+        .iter()
+        .map(|&(i, j, value)| (i, j, value.into()))
+        .chain((0..size).map(|k| (k, k, ONE)))
+        .collect();
+    let pattern = Pattern::of(size, &entries)?;
+    let mut factor = pattern.matrix(entries);
+    let terms = factor.eliminate(false);
+    Ok((0..size).all(|k| factor.pivot(k).norm() > SINGULAR * terms[k].max(1.0)))
+}
+
+/// The irreducible diagonal blocks of a matrix: each one's indices, and its entries renumbered.
+pub(crate) fn diagonal_blocks(
+    size: usize,
+    entries: &[Real],
+) -> impl Iterator<Item = (Vec<usize>, Vec<Real>)> + use<> {
+    let arcs: Vec<_> = entries.iter().map(|&(i, j, _)| (i, j)).collect();
+    let components = graph::strong_components(size, &arcs);
+    let mut local = vec![0; size];
+    components
+        .members
+        .iter()
+        .for_each(|members| members.iter().enumerate().for_each(|(k, &index)| local[index] = k));
+    let mut blocks = vec![Vec::new(); components.members.len()];
+    for &(i, j, value) in entries.iter().filter(|&&(i, j, _)| components.label[i] == components.label[j]) {
+        blocks[components.label[i]].push((local[i], local[j], value));
+    }
+    components.members.into_iter().zip(blocks)
+}
+
+impl Descriptor {
+    /// The entries of the state matrix, with the ports eliminated one algebraic loop at a time.
+    pub(crate) fn state_matrix(&self) -> Result<Vec<Real>, ModelError> {
+        let states = self.owners.len();
+        let mut rows = vec![Vec::new(); self.size];
+        self.entries.iter().for_each(|&(i, j, value)| rows[i].push((j, value)));
+        let among_ports = self.entries.iter().filter(|&&(i, j, _)| i.min(j) >= states);
+        let among_ports: Vec<Real> =
+            among_ports.map(|&(i, j, value)| (i - states, j - states, value)).collect();
+        // Each unknown in terms of the states. Blocks come in an order that has their sources first.
+        let mut solved: Vec<Vec<(usize, f64)>> =
+            (0..self.size).map(|k| if k < states { vec![(k, 1.0)] } else { Vec::new() }).collect();
+        for (members, gains) in diagonal_blocks(self.size - states, &among_ports) {
+            let mut driven: Vec<_> = members
+                .iter()
+                .map(|&k| combine(rows[states + k].iter().map(|&(j, value)| (value, &solved[j]))))
+                .collect();
+            if !gains.is_empty() {
+                ModelError::check_limit(
+                    "the size of the algebraic loop",
+                    members.len(),
+                    limits::DENSE_STATES / 2,
+                )?;
+                let identity = DMatrix::identity(members.len(), members.len());
+                let mut matrix = identity.clone();
+                gains.iter().for_each(|&(i, j, value)| matrix[(i, j)] -= value);
+                let inverse = dense::solve(matrix, &identity)
+                    .ok_or(ModelError::Singular { what: "the algebraic loop" })?;
+                driven = inverse.row_iter().map(|row| combine(row.iter().copied().zip(&driven))).collect();
+            }
+            members.iter().zip(driven).for_each(|(&k, row)| solved[states + k] = row);
+        }
+        let rates = (0..states).flat_map(|i| {
+            combine(rows[i].iter().map(|&(j, value)| (value, &solved[j])))
+                .into_iter()
+                .map(move |(j, value)| (i, j, value))
+        });
+        Ok(rates.collect())
+    }
+
+    /// The entries of the pencil whose solves apply `(shift − A)⁻¹` to the states.
+    pub(crate) fn shifted(&self, shift: C64) -> Vec<sparse::Entry> {
+        let diagonal = (0..self.size).map(|k| (k, k, if k < self.owners.len() { shift } else { ONE }));
+        diagonal.chain(self.entries.iter().map(|&(i, j, value)| (i, j, (-value).into()))).collect()
+    }
+}
+
+/// A linear combination of sparse rows.
+fn combine<'a>(terms: impl Iterator<Item = (f64, &'a Vec<(usize, f64)>)>) -> Vec<(usize, f64)> {
+    let mut sum = std::collections::BTreeMap::new();
+    for (factor, row) in terms {
+        row.iter().for_each(|&(j, value)| *sum.entry(j).or_insert(0.0) += factor * value);
+    }
+    sum.into_iter().filter(|&(_, value)| value != 0.0).collect()
+}

@@ -1,0 +1,198 @@
+//! The network's matrices: the incidence `B`, the nodes' `T(s)` and the coupling `L(s)`.
+
+use super::Network;
+use crate::linalg::{C64, ZERO, small, sparse};
+use crate::polynomial::{Rational, RationalMatrix};
+use crate::transfer::{EdgeWeight, System, Transfer};
+use crate::{error::ModelError, limits};
+use nalgebra::DMatrix;
+
+/// A sparse matrix, as its entries sorted by row and column.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SparseMatrix<T> {
+    shape: (usize, usize),
+    entries: Vec<(usize, usize, T)>,
+}
+
+impl<T: nalgebra::Scalar + num_traits::Zero> SparseMatrix<T> {
+    /// The numbers of rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    /// Row, column and value of each stored entry; no position occurs twice.
+    pub fn entries(&self) -> &[(usize, usize, T)] {
+        &self.entries
+    }
+
+    /// The dense matrix, unless a side is longer than [`limits::DENSE_STATES`].
+    pub fn to_dense(&self) -> Result<DMatrix<T>, ModelError> {
+        ModelError::check_limit(
+            "the side of a dense matrix",
+            self.shape.0.max(self.shape.1),
+            limits::DENSE_STATES,
+        )?;
+        let mut dense = DMatrix::zeros(self.shape.0, self.shape.1);
+        self.entries.iter().for_each(|(i, j, value)| dense[(*i, *j)] = value.clone());
+        Ok(dense)
+    }
+}
+
+impl SparseMatrix<C64> {
+    pub(crate) fn square(size: usize, entries: Vec<sparse::Entry>) -> Result<Self, ModelError> {
+        ModelError::check_finite(
+            "the response at this point",
+            entries.iter().flat_map(|(_, _, z)| [&z.re, &z.im]),
+        )?;
+        Ok(Self { shape: (size, size), entries: sparse::merged(entries) })
+    }
+}
+
+/// The coupling `L(s) = B (⊕ W_e) Bᵀ` of a network. It is itself a [`Transfer`].
+///
+/// ```
+/// use sectorial::{Forward, Network, Transfer, s};
+///
+/// let mut network = Network::new();
+/// let ends = [network.add_node("a", 1.0 / s())?, network.add_node("b", 1.0 / s())?];
+/// network.add_edge(ends, Forward(2.0 / (s() + 1.0)))?;
+/// assert_eq!(network.coupling().symbolic()?[(0, 1)].to_string(), "-2/(s + 1)");
+/// # Ok::<(), sectorial::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Coupling<'a>(&'a Network);
+
+impl Network {
+    /// The coupling `L(s)`.
+    pub fn coupling(&self) -> Coupling<'_> {
+        Coupling(self)
+    }
+
+    /// The generalized incidence matrix `B`: a row for each port of a node, a column for each
+    /// port of an edge, and a 1 where they meet.
+    pub fn incidence(&self) -> SparseMatrix<f64> {
+        let rows = self.parts.edges.iter().flat_map(|edge| self.parts.rows(&edge.nodes));
+        let mut entries: Vec<_> = rows.enumerate().map(|(column, (_, row))| (row, column, 1.0)).collect();
+        entries.sort_by_key(|&(row, column, _)| (row, column));
+        SparseMatrix { shape: (self.parts.size, entries.len()), entries }
+    }
+
+    /// The block-diagonal `T(s)` of all nodes at one point.
+    pub fn transfer(&self, s: C64) -> Result<SparseMatrix<C64>, ModelError> {
+        let (mut entries, mut block) = (Vec::new(), Vec::new());
+        for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
+            let (d, offset) = (node.system.inputs(), part.offset as usize);
+            node.system.write_response(s, small::cleared(&mut block, d * d));
+            entries
+                .extend(block.iter().enumerate().map(|(k, &value)| (offset + k / d, offset + k % d, value)));
+        }
+        SparseMatrix::square(self.parts.size, entries)
+    }
+
+    /// Leaves the whole `W_e(s)` of one edge in `out`, by rows.
+    pub(crate) fn write_weight(&self, edge: usize, s: C64, out: &mut Vec<C64>) {
+        let weight = &self.parts.edges[edge].weight;
+        let (n, fraction) = (weight.size(), weight.unmapped());
+        if !self.edges[edge].polynomial {
+            let mut whole = DMatrix::zeros(n, n);
+            for channel in self.edges[edge].weight.channels() {
+                let size = channel.system.inputs();
+                channel.system.write_response(s, small::cleared(out, size * size));
+                whole += channel.output.map(C64::from)
+                    * small::to_matrix(out, size)
+                    * channel.input.map(C64::from);
+            }
+            *out = small::by_rows(&whole);
+        } else if fraction.size() == n {
+            fraction.write_value(s, small::cleared(out, n * n));
+        } else {
+            let (whole, core) = small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
+            fraction.write_value(s, core);
+            for (i, row) in whole.chunks_exact_mut(n).enumerate() {
+                for (j, value) in row.iter_mut().enumerate() {
+                    let (index, sign) = weight.entry(i, j);
+                    *value = core[index] * sign;
+                }
+            }
+            out.truncate(n * n);
+        }
+    }
+}
+
+impl Coupling<'_> {
+    /// `L(s)` at one point, at any size.
+    pub fn sparse(&self, s: C64) -> Result<SparseMatrix<C64>, ModelError> {
+        let (parts, mut entries, mut block) = (&self.0.parts, Vec::new(), Vec::new());
+        for (k, edge) in parts.edges.iter().enumerate() {
+            self.0.write_weight(k, s, &mut block);
+            entries.extend(
+                parts
+                    .positions(edge)
+                    .zip(&block)
+                    .filter(|(_, value)| **value != ZERO)
+                    .map(|((i, j), &value)| (i, j, value)),
+            );
+        }
+        SparseMatrix::square(parts.size, entries)
+    }
+}
+
+impl Transfer for Coupling<'_> {
+    /// One system with all edges' states, for networks within the limits of a single component.
+    fn system(&self) -> Result<System, ModelError> {
+        let parts = &self.0.parts;
+        let states = self.0.edges.iter().flat_map(|edge| edge.weight.systems()).map(System::states).sum();
+        ModelError::check_limit("the number of ports", parts.size, limits::PORTS)?;
+        ModelError::check_limit("the number of states", states, limits::STATES)?;
+        let mut whole = DMatrix::zeros(states + parts.size, states + parts.size);
+        let mut next = 0;
+        for edge in 0..parts.edges.len() {
+            self.0.edge_entries(edge, &mut next, [states, states], |i, j, value| whole[(i, j)] += value);
+        }
+        let block = |corner, shape| whole.view(corner, shape).into_owned();
+        let (n, p) = (states, parts.size);
+        System::new(
+            block((0, 0), (n, n)),
+            block((0, n), (n, p)),
+            block((n, 0), (p, n)),
+            block((n, n), (p, p)),
+        )
+    }
+
+    fn evaluate(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {
+        self.sparse(s)?.to_dense()
+    }
+
+    fn poles(&self) -> Result<Vec<C64>, ModelError> {
+        let mut poles: Vec<C64> = self
+            .0
+            .edges
+            .iter()
+            .flat_map(|edge| edge.weight.systems())
+            .flat_map(System::modes)
+            .copied()
+            .collect();
+        crate::polynomial::roots::sort_by_real_part(&mut poles);
+        Ok(poles)
+    }
+
+    fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
+        let parts = &self.0.parts;
+        ModelError::check_limit("the size of a coupling to write out", parts.size, limits::SYMBOLIC_PORTS)?;
+        // Terms are collected by denominator, so that equal ones are not multiplied up.
+        let mut terms: Vec<Vec<Rational>> = vec![Vec::new(); parts.size * parts.size];
+        for (edge, part) in self.0.edges.iter().zip(&parts.edges) {
+            for ((i, j), entry) in parts.positions(part).zip(edge.weight.symbolic()?.entries()) {
+                let collected = &mut terms[i * parts.size + j];
+                match collected.iter_mut().find(|term| term.denominator() == entry.denominator()) {
+                    Some(term) => *term = &*term + entry,
+                    None => collected.push(entry.clone()),
+                }
+            }
+        }
+        let sum = |terms: &[Rational]| {
+            terms.iter().filter(|term| !term.is_zero()).fold(Rational::from(0.0), |sum, term| sum + term)
+        };
+        Ok(RationalMatrix::from_fn(parts.size, parts.size, |i, j| sum(&terms[i * parts.size + j])))
+    }
+}

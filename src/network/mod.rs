@@ -1,0 +1,302 @@
+//! Topology, the coupling `L(s)` and the closed loop.
+
+pub(crate) mod closed_loop;
+mod coupling;
+mod newton;
+mod nonlinear;
+pub(crate) mod parts;
+
+pub use coupling::{Coupling, SparseMatrix};
+pub use nonlinear::{NonlinearNetwork, OperatingPoint};
+
+use crate::error::{Error, ModelError};
+use crate::transfer::{EdgeWeight, System, Transfer, Weight, fraction::Fraction, structure::Reduced};
+use crate::{limits, linalg::C64};
+use parts::{Parts, Source};
+use std::{collections::HashMap, sync::Arc};
+
+/// A node of the network that returned it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeId(pub(crate) u32);
+
+/// An edge of the network that returned it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct EdgeId(pub(crate) u32);
+
+impl NodeId {
+    /// The node's position, in the order of adding.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl EdgeId {
+    /// The edge's position, in the order of adding.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The unit in which reports and plots write frequencies. Data is always in rad/s.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum FrequencyUnit {
+    /// Radians per second.
+    #[default]
+    RadiansPerSecond,
+    /// Hertz.
+    Hertz,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Node {
+    pub(crate) name: Arc<str>,
+    pub(crate) system: System,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Edge {
+    name: Option<Box<str>>,
+    pub(crate) weight: Weight,
+    /// Whether the edge's part holds its response, and accurately enough to evaluate it.
+    polynomial: bool,
+    in_motif: bool,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Motif {
+    name: String,
+    edges: Vec<EdgeId>,
+}
+
+/// Named nodes and the edges between them, in negative feedback: `x = T(s) u`, `u = −L(s) x`.
+///
+/// Models of any types and port sizes mix freely.
+///
+/// ```
+/// use sectorial::{Network, Undirected, Verdict, s};
+///
+/// let mut network = Network::new();
+/// let a = network.add_node("a", 1.0 / (s() + 0.2))?;
+/// let b = network.add_node("b", 1.0 / (5.0 * s() + 0.1))?;
+/// network.add_edge([a, b], Undirected(8.0 / s()))?;
+/// assert_eq!(network.check()?.verdict, Verdict::Stable);
+/// # Ok::<(), sectorial::Error>(())
+/// ```
+#[derive(Debug, Clone, Default)]
+pub struct Network {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) edges: Vec<Edge>,
+    motifs: Vec<Motif>,
+    /// The nodes and edges as the tests read them, in the same order.
+    pub(crate) parts: Parts,
+    by_name: HashMap<Arc<str>, NodeId>,
+    /// The first component whose degree is too high for a certificate.
+    pub(crate) oversized: Option<Source>,
+    /// Whether any node passes its input straight to its output.
+    pub(crate) has_feedthrough: bool,
+    pub(crate) notes: Vec<String>,
+    pub(crate) unit: FrequencyUnit,
+}
+
+impl Network {
+    /// A network without nodes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a node under a name of its own. Its model needs as many inputs as outputs.
+    pub fn add_node(&mut self, name: impl Into<String>, model: impl Transfer) -> Result<NodeId, Error> {
+        self.insert_node(name.into(), model.system())
+    }
+
+    fn insert_node(&mut self, name: String, system: Result<System, ModelError>) -> Result<NodeId, Error> {
+        ModelError::check_limit("the number of nodes", self.nodes.len() + 1, limits::NODES)?;
+        if self.by_name.contains_key(name.as_str()) {
+            return Err(Error::Duplicate { what: "node", name });
+        }
+        let system = match system.and_then(|system| system.check_square().map(|()| system)) {
+            Ok(system) => system,
+            Err(cause) => return Err(Error::Node { name, cause }),
+        };
+        let (id, name) = (NodeId(self.nodes.len() as u32), Arc::<str>::from(name));
+        if system.fraction().is_none() {
+            self.oversized.get_or_insert(Source::Node(id.0));
+        }
+        self.has_feedthrough |= system.entries().any(|(i, j, _)| i.min(j) >= system.states());
+        let fraction =
+            system.fraction().cloned().unwrap_or_else(|| Fraction::zero((system.inputs(), system.inputs())));
+        self.parts.push_node(fraction, id.0);
+        self.by_name.insert(name.clone(), id);
+        self.nodes.push(Node { name, system });
+        Ok(id)
+    }
+
+    /// Adds an edge over one or more distinct nodes. Reports call it by their names.
+    pub fn add_edge(
+        &mut self,
+        nodes: impl IntoIterator<Item = NodeId>,
+        model: impl EdgeWeight,
+    ) -> Result<EdgeId, Error> {
+        self.insert_edge(None, nodes.into_iter().map(|id| id.0).collect(), model.weight())
+    }
+
+    /// Adds an edge that reports call by `name`.
+    pub fn add_named_edge(
+        &mut self,
+        name: impl Into<String>,
+        nodes: impl IntoIterator<Item = NodeId>,
+        model: impl EdgeWeight,
+    ) -> Result<EdgeId, Error> {
+        self.insert_edge(Some(name.into()), nodes.into_iter().map(|id| id.0).collect(), model.weight())
+    }
+
+    fn insert_edge(
+        &mut self,
+        name: Option<String>,
+        nodes: Vec<u32>,
+        weight: Result<Weight, ModelError>,
+    ) -> Result<EdgeId, Error> {
+        ModelError::check_limit("the number of edges", self.edges.len() + 1, limits::EDGES)?;
+        if let Some(stranger) = nodes.iter().find(|&&node| node as usize >= self.nodes.len()) {
+            return Err(Error::Unknown { what: "node", name: format!("#{stranger}") });
+        }
+        let ports: Vec<usize> = nodes.iter().map(|&node| self.parts.ports(node)).collect();
+        let checked = weight.and_then(|weight| {
+            weight.check_ports(&ports)?;
+            match (1..nodes.len()).find(|&k| nodes[..k].contains(&nodes[k])) {
+                Some(k) => Err(ModelError::Invalid(format!(
+                    "node '{}' is listed twice",
+                    self.nodes[nodes[k] as usize].name
+                ))),
+                None => Ok(weight),
+            }
+        });
+        let weight = checked.map_err(|cause| Error::Edge {
+            name: name.clone().unwrap_or_else(|| self.joined(&nodes)),
+            cause,
+        })?;
+        let id = EdgeId(self.edges.len() as u32);
+        let reduced = Reduced::of(&weight, &ports);
+        if reduced.is_none() {
+            self.oversized.get_or_insert(Source::Edge(id.0));
+        }
+        let polynomial = reduced.as_ref().is_some_and(|reduced| reduced.core.is_well_conditioned());
+        self.parts.push_edge(
+            reduced.unwrap_or_else(|| parts::placeholder(weight.size())),
+            nodes,
+            Source::Edge(id.0),
+        );
+        self.edges.push(Edge { name: name.map(Into::into), weight, polynomial, in_motif: false });
+        Ok(id)
+    }
+
+    /// Groups edges into a motif, which the local tests treat as one edge: the sum of their weights.
+    ///
+    /// The dynamics do not change. An edge can belong to one motif only.
+    ///
+    /// ```
+    /// use sectorial::{Forward, Method, Network, Verdict, s};
+    ///
+    /// let mut network = Network::new();
+    /// let [a, b, c] = ["a", "b", "c"].map(|name| network.add_node(name, 1.0 / s()).unwrap());
+    /// let cycle = [[a, b], [b, c], [c, a]].map(|ends| network.add_edge(ends, Forward(1.0)).unwrap());
+    /// assert_eq!(network.check_with(Method::Local)?.verdict, Verdict::Inconclusive);
+    /// network.add_motif("cycle", cycle)?;
+    /// assert_eq!(network.check_with(Method::Local)?.verdict, Verdict::Stable);
+    /// # Ok::<(), sectorial::Error>(())
+    /// ```
+    pub fn add_motif(
+        &mut self,
+        name: impl Into<String>,
+        edges: impl IntoIterator<Item = EdgeId>,
+    ) -> Result<(), Error> {
+        let (name, mut edges) = (name.into(), edges.into_iter().collect::<Vec<_>>());
+        edges.sort_unstable();
+        for (k, id) in edges.iter().enumerate() {
+            let edge = self
+                .edges
+                .get(id.index())
+                .ok_or_else(|| Error::Unknown { what: "edge", name: format!("#{}", id.0) })?;
+            if edge.in_motif || (k > 0 && edges[k - 1] == *id) {
+                return Err(Error::Duplicate { what: "motif member", name: self.name(Source::Edge(id.0)) });
+            }
+        }
+        if let Err(cause) = self.parts.summed(&edges) {
+            return Err(Error::Edge { name, cause });
+        }
+        edges.iter().for_each(|id| self.edges[id.index()].in_motif = true);
+        self.motifs.push(Motif { name, edges });
+        Ok(())
+    }
+
+    /// Adds a remark that every report on this network repeats, such as a modelling assumption.
+    pub fn add_note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    /// The remarks that reports will repeat.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Chooses how reports and plots write frequencies.
+    pub fn set_frequency_unit(&mut self, unit: FrequencyUnit) {
+        self.unit = unit;
+    }
+
+    /// The node of this name.
+    pub fn node(&self, name: &str) -> Result<NodeId, Error> {
+        self.by_name.get(name).copied().ok_or_else(|| Error::Unknown { what: "node", name: name.into() })
+    }
+
+    /// The nodes' names, in the order of adding, which is their order in every matrix.
+    pub fn node_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.nodes.iter().map(|node| &*node.name)
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The number of edges.
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// The number of states in all nodes and edges, which is the number of closed-loop poles.
+    pub fn states(&self) -> usize {
+        self.systems().map(|(_, system)| system.states()).sum()
+    }
+
+    /// Every system in the network, with the component that holds it.
+    pub(crate) fn systems(&self) -> impl Iterator<Item = (Source, &System)> {
+        let nodes = self.nodes.iter().zip(0..).map(|(node, k)| (Source::Node(k), &node.system));
+        nodes.chain(
+            self.edges
+                .iter()
+                .zip(0..)
+                .flat_map(|(edge, k)| edge.weight.systems().map(move |system| (Source::Edge(k), system))),
+        )
+    }
+
+    pub(crate) fn modes(&self) -> impl Iterator<Item = C64> {
+        self.systems().flat_map(|(_, system)| system.modes()).copied()
+    }
+
+    fn joined(&self, nodes: &[u32]) -> String {
+        nodes.iter().map(|&node| &*self.nodes[node as usize].name).collect::<Vec<_>>().join("–")
+    }
+
+    pub(crate) fn name(&self, source: Source) -> String {
+        match source {
+            Source::Node(k) => self.nodes[k as usize].name.to_string(),
+            Source::Motif(k) => self.motifs[k as usize].name.clone(),
+            Source::Edge(k) => self.edges[k as usize]
+                .name
+                .as_deref()
+                .map_or_else(|| self.joined(&self.parts.edges[k as usize].nodes), Into::into),
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Newton's method, damped as by Levenberg and Marquardt. The damping also settles the direction
+//! that a symmetry leaves free: the step has no part along it.
+
+use crate::error::Error;
+use crate::linalg::sparse::{Entry, Pattern};
+use crate::linalg::{C64, ZERO};
+
+const STEPS: usize = 300;
+/// The range of the damping, relative to each column's squared length.
+const LEAST_DAMPING: f64 = 1e-14;
+const MOST_DAMPING: f64 = 1e8;
+const FIRST_DAMPING: f64 = 1e-6;
+
+/// Residuals and the rows of their Jacobian.
+pub(super) struct Linearised {
+    pub(super) residuals: Vec<f64>,
+    pub(super) rows: Vec<Vec<(usize, f64)>>,
+}
+
+/// The point with the least residual that the iteration reaches. It runs until rounding stops it.
+pub(super) fn solve(
+    equations: &dyn Fn(&[f64]) -> Result<Linearised, Error>,
+    mut point: Vec<f64>,
+) -> Result<Vec<f64>, Error> {
+    let mut current = equations(&point)?;
+    // Rows are weighted once, so that the cost is one function throughout.
+    let weights: Vec<f64> = current
+        .rows
+        .iter()
+        .map(|row| row.iter().map(|(_, x)| x * x).sum::<f64>())
+        .map(|sum| if sum > 0.0 { sum.recip() } else { 1.0 })
+        .collect();
+    let cost = |at: &Linearised| {
+        at.residuals.iter().zip(&weights).map(|(residual, weight)| weight * residual * residual).sum::<f64>()
+    };
+    let mut damping = FIRST_DAMPING;
+    for _ in 0..STEPS {
+        if cost(&current) == 0.0 || damping > MOST_DAMPING {
+            break;
+        }
+        let step = damped_step(&current, &weights, point.len(), damping)?;
+        let trial: Vec<f64> = point.iter().zip(step).map(|(x, change)| x - change.re).collect();
+        match equations(&trial) {
+            Ok(next) if cost(&next) < cost(&current) => {
+                (point, current) = (trial, next);
+                damping = (0.01 * damping).max(LEAST_DAMPING);
+            }
+            _ => damping *= 100.0,
+        }
+    }
+    Ok(point)
+}
+
+fn damped_step(at: &Linearised, weights: &[f64], unknowns: usize, damping: f64) -> Result<Vec<C64>, Error> {
+    let (mut normal, mut gradient, mut lengths) =
+        (Vec::<Entry>::new(), vec![ZERO; unknowns], vec![0.0; unknowns]);
+    for ((row, residual), weight) in at.rows.iter().zip(&at.residuals).zip(weights) {
+        for &(i, x) in row {
+            gradient[i] += weight * x * residual;
+            lengths[i] += weight * x * x;
+            normal.extend(row.iter().map(|&(j, y)| (i, j, (weight * x * y).into())));
+        }
+    }
+    normal.extend(
+        lengths
+            .iter()
+            .enumerate()
+            .map(|(k, &length)| (k, k, if length > 0.0 { damping * length } else { 1.0 }.into())),
+    );
+    let pattern = Pattern::of(unknowns, &normal)?;
+    let mut factor = pattern.matrix(normal);
+    factor.eliminate(true);
+    Ok(factor.solve(&gradient, false))
+}

@@ -1,0 +1,230 @@
+//! The network as the tests read it: fractions and incidence, without names or state space.
+
+use super::{EdgeId, Network};
+use crate::linalg::graph::{self, StrongComponents};
+use crate::transfer::fraction::Fraction;
+use crate::transfer::structure::{Reduced, Spread};
+use crate::{error::ModelError, limits};
+use std::borrow::Cow;
+
+/// The component of the network that a part stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Source {
+    Node(u32),
+    Edge(u32),
+    Motif(u32),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct NodePart {
+    pub(crate) transfer: Fraction,
+    pub(crate) edges: Vec<u32>,
+    /// The node's first row in `T` and `L`.
+    pub(crate) offset: u32,
+    /// Its index in the network.
+    pub(crate) source: u32,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct EdgePart {
+    pub(crate) weight: Reduced,
+    pub(crate) nodes: Box<[u32]>,
+    pub(crate) source: Source,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Parts {
+    pub(crate) nodes: Vec<NodePart>,
+    pub(crate) edges: Vec<EdgePart>,
+    /// The number of rows of `T` and `L`.
+    pub(crate) size: usize,
+    /// The port size, if all nodes have the same.
+    pub(crate) common_ports: Option<usize>,
+}
+
+const TOO_HIGH: ModelError = ModelError::TooLarge {
+    what: "the degree of the summed weight",
+    size: limits::DEGREE + 1,
+    limit: limits::DEGREE,
+};
+
+/// Stands in for a weight that has no fraction. No certificate runs on a network that holds one.
+pub(super) fn placeholder(size: usize) -> Reduced {
+    Reduced { core: Fraction::zero((size, size)), spread: Spread::Identity }
+}
+
+impl Parts {
+    pub(crate) fn push_node(&mut self, transfer: Fraction, source: u32) {
+        let ports = transfer.size();
+        self.common_ports = if self.nodes.is_empty() {
+            Some(ports)
+        } else {
+            self.common_ports.filter(|&common| common == ports)
+        };
+        self.nodes.push(NodePart { transfer, edges: Vec::new(), offset: self.size as u32, source });
+        self.size += ports;
+    }
+
+    pub(crate) fn push_edge(&mut self, weight: Reduced, nodes: Vec<u32>, source: Source) {
+        nodes.iter().for_each(|&node| self.nodes[node as usize].edges.push(self.edges.len() as u32));
+        self.edges.push(EdgePart { weight, nodes: nodes.into(), source });
+    }
+
+    pub(crate) fn ports(&self, node: u32) -> usize {
+        self.nodes[node as usize].transfer.size()
+    }
+
+    fn port_sizes(&self, nodes: &[u32]) -> Vec<usize> {
+        nodes.iter().map(|&node| self.ports(node)).collect()
+    }
+
+    /// For each stacked port of these nodes, its node and its row in `L`.
+    pub(crate) fn rows<'a>(&'a self, nodes: &'a [u32]) -> impl Iterator<Item = (u32, usize)> + Clone + 'a {
+        nodes.iter().flat_map(move |&node| {
+            (0..self.ports(node)).map(move |port| (node, self.nodes[node as usize].offset as usize + port))
+        })
+    }
+
+    /// The positions in `L` of the entries of an edge's whole weight, by rows.
+    pub(crate) fn positions<'a>(&'a self, edge: &'a EdgePart) -> impl Iterator<Item = (usize, usize)> + 'a {
+        self.rows(&edge.nodes).flat_map(move |(_, i)| self.rows(&edge.nodes).map(move |(_, j)| (i, j)))
+    }
+
+    /// The positions of all nodes' blocks and then of all edges' entries: the pattern of `I + T L`.
+    pub(crate) fn loop_positions(&self) -> impl Iterator<Item = (usize, usize)> {
+        let blocks = self.nodes.iter().flat_map(|node| {
+            let (first, d) = (node.offset as usize, node.transfer.size());
+            (0..d * d).map(move |k| (first + k / d, first + k % d))
+        });
+        blocks.chain(self.edges.iter().flat_map(|edge| self.positions(edge)))
+    }
+
+    pub(crate) fn fractions(&self) -> impl Iterator<Item = &Fraction> {
+        self.nodes.iter().map(|node| &node.transfer).chain(self.edges.iter().map(|edge| &edge.weight.core))
+    }
+
+    /// The sum of some edges, and the nodes that it joins.
+    pub(super) fn summed(&self, edges: &[EdgeId]) -> Result<(Reduced, Vec<u32>), ModelError> {
+        let members = || edges.iter().map(|id| &self.edges[id.index()]);
+        let mut nodes: Vec<u32> = members().flat_map(|edge| edge.nodes.iter().copied()).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let rows: Vec<_> = self.rows(&nodes).collect();
+        if rows.is_empty() {
+            return Err(ModelError::Invalid("a motif needs at least one edge".into()));
+        }
+        ModelError::check_limit("the number of ports", rows.len(), limits::PORTS)?;
+        let placed = members().map(|edge| {
+            let own: Vec<_> =
+                rows.iter().map(|row| self.rows(&edge.nodes).position(|other| other == *row)).collect();
+            let pick =
+                |i: usize, j: usize| own[i].zip(own[j]).map_or((0, 0.0), |(i, j)| edge.weight.entry(i, j));
+            edge.weight.unmapped().rearranged(rows.len(), pick)
+        });
+        let whole = placed
+            .collect::<Option<Vec<_>>>()
+            .and_then(|terms| Fraction::sum((rows.len(), rows.len()), terms));
+        let weight =
+            whole.and_then(|whole| Reduced::recognise(whole, &self.port_sizes(&nodes))).ok_or(TOO_HIGH)?;
+        Ok((weight, nodes))
+    }
+
+    /// The groups of nodes that all influence one another. `T L` is block triangular in them.
+    pub(crate) fn strong_components(&self) -> StrongComponents {
+        let mut arcs = Vec::new();
+        for edge in &self.edges {
+            let rows = self.rows(&edge.nodes).map(|(node, _)| node as usize).enumerate();
+            let (fraction, n) = (edge.weight.unmapped(), edge.weight.unmapped().size());
+            for (i, to) in rows.clone().filter(|&(_, to)| !self.nodes[to].transfer.is_zero()) {
+                let sources =
+                    rows.clone().filter(|&(j, from)| from != to && fraction.has_entry(i % n, j % n));
+                arcs.extend(sources.map(|(_, from)| (to, from)));
+            }
+        }
+        arcs.dedup();
+        graph::strong_components(self.nodes.len(), &arcs)
+    }
+
+    /// The diagonal block of some ascending nodes. An edge that leaves them keeps its share inside.
+    pub(crate) fn block(&self, members: &[usize]) -> Option<Self> {
+        let mut block = Self::default();
+        members
+            .iter()
+            .for_each(|&node| block.push_node(self.nodes[node].transfer.clone(), self.nodes[node].source));
+        let mut edges: Vec<u32> =
+            members.iter().flat_map(|&node| self.nodes[node].edges.iter().copied()).collect();
+        edges.sort_unstable();
+        edges.dedup();
+        let inside = |node: u32| members.binary_search(&(node as usize)).ok().map(|k| k as u32);
+        for edge in edges.iter().map(|&k| &self.edges[k as usize]) {
+            let nodes: Vec<u32> = edge.nodes.iter().filter_map(|&node| inside(node)).collect();
+            let weight = if nodes.len() == edge.nodes.len() {
+                edge.weight.clone()
+            } else {
+                let kept: Vec<usize> = self
+                    .rows(&edge.nodes)
+                    .enumerate()
+                    .filter_map(|(k, (node, _))| inside(node).map(|_| k))
+                    .collect();
+                let share = edge
+                    .weight
+                    .unmapped()
+                    .rearranged(kept.len(), |i, j| edge.weight.entry(kept[i], kept[j]))?;
+                Reduced::recognise(share, &block.port_sizes(&nodes))?
+            };
+            if !weight.core.is_zero() {
+                block.push_edge(weight, nodes, edge.source);
+            }
+        }
+        Some(block)
+    }
+
+    /// The same loop with each node's equation multiplied by a positive number: `p Y` and `p L`.
+    pub(crate) fn with_scaled_rows(&self, factors: &[f64]) -> Option<Self> {
+        let mut scaled = Self::default();
+        for (node, factor) in self.nodes.iter().zip(factors) {
+            scaled.push_node(node.transfer.scaled(factor.recip())?, node.source);
+        }
+        for edge in &self.edges {
+            let of_row: Vec<f64> = self.rows(&edge.nodes).map(|(node, _)| factors[node as usize]).collect();
+            let whole = edge.weight.unmapped().rearranged(of_row.len(), |i, j| {
+                let (index, sign) = edge.weight.entry(i, j);
+                (index, sign * of_row[i])
+            })?;
+            scaled.push_edge(
+                Reduced::recognise(whole, &self.port_sizes(&edge.nodes))?,
+                edge.nodes.to_vec(),
+                edge.source,
+            );
+        }
+        Some(scaled)
+    }
+
+    /// The constants `m_n > 0` with `T_n = T_first / m_n`, if there are any.
+    pub(crate) fn masses(&self) -> Option<Vec<f64>> {
+        let first = &self.nodes.first()?.transfer;
+        self.nodes
+            .iter()
+            .map(|node| first.ratio_to(&node.transfer).filter(|&mass| mass > 0.0 && mass.is_finite()))
+            .collect()
+    }
+}
+
+impl Network {
+    /// The parts, with each motif in place of its edges.
+    pub(crate) fn grouped_parts(&self) -> Result<Cow<'_, Parts>, ModelError> {
+        if self.motifs.is_empty() {
+            return Ok(Cow::Borrowed(&self.parts));
+        }
+        let mut grouped = Parts::default();
+        self.parts.nodes.iter().for_each(|node| grouped.push_node(node.transfer.clone(), node.source));
+        for (part, _) in self.parts.edges.iter().zip(&self.edges).filter(|(_, edge)| !edge.in_motif) {
+            grouped.push_edge(part.weight.clone(), part.nodes.to_vec(), part.source);
+        }
+        for (motif, k) in self.motifs.iter().zip(0..) {
+            let (weight, nodes) = self.parts.summed(&motif.edges)?;
+            grouped.push_edge(weight, nodes, Source::Motif(k));
+        }
+        Ok(Cow::Owned(grouped))
+    }
+}

@@ -1,0 +1,151 @@
+use super::{Coefficient, Rational};
+use crate::{error::ModelError, linalg::C64};
+use nalgebra::DMatrix;
+use std::ops::Index;
+
+/// A matrix of rational functions.
+///
+/// ```
+/// use sectorial::{polynomial::RationalMatrix, s};
+///
+/// let impedance = RationalMatrix::from_rows([[s() + 1.0, (-2.0).into()], [2.0.into(), s() + 1.0]])?;
+/// assert_eq!(impedance.determinant()?.to_string(), "s^2 + 2*s + 5");
+/// assert_eq!(impedance.inverse()?[(0, 1)].to_string(), "2/(s^2 + 2*s + 5)");
+/// # Ok::<(), sectorial::ModelError>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct RationalMatrix<T = f64> {
+    rows: usize,
+    columns: usize,
+    entries: Vec<Rational<T>>,
+}
+
+impl<T> Index<(usize, usize)> for RationalMatrix<T> {
+    type Output = Rational<T>;
+    fn index(&self, (row, column): (usize, usize)) -> &Rational<T> {
+        &self.entries[row * self.columns..(row + 1) * self.columns][column]
+    }
+}
+
+impl<T: Coefficient> RationalMatrix<T> {
+    /// From a function of row and column.
+    pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> Rational<T>) -> Self {
+        Self {
+            rows,
+            columns,
+            entries: (0..rows * columns).map(|k| entry(k / columns, k % columns)).collect(),
+        }
+    }
+
+    /// From rows, which must be equally long.
+    pub fn from_rows<Row: IntoIterator<Item = Rational<T>>>(
+        rows: impl IntoIterator<Item = Row>,
+    ) -> Result<Self, ModelError> {
+        let rows: Vec<Vec<_>> = rows.into_iter().map(|row| row.into_iter().collect()).collect();
+        let columns = rows.first().map_or(0, Vec::len);
+        rows.iter()
+            .try_for_each(|row| ModelError::check_size("the length of each row", columns, row.len()))?;
+        Ok(Self { rows: rows.len(), columns, entries: rows.into_iter().flatten().collect() })
+    }
+
+    /// The identity.
+    pub fn identity(size: usize) -> Self {
+        Self::from_fn(size, size, |i, j| if i == j { T::one() } else { T::zero() }.into())
+    }
+
+    /// The numbers of rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns)
+    }
+
+    /// The entries, row after row.
+    pub fn entries(&self) -> &[Rational<T>] {
+        &self.entries
+    }
+
+    /// The matrix with `convert` applied to each entry.
+    pub fn map<U: Coefficient>(&self, convert: impl FnMut(&Rational<T>) -> Rational<U>) -> RationalMatrix<U> {
+        RationalMatrix {
+            rows: self.rows,
+            columns: self.columns,
+            entries: self.entries.iter().map(convert).collect(),
+        }
+    }
+
+    /// The value at a complex point.
+    pub fn at(&self, s: C64) -> DMatrix<C64> {
+        DMatrix::from_fn(self.rows, self.columns, |i, j| self[(i, j)].at(s))
+    }
+
+    /// The transpose.
+    pub fn transpose(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)].clone())
+    }
+
+    /// The sum with a matrix of the same shape.
+    pub fn plus(&self, other: &Self) -> Result<Self, ModelError> {
+        ModelError::check_size("the second term's row count", self.rows, other.rows)?;
+        ModelError::check_size("the second term's column count", self.columns, other.columns)?;
+        Ok(Self::from_fn(self.rows, self.columns, |i, j| &self[(i, j)] + &other[(i, j)]))
+    }
+
+    /// The product `self · other`.
+    pub fn times(&self, other: &Self) -> Result<Self, ModelError> {
+        ModelError::check_size("the second factor's row count", self.columns, other.rows)?;
+        Ok(Self::from_fn(self.rows, other.columns, |i, j| {
+            inner((0..self.columns).map(|k| (&self[(i, k)], &other[(k, j)])))
+        }))
+    }
+
+    /// The determinant, by expansion in minors, which divides by nothing.
+    pub fn determinant(&self) -> Result<Rational<T>, ModelError> {
+        /// The expansion keeps one minor for each subset of the columns.
+        const LARGEST: usize = 12;
+        ModelError::check_size("the column count of a square matrix", self.rows, self.columns)?;
+        ModelError::check_limit("the size of a symbolic determinant", self.rows, LARGEST)?;
+        let mut minors: Vec<Rational<T>> = vec![T::one().into()];
+        for subset in 1..1usize << self.rows {
+            let row = subset.count_ones() as usize - 1;
+            let columns = (0..self.columns).filter(|j| subset >> j & 1 == 1).enumerate();
+            let signed: Vec<_> = columns
+                .map(|(k, j)| {
+                    (if (row + k).is_multiple_of(2) { self[(row, j)].clone() } else { -&self[(row, j)] }, j)
+                })
+                .collect();
+            let minor = inner(signed.iter().map(|(entry, j)| (entry, &minors[subset ^ 1 << j])));
+            ModelError::check_limit(
+                "the degree of a minor",
+                minor.denominator().coefficients().len(),
+                16 * crate::limits::DEGREE,
+            )?;
+            minors.push(minor);
+        }
+        Ok(minors.swap_remove(minors.len() - 1))
+    }
+
+    /// The inverse, from cofactors. With floating-point coefficients common factors remain.
+    pub fn inverse(&self) -> Result<Self, ModelError> {
+        let determinant = self.determinant()?;
+        if determinant.is_zero() || !determinant.is_defined() {
+            return Err(ModelError::Singular { what: "the rational matrix" });
+        }
+        let n = self.rows;
+        let entry = |k: usize| {
+            let (i, j) = (k / n, k % n);
+            let minor = Self::from_fn(n - 1, n - 1, |r, c| {
+                self[(r + usize::from(r >= j), c + usize::from(c >= i))].clone()
+            });
+            let ratio = minor.determinant()? / &determinant;
+            Ok(if (i + j).is_multiple_of(2) { ratio } else { -ratio })
+        };
+        Ok(Self { rows: n, columns: n, entries: (0..n * n).map(entry).collect::<Result<_, ModelError>>()? })
+    }
+}
+
+/// `Σ a b`, leaving out zero terms so that they bring no poles.
+fn inner<'a, T: Coefficient + 'a>(
+    pairs: impl Iterator<Item = (&'a Rational<T>, &'a Rational<T>)>,
+) -> Rational<T> {
+    let terms = pairs.filter(|(a, b)| !a.is_zero() && !b.is_zero()).map(|(a, b)| a * b);
+    terms.reduce(|sum, term| sum + term).unwrap_or_else(|| T::zero().into())
+}

@@ -1,0 +1,187 @@
+//! The inequalities of the local tests, on one cell. Each is concave in the component's response,
+//! so it is checked at the control points of the hull. Every certificate rests on this file.
+
+use super::multiplier::Multiplier;
+use super::prover::Scratch;
+use crate::contour::{Cell, End, Extent, Outcome};
+use crate::linalg::{C64, ONE, ZERO, small};
+use crate::tolerance::{ROUNDING, STRICT};
+use crate::transfer::fraction::Fraction;
+
+/// A bound on a cell, and the power of the radius that it scales with on a wedge.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Scaled {
+    pub(super) extent: Extent,
+    pub(super) order: i32,
+}
+
+impl Scaled {
+    const UNKNOWN: Self = Self { extent: Extent::UNKNOWN, order: 0 };
+
+    /// A sum in which no term is yet.
+    pub(super) const NOTHING: Self =
+        Self { extent: Extent { near: 0.0, far: 0.0, whole: 0.0 }, order: i32::MAX };
+
+    /// The sum with `factor` times another bound. It scales no faster than its lowest order.
+    pub(super) fn plus(self, other: Self, factor: f64) -> Self {
+        if other.extent.whole == 0.0 {
+            return self;
+        }
+        Self {
+            extent: self.extent.combine(other.extent.scaled(factor), |a, b| a + b),
+            order: self.order.min(other.order),
+        }
+    }
+
+    /// Whether its product with something of this order grows without bound toward a wedge's tip.
+    pub(super) fn outgrows(self, order: i32) -> bool {
+        self.order.saturating_add(order) < 0
+    }
+}
+
+/// At infinity a strictly proper node gives exact zeros. Its output vanishes there, which is all
+/// that the strict inequality is for; at every finite frequency the other points make it strict.
+fn may_vanish(cell: Cell, end: End) -> bool {
+    (cell.near.is_infinite() && !end.is_far()) || (cell.far.is_infinite() && !end.is_near())
+}
+
+impl Scratch {
+    /// `Herm(P W) ⪰ 0`, for the multiplier's matrix with each of `turns`.
+    pub(super) fn edge_phase(
+        &mut self,
+        weight: &Fraction,
+        cell: Cell,
+        multiplier: &Multiplier,
+        turns: &[C64],
+    ) -> Outcome {
+        let Some(hull) = self.bounds.hull(weight, cell) else { return Outcome::Unsure };
+        let mut outcome = Outcome::Holds;
+        for (x, control) in hull.points() {
+            let form = multiplier.edge_form(x, hull.size, &mut self.product);
+            let floor = -ROUNDING * control.magnitude;
+            if !(floor.is_finite()
+                && turns.iter().all(|&turn| small::least_hermitian(turn, form, hull.size) >= floor))
+            {
+                outcome = outcome.max(Outcome::failing_at(control.end));
+            }
+        }
+        outcome
+    }
+
+    /// `Herm(P T⁻¹) ≻ 0`, as `Herm(T† P) ≻ 0`.
+    pub(super) fn node_phase(&mut self, transfer: &Fraction, cell: Cell, multiplier: &Multiplier) -> Outcome {
+        if transfer.is_zero() {
+            return Outcome::Holds;
+        }
+        let Some(hull) = self.bounds.hull(transfer, cell) else { return Outcome::Unsure };
+        let mut outcome = Outcome::Holds;
+        for (x, control) in hull.points() {
+            let least = small::least_hermitian(
+                multiplier.turn,
+                multiplier.node_form(x, hull.size, &mut self.product),
+                hull.size,
+            );
+            if !(least > STRICT * control.magnitude
+                || (control.magnitude == 0.0 && may_vanish(cell, control.end)))
+            {
+                outcome = outcome.max(Outcome::failing_at(control.end));
+            }
+        }
+        outcome
+    }
+
+    /// Bounds the largest singular value.
+    pub(super) fn gain(&mut self, fraction: &Fraction, cell: Cell) -> Scaled {
+        self.bounds
+            .hull(fraction, cell)
+            .map_or(Scaled::UNKNOWN, |hull| Scaled { extent: hull.gain(), order: hull.order })
+    }
+
+    /// Bounds `max(0, −λ_min Herm(P W))`.
+    pub(super) fn shortage(&mut self, weight: &Fraction, cell: Cell, multiplier: &Multiplier) -> Scaled {
+        let Some(hull) = self.bounds.hull(weight, cell) else { return Scaled::UNKNOWN };
+        let mut least = |x: &[C64]| {
+            small::least_hermitian(
+                multiplier.turn,
+                multiplier.edge_form(x, hull.size, &mut self.product),
+                hull.size,
+            )
+        };
+        if hull
+            .points()
+            .all(|(x, control)| control.magnitude.is_finite() && least(x) >= -ROUNDING * control.magnitude)
+        {
+            return Scaled::NOTHING;
+        }
+        let extent = hull.extent(|x, error| {
+            let least = least(x);
+            if least >= 0.0 { 0.0 } else { ROUNDING * error - least }
+        });
+        Scaled { extent, order: hull.order }
+    }
+
+    /// `Herm(P T⁻¹) ≻ a I`, as `Herm(T† P) ≻ a T† T`, for the sum `a` of its edges' shortages.
+    pub(super) fn node_surplus(
+        &mut self,
+        transfer: &Fraction,
+        cell: Cell,
+        multiplier: &Multiplier,
+        owed: Scaled,
+    ) -> Outcome {
+        if owed.extent.whole == 0.0 || transfer.is_zero() {
+            return self.node_phase(transfer, cell, multiplier);
+        }
+        let Some(hull) = self.bounds.hull(transfer, cell) else { return Outcome::Unsure };
+        if owed.outgrows(hull.order) {
+            return if owed.extent.near > 0.0 {
+                Outcome::FailsNear
+            } else if owed.extent.far > 0.0 {
+                Outcome::FailsFar
+            } else {
+                Outcome::Unsure
+            };
+        }
+        let (n, mut outcome) = (hull.size, Outcome::Holds);
+        self.square.resize(n * n, ZERO);
+        for (x, control) in hull.points() {
+            let Some((inverse, error)) = control.normalised(x) else {
+                outcome = outcome.max(Outcome::Unsure);
+                continue;
+            };
+            small::adjoint_times(x, x, n, &mut self.square);
+            let mut covers = |a: f64| {
+                let form = multiplier.node_form(x, n, &mut self.product);
+                form.iter_mut().zip(&self.square).for_each(|(entry, square)| {
+                    *entry = (*entry * multiplier.turn - square * (a * inverse)) * inverse
+                });
+                small::least_hermitian(ONE, form, n)
+                    > STRICT * error * (1.0 + 2.0 * a * inverse * small::magnitude(x))
+            };
+            let vanishes =
+                control.magnitude == 0.0 && may_vanish(cell, control.end) && owed.extent.whole.is_finite();
+            if !vanishes && !covers(owed.extent.whole) {
+                let at_end = if control.end.is_near() && !covers(owed.extent.near) {
+                    End::Near
+                } else if control.end.is_far() && !covers(owed.extent.far) {
+                    End::Far
+                } else {
+                    End::Neither
+                };
+                outcome = outcome.max(Outcome::failing_at(at_end));
+            }
+        }
+        outcome
+    }
+}
+
+/// Whether the product of a node's gain and its edges' stays below 1. Products are not convex,
+/// so each factor is bounded on the whole cell first.
+pub(super) fn loop_gain(node: Scaled, edges: Scaled) -> Outcome {
+    if node.extent.whole == 0.0 || edges.extent.whole == 0.0 {
+        return Outcome::Holds;
+    }
+    if edges.outgrows(node.order) && node.extent.whole.is_finite() {
+        return Outcome::FailsNear;
+    }
+    Outcome::below_one(node.extent.combine(edges.extent, |a, b| a * b * (1.0 + STRICT)))
+}

@@ -1,0 +1,60 @@
+//! The circle around `s = 0` that separates neutral modes from slow poles.
+
+use super::determinant::Determinant;
+use super::track;
+use crate::linalg::{C64, wrap};
+use std::f64::consts::{FRAC_PI_2, PI};
+
+/// The circle shrinks while jitter of a few units in the last place changes `ln det` by less than this.
+const NOISE: f64 = 1e-3;
+/// Where nothing cancels, noise never appears; the circle then stops this far below the slowest mode.
+const FLOOR: f64 = 1e-24;
+/// A circle this close to the slowest mode could hold real dynamics.
+const CEILING: f64 = 0.1;
+const STRIDES: [f64; 3] = [1e-3, 0.05, 0.3];
+/// Further radii are tried if a pole lies on the circle.
+const NUDGES: [f64; 3] = [1.0, 3.3, 11.7];
+/// Steps along the circle never need to be this short, unless a pole lies on it.
+const FINEST: f64 = 1e-10;
+
+/// The smallest circle on which the determinant is more than rounding.
+pub(crate) struct Origin {
+    pub(crate) radius: f64,
+    /// The poles inside.
+    pub(crate) neutral: usize,
+    /// The change in the characteristic polynomial's angle from `radius` to `i·radius`.
+    pub(super) quarter_turn: f64,
+}
+
+impl Origin {
+    pub(crate) fn of(determinant: &Determinant, slowest: f64) -> Option<Self> {
+        let is_clean = |radius: f64| {
+            let s = C64::from_polar(radius, 1.0);
+            let change =
+                determinant.log_return_difference(s, true) - determinant.log_return_difference(s, false);
+            change.re.hypot(wrap(change.im)) <= NOISE
+        };
+        let mut radius = Some(CEILING * slowest / NUDGES[2]).filter(|&radius| is_clean(radius))?;
+        for stride in STRIDES {
+            while radius * stride >= FLOOR * slowest && is_clean(radius * stride) {
+                radius *= stride;
+            }
+        }
+        NUDGES.iter().find_map(|nudge| Self::at(determinant, radius * nudge))
+    }
+
+    fn at(determinant: &Determinant, radius: f64) -> Option<Self> {
+        let quarter = |from: f64| {
+            track::follow(
+                determinant,
+                C64::new(radius.ln(), from),
+                C64::new(radius.ln(), from + FRAC_PI_2),
+                FINEST,
+                &|_| (),
+            )
+            .ok()
+        };
+        let (first, second) = (quarter(0.0)?, quarter(FRAC_PI_2)?);
+        Some(Self { radius, neutral: super::whole_number((first + second) / PI)?, quarter_turn: first })
+    }
+}

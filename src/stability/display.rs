@@ -1,0 +1,203 @@
+//! The report as one screen of text.
+
+use super::{Band, Condition, Fault, Indentation, Kind, Pole, Report, Verdict};
+use crate::network::FrequencyUnit;
+use std::fmt::{self, Display, Formatter};
+
+/// How many of each kind of item the text shows. The data holds them all.
+const POLES: usize = 3;
+const SHARES: usize = 4;
+const BANDS: usize = 8;
+const FAULTS: usize = 4;
+
+/// Four significant digits, without trailing zeros.
+pub(crate) fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    match rounded.abs() {
+        size if size.is_infinite() => "∞".into(),
+        size if size == 0.0 || (1e-3..1e6).contains(&size) => format!("{}", rounded + 0.0),
+        _ => format!("{rounded:e}"),
+    }
+}
+
+impl FrequencyUnit {
+    /// A frequency given in rad/s, in this unit.
+    pub(crate) fn convert(self, omega: f64) -> f64 {
+        if self == Self::Hertz { omega / std::f64::consts::TAU } else { omega }
+    }
+
+    pub(crate) fn symbol(self) -> &'static str {
+        if self == Self::Hertz { "Hz" } else { "rad/s" }
+    }
+
+    pub(crate) fn write(self, omega: f64) -> String {
+        format!("{} {}", number(self.convert(omega)), self.symbol())
+    }
+}
+
+impl Display for Verdict {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Stable => "stable",
+            Self::Marginal => "marginal",
+            Self::Unstable => "unstable",
+            Self::Inconclusive => "inconclusive",
+        })
+    }
+}
+
+impl Display for Kind {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Node { "node" } else { "edge" })
+    }
+}
+
+impl Pole {
+    /// The pole in a line, and those who take part in another.
+    pub(crate) fn describe(&self, unit: FrequencyUnit) -> String {
+        let mut text = match self.value.im.abs() {
+            0.0 => format!("s = {}, no oscillation", number(self.value.re)),
+            omega => format!(
+                "s = {} ± {}i: {}, damping ratio {} %",
+                number(self.value.re),
+                number(omega),
+                unit.write(omega),
+                number(100.0 * self.damping_ratio)
+            ),
+        };
+        for kind in [Kind::Node, Kind::Edge] {
+            let shares = self
+                .participation
+                .iter()
+                .filter(|share| share.kind == kind && share.share >= 0.005)
+                .take(SHARES);
+            let names: Vec<_> =
+                shares.map(|share| format!("{} ({:.0} %)", share.name, 100.0 * share.share)).collect();
+            if !names.is_empty() {
+                text += &format!("\n      {kind}s: {}", names.join(", "));
+            }
+        }
+        text
+    }
+}
+
+impl Report {
+    fn write_faults(&self, f: &mut Formatter<'_>, faults: &[Fault]) -> fmt::Result {
+        for group in
+            faults.chunk_by(|a, b| (a.condition == Condition::Gain) == (b.condition == Condition::Gain))
+        {
+            let shown = if group[0].condition == Condition::Gain { 1 } else { FAULTS };
+            for (k, fault) in group.iter().take(shown).enumerate() {
+                let (excess, at) = (number(fault.excess), self.unit.write(fault.frequency));
+                let cause = match fault.condition {
+                    Condition::Phase => format!("phase {excess}° too far at {at}"),
+                    Condition::NotSectorial => format!("not sectorial, by {excess}° at {at}"),
+                    Condition::Gain => format!("loop gain {excess} dB too high at {at}"),
+                    Condition::Unstable => format!("grows at {excess}/s, at {at}"),
+                };
+                let more = if k + 1 == shown && group.len() > shown {
+                    format!(" (and {} more)", group.len() - shown)
+                } else {
+                    String::new()
+                };
+                write!(f, "\n      {} {}: {cause}{more}", fault.kind, fault.name)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_band(&self, f: &mut Formatter<'_>, band: &Band) -> fmt::Result {
+        let range = format!("{} to {}", number(self.unit.convert(band.from)), self.unit.write(band.to));
+        let Some(test) = band.test else {
+            write!(f, "\n  {range:<30} not cleared")?;
+            return self.write_faults(f, &band.faults);
+        };
+        write!(f, "\n  {range:<30} {test} test")?;
+        if let Some(margin) = band.margin.filter(|margin| margin.is_finite()) {
+            write!(
+                f,
+                ", margin {}{} at {}",
+                number(margin),
+                if test.is_gain() { " dB" } else { "°" },
+                self.unit.write(band.at)
+            )?;
+        }
+        if band.limiting.is_empty() { Ok(()) } else { write!(f, " ({})", band.limiting.join(", ")) }
+    }
+
+    fn write_indentation(&self, f: &mut Formatter<'_>, indentation: &Indentation) -> fmt::Result {
+        let state = match (indentation.cleared, indentation.closed) {
+            (true, true) => "cleared, with all smaller radii",
+            (true, false) => "cleared; nothing is known inside",
+            _ => "not cleared",
+        };
+        write!(
+            f,
+            "\n  around {}, radius {}: {state}",
+            self.unit.write(indentation.frequency),
+            self.unit.write(indentation.radius)
+        )?;
+        self.write_faults(f, &indentation.faults)
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let basis = match self.verdict {
+            Verdict::Inconclusive => "",
+            _ if self.certified => ", a certificate",
+            _ => ", numerical evidence",
+        };
+        write!(
+            f,
+            "{} (method {}{basis})\n{}",
+            self.verdict.to_string().to_uppercase(),
+            self.method,
+            self.reason
+        )?;
+        if !self.poles.is_empty() {
+            write!(f, "\n\nLeast stable poles:")?;
+            let unstable = self.poles.iter().filter(|pole| pole.value.re > 0.0).count();
+            self.poles
+                .iter()
+                .take(unstable.clamp(1, POLES))
+                .try_for_each(|pole| write!(f, "\n  {}", pole.describe(self.unit)))?;
+        }
+        if !self.bands.is_empty() {
+            write!(
+                f,
+                "\n\n{}:",
+                if self.certified { "Bands" } else { "Bands of the unfinished certificate" }
+            )?;
+            // Failed bands come first in importance, but are shown in their place.
+            let mut chosen: Vec<usize> = (0..self.bands.len()).collect();
+            chosen.sort_by_key(|&k| (self.bands[k].test.is_some(), k + 1 != self.bands.len()));
+            chosen.truncate(BANDS);
+            chosen.sort_unstable();
+            chosen.iter().try_for_each(|&k| self.write_band(f, &self.bands[k]))?;
+            if self.bands.len() > BANDS {
+                write!(f, "\n  and {} more bands", self.bands.len() - BANDS)?;
+            }
+        }
+        if !self.indentations.is_empty() {
+            write!(f, "\nIndentations:")?;
+            let mut chosen: Vec<_> = self.indentations.iter().collect();
+            chosen.sort_by_key(|indentation| indentation.cleared);
+            chosen.iter().take(POLES).try_for_each(|indentation| self.write_indentation(f, indentation))?;
+        }
+        if !self.unstable_components.is_empty() {
+            write!(f, "\nUnstable on their own, which rules out a certificate:")?;
+            self.write_faults(f, &self.unstable_components)?;
+        }
+        if let Some((rotation, worst)) =
+            self.rotation.as_ref().and_then(|rotation| Some((rotation, rotation.deviations.first()?)))
+        {
+            let (mean, off) = (number(rotation.angle.to_degrees()), number(worst.angle.to_degrees()));
+            write!(f, "\nMean impedance angle {mean}°; edge {} is farthest from it, by {off}°.", worst.edge)?;
+        }
+        self.notes
+            .iter()
+            .enumerate()
+            .try_for_each(|(k, note)| write!(f, "{}\nNote: {note}", if k == 0 { "\n" } else { "" }))
+    }
+}

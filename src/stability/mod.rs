@@ -1,0 +1,70 @@
+//! The tests, the pole count, eigenvalues, thresholds and the report.
+
+mod certificate;
+mod count;
+mod display;
+mod options;
+mod poles;
+mod report;
+mod rotation;
+mod sweep;
+mod threshold;
+
+#[cfg(feature = "plot")]
+pub(crate) use display::number;
+pub use options::{Method, Options, Progress, Test};
+pub use poles::{Pole, Poles, Share};
+pub use report::{Band, Condition, Fault, Indentation, Kind, Report, Verdict, Work};
+pub use rotation::{Deviation, Rotation};
+pub use sweep::{Envelope, Response, Sample};
+pub use threshold::threshold;
+
+use crate::{error::Error, network::Network};
+use certificate::Certifier;
+
+/// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
+const FEW_STATES: usize = 600;
+
+impl Network {
+    /// Decides stability by the best means: certificates first, then eigenvalues or a count.
+    pub fn check(&self) -> Result<Report, Error> {
+        self.check_with(Method::Auto)
+    }
+
+    /// Decides stability by one [`Method`], or with further [`Options`].
+    pub fn check_with(&self, options: impl Into<Options>) -> Result<Report, Error> {
+        let options = options.into();
+        self.validate()?;
+        let mut report = match options.method {
+            Method::Local => Certifier::new(self, &options)?.local().0,
+            Method::Network => Certifier::new(self, &options)?.network(),
+            Method::Count => count::check(self, &options, &Certifier::new(self, &options)?.cleared_bands()),
+            Method::Poles => poles::check(self, &options)?,
+            Method::Auto => self.check_automatically(&options)?,
+        };
+        report.notes.splice(0..0, self.notes.iter().cloned());
+        Ok(report)
+    }
+
+    fn check_automatically(&self, options: &Options) -> Result<Report, Error> {
+        let certifier = Certifier::new(self, options)?;
+        let (mut certificate, cleared) = certifier.local();
+        if certificate.verdict == Verdict::Inconclusive {
+            certificate = certifier.beyond_local().unwrap_or(certificate);
+        }
+        if certificate.verdict == Verdict::Stable {
+            return Ok(certificate);
+        }
+        let small = self.states() <= FEW_STATES;
+        let mut report =
+            if small { poles::check(self, options)? } else { count::check(self, options, &cleared) };
+        if report.verdict == Verdict::Inconclusive && !small {
+            report = poles::check(self, options).unwrap_or(report);
+        }
+        Ok(if report.verdict == Verdict::Inconclusive && certificate.verdict == Verdict::Marginal {
+            certificate
+        } else {
+            report.explained_by(certificate)
+        })
+    }
+}

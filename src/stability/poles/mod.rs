@@ -1,0 +1,247 @@
+//! The closed-loop poles by dense eigenvalues.
+
+mod locate;
+mod resolvent;
+
+pub(super) use locate::locate;
+
+use super::certificate::{Certifier, Spectrum};
+use super::count::{self, Determinant, Origin};
+use super::{Kind, Method, Options, Report, Verdict};
+use crate::error::{Error, ModelError};
+use crate::linalg::{C64, ZERO, dense};
+use crate::network::{FrequencyUnit, Network, closed_loop::diagonal_blocks};
+use crate::{limits, polynomial::roots};
+use nalgebra::DMatrix;
+use resolvent::Resolvent;
+use std::fmt;
+
+/// The usual error of an eigenvalue, as a share of the balanced matrix's norm.
+const ERROR: f64 = 20.0 * f64::EPSILON;
+/// Within this many such errors of the axis, an eigenvalue's side is in doubt.
+const DOUBT: f64 = 1e3;
+/// A defective pair splits by about this share of its size, so that is in doubt too.
+const SPLIT: f64 = 1e-7;
+/// An eigenvalue within its error of the axis is on it if that error is at most this share of it.
+const SHARP: f64 = 1e-9;
+/// Zeros in Jordan chains come out as large as this share of the norm.
+const MAYBE_ZERO: f64 = 1e-3;
+/// Poles described in full.
+const DESCRIBED: usize = 5;
+
+/// A component's part in a mode.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Share {
+    /// The component's name.
+    pub name: String,
+    /// Node or edge.
+    pub kind: Kind,
+    /// The size of the summed participation factors of its states. All components' add up to 1.
+    pub share: f64,
+}
+
+/// A closed-loop pole, standing for its conjugate too.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Pole {
+    /// The pole, with `Im s ≥ 0`.
+    #[cfg_attr(feature = "io", serde(serialize_with = "as_pair"))]
+    pub value: C64,
+    /// `−Re s/|s|`, which is negative if the mode grows.
+    pub damping_ratio: f64,
+    /// The relative residual of the pole with its computed eigenvector.
+    pub residual: f64,
+    /// The components that take most part, most first.
+    pub participation: Vec<Share>,
+}
+
+/// All poles of the closed loop.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Poles {
+    /// Every pole, least stable first. Structural zeros are exactly 0; slow poles are left as they are.
+    #[cfg_attr(feature = "io", serde(rename = "poles", serialize_with = "as_pairs"))]
+    pub values: Vec<C64>,
+    /// The number of structural zeros.
+    pub neutral_modes: usize,
+    /// The least stable poles apart from those, with the components that take part.
+    pub least_stable: Vec<Pole>,
+    #[cfg_attr(feature = "io", serde(skip))]
+    pub(crate) unit: FrequencyUnit,
+}
+
+#[cfg(feature = "io")]
+fn as_pair<S: serde::Serializer>(value: &C64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq([value.re, value.im])
+}
+
+#[cfg(feature = "io")]
+fn as_pairs<S: serde::Serializer>(values: &[C64], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(values.iter().map(|value| [value.re, value.im]))
+}
+
+/// The eigenvalues, with the structural zeros told apart.
+struct Eigenvalues {
+    /// Those that are not neutral, each with its usual error.
+    others: Vec<(C64, f64)>,
+    neutral: usize,
+    /// How large the neutral ones came out.
+    scatter: f64,
+    /// The circle that counted them; `None` if none was needed or none could be followed.
+    resolution: Option<f64>,
+}
+
+impl Eigenvalues {
+    fn of(network: &Network) -> Result<Self, Error> {
+        let descriptor = network.descriptor();
+        let blocks: Vec<_> = diagonal_blocks(descriptor.owners.len(), &descriptor.state_matrix()?).collect();
+        let largest = blocks.iter().map(|(members, _)| members.len()).max().unwrap_or(0);
+        ModelError::check_limit(
+            "for dense eigenvalues (the count has no such limit), the number of coupled states",
+            largest,
+            limits::DENSE_STATES,
+        )?;
+        let mut all = Vec::new();
+        for (members, entries) in blocks {
+            let mut matrix = DMatrix::zeros(members.len(), members.len());
+            entries.iter().for_each(|&(i, j, value)| matrix[(i, j)] = value);
+            let (values, norm) = dense::eigenvalues(matrix)?;
+            all.extend(values.into_iter().map(|value| (value, ERROR * norm)));
+        }
+        all.sort_by(|a, b| a.0.norm().total_cmp(&b.0.norm()));
+
+        // Eigenvalues blur zeros into slow poles. The determinant's winding around 0 does not.
+        let spectrum = Spectrum::of(network);
+        let reach = all.iter().map(|(_, error)| error / ERROR).fold(spectrum.fastest, f64::max);
+        let suspect = all.first().is_some_and(|(value, _)| value.norm() <= MAYBE_ZERO * reach);
+        let origin =
+            suspect.then(|| Origin::of(&Determinant::new(network).ok()?, spectrum.slowest)).flatten();
+        let exact = all.iter().take_while(|(value, _)| *value == ZERO).count();
+        let neutral = origin.as_ref().map_or(exact, |origin| origin.neutral.min(all.len()));
+        let others = all.split_off(neutral);
+        Ok(Self {
+            others,
+            neutral,
+            scatter: all.last().map_or(0.0, |(value, _)| value.norm()),
+            resolution: origin.map(|origin| origin.radius),
+        })
+    }
+
+    /// The numbers of poles that are clearly unstable, clearly on the axis, and in doubt.
+    fn tally(&self) -> [usize; 3] {
+        let mut tally = [0; 3];
+        for &(value, error) in &self.others {
+            if value.re.abs() <= error && error <= SHARP * value.norm() && value != ZERO {
+                tally[1] += 1;
+            } else if value.re.abs() <= DOUBT * error + SPLIT * value.norm()
+                || value.norm() <= 30.0 * self.scatter
+            {
+                tally[2] += 1;
+            } else if value.re > 0.0 {
+                tally[0] += 1;
+            }
+        }
+        tally
+    }
+
+    fn least_stable(&self, network: &Network) -> Vec<Pole> {
+        let mut upper: Vec<C64> =
+            self.others.iter().map(|&(value, _)| value).filter(|value| value.im >= 0.0).collect();
+        roots::sort_by_real_part(&mut upper);
+        let Ok(resolvent) = Resolvent::new(network) else { return Vec::new() };
+        upper.iter().take(DESCRIBED).filter_map(|&value| resolvent.describe(value)).collect()
+    }
+}
+
+impl Network {
+    /// All closed-loop poles, by balanced dense eigenvalues of each strong component of the states.
+    ///
+    /// ```
+    /// use sectorial::{Network, Undirected, s};
+    ///
+    /// let mut network = Network::new();
+    /// let ends = [network.add_node("a", 1.0 / s())?, network.add_node("b", 1.0 / s())?];
+    /// network.add_edge(ends, Undirected(1.5))?;
+    /// let poles = network.poles()?;
+    /// assert_eq!(poles.neutral_modes, 1);
+    /// assert!((poles.values[1].re + 3.0).abs() < 1e-14);
+    /// # Ok::<(), sectorial::Error>(())
+    /// ```
+    pub fn poles(&self) -> Result<Poles, Error> {
+        self.validate()?;
+        let eigenvalues = Eigenvalues::of(self)?;
+        let mut values: Vec<C64> = eigenvalues
+            .others
+            .iter()
+            .map(|&(value, _)| value)
+            .chain(std::iter::repeat_n(ZERO, eigenvalues.neutral))
+            .collect();
+        roots::sort_by_real_part(&mut values);
+        Ok(Poles {
+            values,
+            neutral_modes: eigenvalues.neutral,
+            least_stable: eigenvalues.least_stable(self),
+            unit: self.unit,
+        })
+    }
+}
+
+pub(super) fn check(network: &Network, options: &Options) -> Result<Report, Error> {
+    let eigenvalues = Eigenvalues::of(network)?;
+    let [unstable, on_axis, doubtful] = eigenvalues.tally();
+    let mut report = count::verdict(network, Method::Poles, [unstable, on_axis, eigenvalues.neutral]);
+    if doubtful > 0 {
+        let quick = options.clone().verdict_only();
+        let counted = count::check(network, &quick, &Certifier::new(network, &quick)?.cleared_bands());
+        let remark = format!("{doubtful} eigenvalues are too near the axis to tell their side");
+        report = match (counted.unstable_poles.filter(|&counted| counted >= unstable), unstable) {
+            (Some(_), _) => Report {
+                method: Method::Poles,
+                notes: vec![format!("{remark}; a count of the winding placed them.")],
+                ..counted
+            },
+            (None, 0) => Report::new(
+                network,
+                Method::Poles,
+                Verdict::Inconclusive,
+                format!("{remark}, and a count could not place them."),
+            ),
+            (None, _) => Report {
+                unstable_poles: None,
+                notes: vec![format!("{remark}, so more may be unstable.")],
+                ..report
+            },
+        };
+    }
+    report.resolution = eigenvalues.resolution.filter(|_| eigenvalues.neutral > 0);
+    if !options.verdict_only {
+        report.poles = eigenvalues.least_stable(network);
+    }
+    Ok(report)
+}
+
+impl fmt::Display for Poles {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use super::display::number;
+        write!(f, "{} poles, of which {} at s = 0.", self.values.len(), self.neutral_modes)?;
+        if let Some(pole) = self.least_stable.first() {
+            write!(f, "\nLeast stable:\n  {}", pole.describe(self.unit))?;
+        }
+        write!(f, "\n\n{:>16} {:>18} {:>12} {:>14}", "Re s", "Im s", self.unit.symbol(), "damping ratio")?;
+        for value in self.values.iter().filter(|value| value.im >= 0.0 && **value != ZERO) {
+            let imaginary = if value.im > 0.0 { format!("± {:.8e}", value.im) } else { "0".into() };
+            write!(
+                f,
+                "\n{:>16.8e} {imaginary:>18} {:>12} {:>14}",
+                value.re,
+                number(self.unit.convert(value.im)),
+                number(-value.re / value.norm())
+            )?;
+        }
+        Ok(())
+    }
+}

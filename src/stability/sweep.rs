@@ -1,0 +1,202 @@
+//! Phases and gains against frequency, as data. Samples illustrate a certificate; they prove nothing.
+
+use super::certificate::multiplier::Multiplier;
+use crate::contour::{Bounds, Path};
+use crate::error::{Error, ModelError};
+use crate::linalg::{small, wrap};
+use crate::network::{EdgeId, Network, NodeId, parts::Source};
+use crate::phase::Sector;
+use rayon::prelude::*;
+
+/// The phases and gain of one component at one frequency.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Response {
+    /// Its phases; `None` if it is zero, infinite or not semi-sectorial.
+    pub phases: Option<Sector>,
+    /// `‖T_n‖` or `‖W_e‖`.
+    pub gain: f64,
+}
+
+/// The extremes over all nodes, or over all edges, at one frequency.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Envelope {
+    /// The range of the phases of those that have any.
+    pub phases: Option<Sector>,
+    /// How many are not zero and have no phases.
+    pub without_phases: usize,
+    /// The smallest gain.
+    pub least_gain: f64,
+    /// The largest gain.
+    pub most_gain: f64,
+}
+
+/// The whole network at one frequency.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Sample {
+    /// The frequency, in rad/s.
+    pub frequency: f64,
+    /// The nodes' `T_n`.
+    pub nodes: Envelope,
+    /// The edges' `W_e`.
+    pub edges: Envelope,
+    /// The largest `‖T_n‖ Σ ‖W_e‖`, which the gain test needs below 1.
+    pub loop_gain: f64,
+}
+
+impl Envelope {
+    const EMPTY: Self = Self { phases: None, without_phases: 0, least_gain: f64::INFINITY, most_gain: 0.0 };
+
+    fn include(&mut self, response: Response) {
+        (self.least_gain, self.most_gain) =
+            (self.least_gain.min(response.gain), self.most_gain.max(response.gain));
+        let Some(sector) = response.phases else {
+            self.without_phases += usize::from(response.gain != 0.0);
+            return;
+        };
+        self.phases = Some(self.phases.map_or(sector, |known| {
+            let near = beside(sector, known);
+            Sector { min: known.min.min(near.min), max: known.max.max(near.max) }
+        }));
+    }
+}
+
+/// The same sector, turned by whole turns to lie nearest to `other`.
+fn beside(sector: Sector, other: Sector) -> Sector {
+    Sector::around(other.centre() + wrap(sector.centre() - other.centre()), 0.5 * sector.width())
+}
+
+/// Removes jumps of a whole turn from one frequency to the next.
+fn unwrap<'a>(sectors: impl Iterator<Item = &'a mut Option<Sector>>) {
+    sectors.flatten().fold(None, |previous, sector| {
+        *sector = previous.map_or(*sector, |previous| beside(*sector, previous));
+        Some(*sector)
+    });
+}
+
+struct Sampler<'a> {
+    network: &'a Network,
+    multiplier: Multiplier,
+    bounds: Bounds,
+    product: Vec<crate::linalg::C64>,
+}
+
+impl Sampler<'_> {
+    fn response(&mut self, source: Source, frequency: f64) -> Response {
+        let (parts, multiplier) = (&self.network.parts, &self.multiplier);
+        let (fraction, factor) = match source {
+            Source::Node(k) => (&parts.nodes[k as usize].transfer, 1.0),
+            Source::Edge(k) | Source::Motif(k) => multiplier.operand(&parts.edges[k as usize].weight),
+        };
+        let (n, (value, _)) = (fraction.size(), self.bounds.sample(fraction, Path::Axis, frequency));
+        let phases = match source {
+            Source::Node(_) => Sector::of(multiplier.node_form(value, n, &mut self.product), n)
+                .map(|s| Sector { min: -s.max, max: -s.min }),
+            _ => Sector::of(multiplier.edge_form(value, n, &mut self.product), n),
+        };
+        Response { phases, gain: factor * small::norm(value, n) }
+    }
+}
+
+impl Network {
+    fn sampler(&self, frequencies: &[f64], rotation: f64) -> Result<Sampler<'_>, Error> {
+        ModelError::check_finite("a frequency or the rotation", frequencies.iter().chain([&rotation]))?;
+        if let Some(source) = self.oversized {
+            return Err(Error::Input(format!(
+                "the degree of '{}' is above the limit for a sweep",
+                self.name(source)
+            )));
+        }
+        if rotation != 0.0 && self.parts.common_ports != Some(2) {
+            return Err(Error::Input("a rotation needs ports of size 2 at all nodes".into()));
+        }
+        Ok(Sampler {
+            network: self,
+            multiplier: Multiplier::rotation(rotation),
+            bounds: Bounds::default(),
+            product: Vec::new(),
+        })
+    }
+
+    /// The range of phases and gains at each frequency, in rad/s. Phases are unwrapped along the list.
+    ///
+    /// With a `rotation` angle `ζ` other than 0, the phases are those of `T_n R(−ζ)` and `R(ζ) W_e`.
+    ///
+    /// ```
+    /// use sectorial::{Network, s};
+    ///
+    /// let mut network = Network::new();
+    /// network.add_node("lag", 1.0 / (s() + 1.0))?;
+    /// let phases = network.sweep(&[1.0], 0.0)?[0].nodes.phases.unwrap();
+    /// assert!((phases.max.to_degrees() + 45.0).abs() < 1e-12);
+    /// # Ok::<(), sectorial::Error>(())
+    /// ```
+    pub fn sweep(&self, frequencies: &[f64], rotation: f64) -> Result<Vec<Sample>, Error> {
+        self.sampler(frequencies, rotation)?;
+        let sample = |&frequency: &f64| {
+            let mut sampler = self.sampler(&[], rotation)?;
+            let mut sample =
+                Sample { frequency, nodes: Envelope::EMPTY, edges: Envelope::EMPTY, loop_gain: 0.0 };
+            let mut loads = vec![0.0; self.nodes.len()];
+            for edge in &self.parts.edges {
+                let response = sampler.response(edge.source, frequency);
+                sample.edges.include(response);
+                edge.nodes.iter().for_each(|&node| loads[node as usize] += response.gain);
+            }
+            for (load, k) in loads.into_iter().zip(0..) {
+                let response = sampler.response(Source::Node(k), frequency);
+                sample.nodes.include(response);
+                sample.loop_gain = sample.loop_gain.max(response.gain * load);
+            }
+            Ok(sample)
+        };
+        let mut samples = frequencies.par_iter().map(sample).collect::<Result<Vec<_>, Error>>()?;
+        unwrap(samples.iter_mut().map(|sample| &mut sample.nodes.phases));
+        unwrap(samples.iter_mut().map(|sample| &mut sample.edges.phases));
+        Ok(samples)
+    }
+
+    /// One node's part in a [sweep](Self::sweep).
+    pub fn sweep_node(
+        &self,
+        node: NodeId,
+        frequencies: &[f64],
+        rotation: f64,
+    ) -> Result<Vec<Response>, Error> {
+        self.nodes
+            .get(node.index())
+            .ok_or_else(|| Error::Unknown { what: "node", name: format!("#{}", node.0) })?;
+        self.sweep_one(Source::Node(node.0), frequencies, rotation)
+    }
+
+    /// One edge's part in a [sweep](Self::sweep).
+    pub fn sweep_edge(
+        &self,
+        edge: EdgeId,
+        frequencies: &[f64],
+        rotation: f64,
+    ) -> Result<Vec<Response>, Error> {
+        self.edges
+            .get(edge.index())
+            .ok_or_else(|| Error::Unknown { what: "edge", name: format!("#{}", edge.0) })?;
+        self.sweep_one(Source::Edge(edge.0), frequencies, rotation)
+    }
+
+    pub(crate) fn sweep_one(
+        &self,
+        source: Source,
+        frequencies: &[f64],
+        rotation: f64,
+    ) -> Result<Vec<Response>, Error> {
+        let mut sampler = self.sampler(frequencies, rotation)?;
+        let mut responses: Vec<_> =
+            frequencies.iter().map(|&frequency| sampler.response(source, frequency)).collect();
+        unwrap(responses.iter_mut().map(|response| &mut response.phases));
+        Ok(responses)
+    }
+}

@@ -1,0 +1,261 @@
+//! A response as a matrix polynomial over a scalar one: the algebraic data that certificates read.
+
+use crate::limits;
+use crate::linalg::{C64, ZERO, reciprocal, small};
+use crate::tolerance::STRUCTURE;
+use nalgebra::DMatrix;
+use std::sync::Arc;
+
+/// Up to this degree polynomials evaluate as accurately as state space does, and much faster.
+const WELL_CONDITIONED: usize = 12;
+
+/// `N(s)/d(s)`, proper, with `d` monic and no common factor `s`. Other common factors may remain.
+#[derive(Debug, Clone)]
+pub(crate) struct Fraction {
+    rows: u32,
+    columns: u32,
+    /// The geometric mean of the sizes of the poles away from 0, or 1 without any.
+    scale: f64,
+    /// For each ascending power: `N` by rows, `d`, and the size that `N`'s rounding error scales with.
+    terms: Arc<[f64]>,
+}
+
+/// The coefficients of one power of `s`.
+#[derive(Clone, Copy)]
+pub(crate) struct Term<'a> {
+    pub(crate) numerator: &'a [f64],
+    pub(crate) denominator: f64,
+    pub(crate) magnitude: f64,
+}
+
+fn length(entries: &[f64]) -> f64 {
+    let largest = entries.iter().fold(0.0_f64, |most, x| most.max(x.abs()));
+    if largest == 0.0 {
+        0.0
+    } else {
+        largest * entries.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
+    }
+}
+
+impl Fraction {
+    /// From terms in the stored layout; magnitudes may be left at 0. `None` if they are out of range.
+    pub(crate) fn new((rows, columns): (usize, usize), mut terms: Vec<f64>) -> Option<Self> {
+        let (entries, width) = (rows * columns, rows * columns + 2);
+        if terms.chunks_exact(width).all(|term| term[..entries].iter().all(|&x| x == 0.0)) {
+            return Some(Self::zero((rows, columns)));
+        }
+        let lead = terms[terms.len() - 2];
+        let empty =
+            terms.chunks_exact(width).take_while(|term| term[..=entries].iter().all(|&x| x == 0.0)).count();
+        let terms = &mut terms[empty * width..];
+        for term in terms.chunks_exact_mut(width) {
+            term.iter_mut().for_each(|x| *x /= lead);
+            term[entries + 1] = term[entries + 1].abs().max(length(&term[..entries]));
+        }
+        let degree = terms.len() / width - 1;
+        let (order, lowest) =
+            terms.chunks_exact(width).map(|term| term[entries]).enumerate().find(|(_, d)| *d != 0.0)?;
+        let scale = if order == degree { 1.0 } else { lowest.abs().powf(1.0 / (degree - order) as f64) };
+        (degree <= limits::DEGREE && terms.iter().all(|x| x.is_finite())).then(|| Self {
+            rows: rows as u32,
+            columns: columns as u32,
+            scale,
+            terms: (&*terms).into(),
+        })
+    }
+
+    pub(crate) fn zero((rows, columns): (usize, usize)) -> Self {
+        let terms = (0..rows * columns + 2).map(|k| f64::from(k == rows * columns)).collect();
+        Self { rows: rows as u32, columns: columns as u32, scale: 1.0, terms }
+    }
+
+    /// The number of rows; certificates only meet square fractions.
+    pub(crate) fn size(&self) -> usize {
+        self.rows as usize
+    }
+
+    pub(crate) fn shape(&self) -> (usize, usize) {
+        (self.rows as usize, self.columns as usize)
+    }
+
+    pub(crate) fn entries(&self) -> usize {
+        (self.rows * self.columns) as usize
+    }
+
+    pub(crate) fn degree(&self) -> usize {
+        self.terms.len() / (self.entries() + 2) - 1
+    }
+
+    pub(crate) fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        self.terms.len() == self.entries() + 2 && self.terms[self.entries() + 1] == 0.0
+    }
+
+    pub(crate) fn is_well_conditioned(&self) -> bool {
+        self.terms.len() <= (WELL_CONDITIONED + 1) * (self.entries() + 2)
+    }
+
+    /// The terms by ascending power.
+    #[inline]
+    pub(crate) fn terms(&self) -> impl DoubleEndedIterator<Item = Term<'_>> + ExactSizeIterator + Clone {
+        let entries = self.entries();
+        self.terms.chunks_exact(entries + 2).map(move |term| Term {
+            numerator: &term[..entries],
+            denominator: term[entries],
+            magnitude: term[entries + 1],
+        })
+    }
+
+    /// Whether entry `(i, j)` is not identically zero.
+    pub(crate) fn has_entry(&self, i: usize, j: usize) -> bool {
+        self.terms().any(|term| term.numerator[i * self.columns as usize + j] != 0.0)
+    }
+
+    /// Writes the value by rows. An infinite `s` gives the limit.
+    #[inline]
+    pub(crate) fn write_value(&self, s: C64, out: &mut [C64]) {
+        fn horner<'a>(terms: impl Iterator<Item = Term<'a>>, x: C64, out: &mut [C64]) -> C64 {
+            out.fill(ZERO);
+            terms.fold(ZERO, |denominator, term| {
+                out.iter_mut().zip(term.numerator).for_each(|(sum, c)| *sum = *sum * x + c);
+                denominator * x + term.denominator
+            })
+        }
+        let denominator = if s.l1_norm() <= self.scale {
+            horner(self.terms().rev(), s, out)
+        } else {
+            horner(self.terms(), if s.is_infinite() { ZERO } else { reciprocal(s) }, out)
+        };
+        let inverse = reciprocal(denominator);
+        out.iter_mut().for_each(|entry| *entry *= inverse);
+    }
+
+    /// `left · self · right`.
+    pub(crate) fn between(&self, left: &DMatrix<f64>, right: &DMatrix<f64>) -> Option<Self> {
+        let (rows, columns) = self.shape();
+        let mut terms = Vec::new();
+        for term in self.terms() {
+            let numerator = DMatrix::from_row_slice(rows, columns, term.numerator);
+            let inflation =
+                if numerator.amax() == 0.0 { 0.0 } else { term.magnitude / length(term.numerator) };
+            let spread = left.abs() * numerator.abs() * right.abs();
+            terms.extend(small::by_rows(&(left * numerator * right)));
+            terms.extend([term.denominator, inflation * length(spread.as_slice())]);
+        }
+        Self::new((left.nrows(), right.ncols()), terms)
+    }
+
+    /// A fraction over the same denominator, whose entry `(i, j)` is `factor` times entry `index`
+    /// of this one, for `pick(i, j) = (index, factor)`.
+    pub(crate) fn rearranged(
+        &self,
+        size: usize,
+        pick: impl Fn(usize, usize) -> (usize, f64),
+    ) -> Option<Self> {
+        let mut terms = Vec::with_capacity(self.terms().len() * (size * size + 2));
+        for term in self.terms() {
+            let first = terms.len();
+            let picks = (0..size * size).map(|k| pick(k / size, k % size));
+            terms.extend(picks.map(|(index, factor)| factor * term.numerator[index]));
+            let kept = length(&terms[first..]);
+            terms.extend([
+                term.denominator,
+                if kept == 0.0 { 0.0 } else { term.magnitude * (kept / length(term.numerator)) },
+            ]);
+        }
+        Self::new((size, size), terms)
+    }
+
+    pub(crate) fn scaled(&self, factor: f64) -> Option<Self> {
+        self.rearranged(self.size(), |i, j| (i * self.size() + j, factor))
+    }
+
+    /// The sum of fractions of one shape. Equal denominators are not multiplied up.
+    pub(crate) fn sum(shape: (usize, usize), parts: impl IntoIterator<Item = Self>) -> Option<Self> {
+        let mut groups: Vec<Self> = Vec::new();
+        for part in parts.into_iter().filter(|part| !part.is_zero()) {
+            match groups.iter_mut().find(|group| group.has_denominator_of(&part)) {
+                Some(group) => *group = group.plus_over_same_denominator(&part)?,
+                None => groups.push(part),
+            }
+        }
+        let first = groups.pop().unwrap_or_else(|| Self::zero(shape));
+        groups.iter().try_fold(first, |total, group| total.plus(group))
+    }
+
+    fn plus_over_same_denominator(&self, other: &Self) -> Option<Self> {
+        let width = self.entries() + 2;
+        let pairs = self.terms.iter().zip(other.terms.iter()).enumerate();
+        Self::new(
+            self.shape(),
+            pairs.map(|(k, (a, b))| if k % width == width - 2 { *a } else { a + b }).collect(),
+        )
+    }
+
+    fn plus(&self, other: &Self) -> Option<Self> {
+        let entries = self.entries();
+        let mut terms = vec![0.0; (self.degree() + other.degree() + 1) * (entries + 2)];
+        for (i, a) in self.terms().enumerate() {
+            for (j, b) in other.terms().enumerate() {
+                let sum = &mut terms[(i + j) * (entries + 2)..][..entries + 2];
+                (0..entries)
+                    .for_each(|k| sum[k] += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator);
+                sum[entries] += a.denominator * b.denominator;
+                sum[entries + 1] += a.magnitude * b.denominator.abs() + b.magnitude * a.denominator.abs();
+            }
+        }
+        Self::new(self.shape(), terms)
+    }
+
+    pub(crate) fn has_denominator_of(&self, other: &Self) -> bool {
+        self.terms().len() == other.terms().len()
+            && self
+                .terms()
+                .zip(other.terms())
+                .all(|(a, b)| (a.denominator - b.denominator).abs() <= STRUCTURE * a.denominator.abs())
+    }
+
+    /// The power and the index of the largest coefficient of the numerator, at the fraction's own scale.
+    pub(crate) fn largest_coefficient(&self) -> (usize, usize) {
+        let sizes = self.terms().enumerate().flat_map(|(power, term)| {
+            term.numerator
+                .iter()
+                .enumerate()
+                .map(move |(index, x)| ((power, index), x.abs() * self.scale.powi(power as i32)))
+        });
+        sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map_or((0, 0), |(place, _)| place)
+    }
+
+    /// The number `c` with `self = c · other`, to within rounding.
+    pub(crate) fn ratio_to(&self, other: &Self) -> Option<f64> {
+        if self.shape() != other.shape() || !self.has_denominator_of(other) {
+            return None;
+        }
+        let (power, index) = other.largest_coefficient();
+        let ratio = self.terms().nth(power)?.numerator[index] / other.terms().nth(power)?.numerator[index];
+        let agrees = |(a, b): (Term, Term)| {
+            a.numerator.iter().zip(b.numerator).all(|(x, y)| (x - ratio * y).abs() <= STRUCTURE * x.abs())
+        };
+        self.terms().zip(other.terms()).all(agrees).then_some(ratio)
+    }
+
+    /// The constant matrix `K`, by rows, with `self = scalar · K`, to within rounding.
+    pub(crate) fn constant_factor(&self, scalar: &Self) -> Option<Vec<f64>> {
+        if !self.has_denominator_of(scalar) {
+            return None;
+        }
+        let (power, _) = scalar.largest_coefficient();
+        let unit = scalar.terms().nth(power)?.numerator[0];
+        let factor: Vec<f64> = self.terms().nth(power)?.numerator.iter().map(|x| x / unit).collect();
+        let agrees = |(a, b): (Term, Term)| {
+            a.numerator
+                .iter()
+                .zip(&factor)
+                .all(|(x, k)| (x - k * b.numerator[0]).abs() <= STRUCTURE * x.abs())
+        };
+        self.terms().zip(scalar.terms()).all(agrees).then_some(factor)
+    }
+}

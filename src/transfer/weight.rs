@@ -1,0 +1,246 @@
+use super::structure::{Reduced, Structure};
+use super::{System, Transfer};
+use crate::polynomial::RationalMatrix;
+use crate::{error::ModelError, linalg::C64};
+use nalgebra::DMatrix;
+
+/// An edge's weight `W_e(s)`. The edge adds `−W_e x_e` to the inputs of its nodes, where `x_e`
+/// stacks their outputs, so a positive Laplacian weight attracts.
+///
+/// ```
+/// use sectorial::{EdgeWeight, ModelError, Weight, s};
+///
+/// struct Line { susceptance: f64 }
+///
+/// impl EdgeWeight for Line {
+///     fn weight(&self) -> Result<Weight, ModelError> {
+///         Weight::undirected(self.susceptance / s())
+///     }
+/// }
+///
+/// assert_eq!(Line { susceptance: 8.0 }.symbolic()?.to_string(), "[  8/s  -8/s ]\n[ -8/s   8/s ]");
+/// # Ok::<(), ModelError>(())
+/// ```
+pub trait EdgeWeight {
+    /// The weight, with its structure.
+    fn weight(&self) -> Result<Weight, ModelError>;
+
+    /// The whole matrix `W_e` at one point.
+    fn evaluate(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {
+        self.weight()?.system()?.evaluate(s)
+    }
+
+    /// The edge's own modes, hidden ones included, least stable first.
+    fn poles(&self) -> Result<Vec<C64>, ModelError> {
+        self.weight()?.system()?.poles()
+    }
+
+    /// The whole matrix `W_e`, written out.
+    fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
+        self.weight()?.system()?.symbolic()
+    }
+}
+
+/// The weight of an edge, as one of a few structures around linear systems.
+#[derive(Debug, Clone)]
+pub struct Weight(pub(super) Form);
+
+#[derive(Debug, Clone)]
+pub(super) enum Form {
+    Undirected(System),
+    Directed { forward: System, backward: Option<System> },
+    General(System),
+    Restricted(Box<Restricted>),
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Restricted {
+    pub(super) system: System,
+    /// The nodes' maps side by side.
+    pub(super) map: DMatrix<f64>,
+    pub(super) ports: Vec<usize>,
+}
+
+/// One system of an edge, which contributes `output · system · input` to `W_e`.
+pub(crate) struct Channel<'a> {
+    pub(crate) system: &'a System,
+    pub(crate) output: DMatrix<f64>,
+    pub(crate) input: DMatrix<f64>,
+}
+
+fn square(model: impl Transfer) -> Result<System, ModelError> {
+    let system = model.system()?;
+    system.check_square().map(|()| system)
+}
+
+/// `[first · I, second · I]`.
+fn pair(d: usize, first: f64, second: f64) -> DMatrix<f64> {
+    DMatrix::from_fn(d, 2 * d, |i, j| {
+        if j == i {
+            first
+        } else if j == i + d {
+            second
+        } else {
+            0.0
+        }
+    })
+}
+
+impl Weight {
+    /// `[[M, −M], [−M, M]]` between two nodes.
+    pub fn undirected(weight: impl Transfer) -> Result<Self, ModelError> {
+        Ok(Self(Form::Undirected(square(weight)?)))
+    }
+
+    /// `[[M_nm, −M_nm], [−M_mn, M_mn]]` on an edge `[n, m]`: `forward` is `M_nm` and acts on `n`.
+    /// The two are separate systems, each with its own states, even when they are equal.
+    pub fn directed(forward: impl Transfer, backward: impl Transfer) -> Result<Self, ModelError> {
+        let (forward, backward) = (square(forward)?, square(backward)?);
+        ModelError::check_size("the size of the backward weight", forward.inputs(), backward.inputs())?;
+        Ok(Self(Form::Directed { forward, backward: Some(backward) }))
+    }
+
+    /// A directed weight that acts on the edge's first node only.
+    pub fn forward(weight: impl Transfer) -> Result<Self, ModelError> {
+        Ok(Self(Form::Directed { forward: square(weight)?, backward: None }))
+    }
+
+    /// Any square `W_e` over the stacked ports of one or more nodes.
+    pub fn general(weight: impl Transfer) -> Result<Self, ModelError> {
+        Ok(Self(Form::General(square(weight)?)))
+    }
+
+    /// `Fᵀ M F`, where `F x = Σ F_n x_n` has one constant map for each node.
+    ///
+    /// Sheaf edges and transformers have this form, with the second map negated.
+    pub fn restricted(maps: &[DMatrix<f64>], weight: impl Transfer) -> Result<Self, ModelError> {
+        let system = square(weight)?;
+        maps.iter().try_for_each(|map| {
+            ModelError::check_size("the row count of each map", system.inputs(), map.nrows())
+        })?;
+        let ports: Vec<usize> = maps.iter().map(DMatrix::ncols).collect();
+        let map = DMatrix::from_iterator(system.inputs(), ports.iter().sum(), maps.iter().flatten().copied());
+        System::check_shape(map.shape())?;
+        ModelError::check_finite("an entry of a map", map.iter())?;
+        Ok(Self(Form::Restricted(Box::new(Restricted { system, map, ports }))))
+    }
+
+    /// The whole `W_e` as one system, with all of the edge's states.
+    pub fn system(&self) -> Result<System, ModelError> {
+        let nothing = System::constant(DMatrix::zeros(self.size(), self.size()))?;
+        self.channels().iter().try_fold(nothing, |sum, channel| {
+            sum.parallel(&channel.system.between(&channel.output, &channel.input)?)
+        })
+    }
+
+    /// The structure that the tests will use between nodes with these port sizes. It is found
+    /// from the coefficients, whatever was declared.
+    pub fn structure(&self, ports: &[usize]) -> Result<Structure, ModelError> {
+        self.check_ports(ports)?;
+        Ok(Reduced::of(self, ports).map_or(Structure::General, |reduced| reduced.structure()))
+    }
+
+    /// The size of `W_e`.
+    pub(crate) fn size(&self) -> usize {
+        match &self.0 {
+            Form::Undirected(system) | Form::Directed { forward: system, .. } => 2 * system.inputs(),
+            Form::General(system) => system.inputs(),
+            Form::Restricted(restricted) => restricted.map.ncols(),
+        }
+    }
+
+    pub(crate) fn check_ports(&self, ports: &[usize]) -> Result<(), ModelError> {
+        let each = |expected: &[usize]| {
+            ModelError::check_size("the number of nodes", expected.len(), ports.len())?;
+            let mut sizes = ports.iter().zip(expected);
+            sizes.try_for_each(|(&port, &size)| {
+                ModelError::check_size("the weight's size, like its node's port,", port, size)
+            })
+        };
+        match &self.0 {
+            Form::Undirected(system) | Form::Directed { forward: system, .. } => each(&[system.inputs(); 2]),
+            Form::Restricted(restricted) => each(&restricted.ports),
+            Form::General(system) => ModelError::check_size(
+                "the matrix's size, like its nodes' ports together,",
+                ports.iter().sum(),
+                system.inputs(),
+            ),
+        }
+    }
+
+    pub(crate) fn systems(&self) -> impl Iterator<Item = &System> {
+        let (first, second) = match &self.0 {
+            Form::Undirected(system) | Form::General(system) => (system, None),
+            Form::Directed { forward, backward } => (forward, backward.as_ref()),
+            Form::Restricted(restricted) => (&restricted.system, None),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    pub(crate) fn channels(&self) -> Vec<Channel<'_>> {
+        let symmetric =
+            |system, input: DMatrix<f64>| vec![Channel { system, output: input.transpose(), input }];
+        match &self.0 {
+            Form::Undirected(system) => symmetric(system, pair(system.inputs(), 1.0, -1.0)),
+            Form::General(system) => symmetric(system, DMatrix::identity(system.inputs(), system.inputs())),
+            Form::Restricted(restricted) => symmetric(&restricted.system, restricted.map.clone()),
+            Form::Directed { forward, .. } => {
+                let d = forward.inputs();
+                let sides = self.systems().zip([pair(d, 1.0, 0.0), pair(d, 0.0, -1.0)]);
+                sides
+                    .map(|(system, side)| Channel {
+                        system,
+                        output: side.transpose(),
+                        input: pair(d, 1.0, -1.0),
+                    })
+                    .collect()
+            }
+        }
+    }
+}
+
+impl EdgeWeight for Weight {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        Ok(self.clone())
+    }
+}
+
+/// Any transfer as an [undirected](Weight::undirected) edge, as in `Undirected(8.0 / s())`.
+#[derive(Debug, Clone, Copy)]
+pub struct Undirected<M>(pub M);
+
+/// Two transfers as the forward and backward weights of a [directed](Weight::directed) edge.
+#[derive(Debug, Clone, Copy)]
+pub struct Directed<F, B>(pub F, pub B);
+
+/// Any transfer as an edge that [acts on its first node only](Weight::forward).
+#[derive(Debug, Clone, Copy)]
+pub struct Forward<M>(pub M);
+
+/// Any square transfer as a [general](Weight::general) edge, a shunt or a plain feedback loop.
+#[derive(Debug, Clone, Copy)]
+pub struct General<W>(pub W);
+
+impl<M: Transfer> EdgeWeight for Undirected<M> {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        Weight::undirected(&self.0)
+    }
+}
+
+impl<F: Transfer, B: Transfer> EdgeWeight for Directed<F, B> {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        Weight::directed(&self.0, &self.1)
+    }
+}
+
+impl<M: Transfer> EdgeWeight for Forward<M> {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        Weight::forward(&self.0)
+    }
+}
+
+impl<W: Transfer> EdgeWeight for General<W> {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        Weight::general(&self.0)
+    }
+}
