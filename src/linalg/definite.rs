@@ -70,13 +70,37 @@ pub(crate) fn test(
         sums[i] += 0.5 * value.l1_norm();
         sums[j] += 0.5 * value.l1_norm();
     }
-    let room = sums.iter().enumerate().map(|(i, sum)| (i, i, C64::from(-DEFINITE * sum)));
+    let (outcome, terms) = attempt(pattern, entries, rotation, subspace, &sums);
+    let covered =
+        |terms: &[f64], sums: &[f64]| terms.iter().zip(sums).all(|(term, sum)| *term <= GROWTH * sum);
+    if !outcome.holds() || covered(&terms, &sums) {
+        return outcome;
+    }
+    // A small pivot inflated some rows. Their error is covered by room in proportion.
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = sum.max(term));
+    let (outcome, terms) = attempt(pattern, entries, rotation, subspace, &sums);
+    if covered(&terms, &sums) { outcome } else { Definiteness::Not(None) }
+}
+
+/// The inertia after taking room for these row sizes off the diagonal, and the sizes met on the way.
+fn attempt(
+    pattern: &Pattern,
+    entries: &[Entry],
+    rotation: C64,
+    subspace: Option<&Subspace>,
+    sizes: &[f64],
+) -> (Definiteness, Vec<f64>) {
+    let room = sizes.iter().enumerate().map(|(i, size)| (i, i, C64::from(-DEFINITE * size)));
     let mut factor = pattern.matrix(sparse::hermitian_part(entries, rotation).chain(room));
     let terms = factor.eliminate(true);
+    (judge(&factor, entries, rotation, subspace), terms)
+}
+
+fn judge(factor: &Factor, entries: &[Entry], rotation: C64, subspace: Option<&Subspace>) -> Definiteness {
     if !factor.pivots().iter().all(|pivot| pivot.re.is_normal()) {
         return Definiteness::Not(None);
     }
-    let negative: Vec<usize> = (0..pattern.size()).filter(|&k| factor.pivots()[k].re < 0.0).collect();
+    let negative: Vec<usize> = (0..factor.pivots().len()).filter(|&k| factor.pivots()[k].re < 0.0).collect();
     let Some(&first) = negative.first() else { return Definiteness::Positive };
     let Some(subspace) = subspace else { return Definiteness::Not(Some(factor.pivot_direction(first))) };
 
@@ -87,10 +111,9 @@ pub(crate) fn test(
     let largest = border.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
     let safely_negative = border.iter().filter(|&&value| value < -DEFINITE * largest).count();
     if negative.len() > safely_negative {
-        return Definiteness::Not(witness(&factor, &negative, &normals, images, entries, rotation));
+        return Definiteness::Not(witness(factor, &negative, &normals, images, entries, rotation));
     }
-    let stable = terms.iter().zip(&sums).all(|(term, sum)| *term <= GROWTH * sum);
-    if stable { Definiteness::Positive } else { Definiteness::Not(None) }
+    Definiteness::Positive
 }
 
 fn gram(left: &[Vec<C64>], right: &[Vec<C64>]) -> DMatrix<C64> {

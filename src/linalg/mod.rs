@@ -22,6 +22,10 @@ pub(crate) fn wrap(angle: f64) -> f64 {
 /// `1/z`, without the overflow of `|z|²`.
 #[inline]
 pub(crate) fn reciprocal(z: C64) -> C64 {
+    let squared = z.norm_sqr();
+    if (1e-280..1e280).contains(&squared) {
+        return z.conj() * squared.recip();
+    }
     let scale = 1.0 / z.l1_norm();
     let unit = z * scale;
     unit.conj() * (scale / unit.norm_sqr())

@@ -64,11 +64,14 @@ pub(crate) fn magnitude(a: &[C64]) -> f64 {
 /// `out = (I ⊗ p) a` for a `d × d` matrix `p` and an `a` with `columns` columns.
 #[inline]
 pub(crate) fn multiply_blocks(p: &[C64], d: usize, a: &[C64], columns: usize, out: &mut [C64]) {
-    if d == 2 && a.len() == 4 {
-        out[0] = p[0] * a[0] + p[1] * a[2];
-        out[1] = p[0] * a[1] + p[1] * a[3];
-        out[2] = p[2] * a[0] + p[3] * a[2];
-        out[3] = p[2] * a[1] + p[3] * a[3];
+    if d == 1 {
+        return out.iter_mut().zip(a).for_each(|(out, a)| *out = p[0] * a);
+    }
+    if d == 2 && a.len() == 2 * columns {
+        let (top, bottom) = out.split_at_mut(columns);
+        for ((top, bottom), (x, y)) in top.iter_mut().zip(bottom).zip(a.iter().zip(&a[columns..])) {
+            (*top, *bottom) = (p[0] * x + p[1] * y, p[2] * x + p[3] * y);
+        }
         return;
     }
     for (block, out) in a.chunks_exact(d * columns).zip(out.chunks_exact_mut(d * columns)) {

@@ -106,12 +106,13 @@ impl Network {
         } else if fraction.size() == n {
             fraction.write_value(s, small::cleared(out, n * n));
         } else {
-            let (whole, core) = small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
+            let (d, (whole, core)) =
+                (n / 2, small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n));
             fraction.write_value(s, core);
-            for (i, row) in whole.chunks_exact_mut(n).enumerate() {
-                for (j, value) in row.iter_mut().enumerate() {
-                    let (index, sign) = weight.entry(i, j);
-                    *value = core[index] * sign;
+            for (i, row) in core.chunks_exact(d).enumerate() {
+                for (k, &value) in (i * n..).zip(row) {
+                    [whole[k], whole[k + d], whole[k + d * n], whole[k + d * n + d]] =
+                        [value, -value, -value, value];
                 }
             }
             out.truncate(n * n);

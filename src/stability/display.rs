@@ -12,7 +12,11 @@ const FAULTS: usize = 4;
 
 /// Four significant digits, without trailing zeros.
 pub(crate) fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    with_digits(value, 4)
+}
+
+fn with_digits(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     match rounded.abs() {
         size if size.is_infinite() => "∞".into(),
         size if size == 0.0 || (1e-3..1e6).contains(&size) => format!("{}", rounded + 0.0),
@@ -93,21 +97,27 @@ impl Report {
                     Condition::Phase => format!("phase {excess}° too far at {at}"),
                     Condition::NotSectorial => format!("not sectorial, by {excess}° at {at}"),
                     Condition::Gain => format!("loop gain {excess} dB too high at {at}"),
-                    Condition::Unstable => format!("grows at {excess}/s, at {at}"),
+                    Condition::Unstable if fault.frequency == 0.0 => format!("grows at {excess}/s"),
+                    Condition::Unstable => format!("grows at {excess}/s, oscillating at {at}"),
                 };
                 let more = if k + 1 == shown && group.len() > shown {
                     format!(" (and {} more)", group.len() - shown)
                 } else {
                     String::new()
                 };
-                write!(f, "\n      {} {}: {cause}{more}", fault.kind, fault.name)?;
+                // A name of several words, such as "bus 7", says what it is.
+                let kind = if fault.name.contains(' ') { String::new() } else { format!("{} ", fault.kind) };
+                write!(f, "\n      {kind}{}: {cause}{more}", fault.name)?;
             }
         }
         Ok(())
     }
 
     fn write_band(&self, f: &mut Formatter<'_>, band: &Band) -> fmt::Result {
-        let range = format!("{} to {}", number(self.unit.convert(band.from)), self.unit.write(band.to));
+        let ends =
+            |digits: usize| [band.from, band.to].map(|end| with_digits(self.unit.convert(end), digits));
+        let [from, to] = (4..16).map(ends).find(|[from, to]| from != to).unwrap_or_else(|| ends(16));
+        let range = format!("{from} to {to} {}", self.unit.symbol());
         let Some(test) = band.test else {
             write!(f, "\n  {range:<30} not cleared")?;
             return self.write_faults(f, &band.faults);
@@ -169,9 +179,10 @@ impl Display for Report {
                 "\n\n{}:",
                 if self.certified { "Bands" } else { "Bands of the unfinished certificate" }
             )?;
-            // Failed bands come first in importance, but are shown in their place.
+            // Failed bands matter most, then wide ones, but all are shown in their place.
             let mut chosen: Vec<usize> = (0..self.bands.len()).collect();
-            chosen.sort_by_key(|&k| (self.bands[k].test.is_some(), k + 1 != self.bands.len()));
+            let rank = |band: &Band| if band.test.is_none() { -1.0 } else { band.from / band.to };
+            chosen.sort_by(|&a, &b| rank(&self.bands[a]).total_cmp(&rank(&self.bands[b])));
             chosen.truncate(BANDS);
             chosen.sort_unstable();
             chosen.iter().try_for_each(|&k| self.write_band(f, &self.bands[k]))?;
@@ -186,7 +197,7 @@ impl Display for Report {
             chosen.iter().take(POLES).try_for_each(|indentation| self.write_indentation(f, indentation))?;
         }
         if !self.unstable_components.is_empty() {
-            write!(f, "\nUnstable on their own, which rules out a certificate:")?;
+            write!(f, "\nUnstable when uncoupled, which rules out a certificate but not stability:")?;
             self.write_faults(f, &self.unstable_components)?;
         }
         if let Some((rotation, worst)) =

@@ -37,6 +37,25 @@ fn length(entries: &[f64]) -> f64 {
     }
 }
 
+/// Each of `N` interleaved real polynomials as `a x + b`, its remainder modulo the real quadratic
+/// that has `x` as a root. That takes half the work of Horner's rule in complex numbers.
+#[inline(always)]
+fn remainders<const N: usize>(terms: &[f64], x: C64, highest_last: bool) -> [[f64; N]; 2] {
+    let (sum, product) = (2.0 * x.re, x.norm_sqr());
+    let step = |[a, b]: [[f64; N]; 2], term: &[f64; N]| {
+        [std::array::from_fn(|k| b[k] + sum * a[k]), std::array::from_fn(|k| term[k] - product * a[k])]
+    };
+    let terms = terms.as_chunks::<N>().0.iter();
+    if highest_last { terms.rfold([[0.0; N]; 2], step) } else { terms.fold([[0.0; N]; 2], step) }
+}
+
+/// The numerator's entries over the denominator, from their remainders.
+#[inline(always)]
+fn divide<const N: usize>([a, b]: &[[f64; N]; 2], x: C64, out: &mut [C64]) {
+    let inverse = reciprocal(x * a[N - 2] + b[N - 2]);
+    out[..N - 2].iter_mut().enumerate().for_each(|(k, entry)| *entry = (x * a[k] + b[k]) * inverse);
+}
+
 impl Fraction {
     /// From terms in the stored layout; magnitudes may be left at 0. `None` if they are out of range.
     pub(crate) fn new((rows, columns): (usize, usize), mut terms: Vec<f64>) -> Option<Self> {
@@ -117,20 +136,30 @@ impl Fraction {
     /// Writes the value by rows. An infinite `s` gives the limit.
     #[inline]
     pub(crate) fn write_value(&self, s: C64, out: &mut [C64]) {
-        fn horner<'a>(terms: impl Iterator<Item = Term<'a>>, x: C64, out: &mut [C64]) -> C64 {
-            out.fill(ZERO);
-            terms.fold(ZERO, |denominator, term| {
-                out.iter_mut().zip(term.numerator).for_each(|(sum, c)| *sum = *sum * x + c);
-                denominator * x + term.denominator
-            })
-        }
-        let denominator = if s.l1_norm() <= self.scale {
-            horner(self.terms().rev(), s, out)
+        let near = s.l1_norm() <= self.scale;
+        let x = if near {
+            s
+        } else if s.is_infinite() {
+            ZERO
         } else {
-            horner(self.terms(), if s.is_infinite() { ZERO } else { reciprocal(s) }, out)
+            reciprocal(s)
         };
-        let inverse = reciprocal(denominator);
-        out.iter_mut().for_each(|entry| *entry *= inverse);
+        match self.entries() {
+            1 => divide(&remainders::<3>(&self.terms, x, near), x, out),
+            4 => divide(&remainders::<6>(&self.terms, x, near), x, out),
+            entries => {
+                let column = |k: usize| {
+                    let coefficients = self.terms.iter().skip(k).step_by(entries + 2);
+                    if near {
+                        coefficients.rfold(ZERO, |sum, c| sum * x + c)
+                    } else {
+                        coefficients.fold(ZERO, |sum, c| sum * x + c)
+                    }
+                };
+                let inverse = reciprocal(column(entries));
+                out.iter_mut().enumerate().for_each(|(k, entry)| *entry = column(k) * inverse);
+            }
+        }
     }
 
     /// `left · self · right`.

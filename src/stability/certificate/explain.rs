@@ -104,11 +104,13 @@ impl Certifier<'_> {
         for test in bands.iter().filter_map(|band| band.test).map(|test| test.to_string()) {
             tests.extend(Some(test).filter(|test| !tests.contains(test)));
         }
-        let mut reason = format!(
-            "Every frequency is cleared, by the {} test{}.",
-            tests.join(" and "),
-            if tests.len() > 1 { "s" } else { "" }
-        );
+        let last = tests.pop().unwrap_or_default();
+        let tests = if tests.is_empty() {
+            format!("{last} test")
+        } else {
+            format!("{} and {last} tests", tests.join(", "))
+        };
+        let mut reason = format!("No component is unstable, and every frequency is cleared by the {tests}.");
         if let Some(&frequency) = self.spectrum.on_axis.iter().find(|&&frequency| frequency > 0.0) {
             return (
                 Verdict::Marginal,
@@ -152,6 +154,9 @@ impl Certifier<'_> {
         }
         let mut points: Vec<f64> = run.iter().map(|piece| piece.at).collect();
         points.dedup();
+        if points.len() < WITNESSES {
+            points.push(Path::Axis.middle(band.from, band.to, self.spectrum.typical));
+        }
         // Spread over the band, and counted from the top, where features are.
         let points =
             points.iter().rev().step_by(points.len().div_ceil(WITNESSES)).filter(|_| !candidates.is_empty());

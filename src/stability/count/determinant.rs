@@ -8,7 +8,7 @@ use crate::stability::certificate::multiplier::Multiplier;
 use std::cell::Cell;
 
 /// The relative change of every term that reveals how much of a determinant is rounding.
-const JITTER: f64 = 8.0 * f64::EPSILON;
+const JITTER: f64 = 4.0 * f64::EPSILON;
 /// Marks an entry between strong components, which the determinant does not depend on.
 const UNUSED: u32 = u32::MAX;
 
@@ -89,15 +89,15 @@ impl<'a> Determinant<'a> {
     /// Factorises `diagonal + left · L(s)`, both block diagonal; without `left`, `diagonal` alone.
     fn factorise(&self, s: C64, diagonal: &[C64], left: Option<&[C64]>, jitter: bool) -> Factor<'_> {
         let (mut matrix, mut next) = (self.pattern.zeros(), 0);
+        let seed = (self.factorisations.get() as u64) << 40;
         let mut place = |values: &[C64]| {
-            for (k, (&slot, &value)) in
-                self.slots[next..].iter().zip(values).enumerate().filter(|(_, (slot, _))| **slot != UNUSED)
-            {
-                matrix.values[slot as usize] += if jitter {
-                    value * (1.0 + JITTER * (2.0 * scatter((next + k) as u64) - 1.0))
-                } else {
-                    value
-                };
+            for (k, (&slot, &value)) in self.slots[next..].iter().zip(values).enumerate() {
+                let Some(entry) = matrix.values.get_mut(slot as usize) else { continue };
+                *entry += value;
+                if jitter {
+                    let draw = |part: usize| 2.0 * scatter(seed + (2 * (next + k) + part) as u64) - 1.0;
+                    *entry += C64::new(draw(0), draw(1)) * (JITTER * entry.l1_norm().max(value.l1_norm()));
+                }
             }
             next += values.len();
         };

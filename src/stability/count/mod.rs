@@ -15,7 +15,7 @@ use super::{Method, Options, Report, Verdict, poles};
 use crate::linalg::{C64, wrap};
 use crate::network::Network;
 use std::f64::consts::{FRAC_PI_2, PI};
-use track::Stall;
+use track::{Stall, Tracker};
 
 /// The shortest step along the axis, relative to the frequency.
 const FINEST: f64 = 1e-11;
@@ -26,6 +26,8 @@ const TILTS: [f64; 2] = [1e-9, 1e-7];
 /// mode: the first at which `ln det` is this close to its limit.
 const TOPS: [f64; 4] = [1e6, 1e12, 1e18, 1e30];
 const SETTLED: f64 = 1e-3;
+/// The factor by which a skipped band keeps away from a gap.
+const SETBACK: f64 = 1.002;
 
 /// The nearest whole number, if the value is close enough to it to be trusted.
 fn whole_number(value: f64) -> Option<usize> {
@@ -45,6 +47,7 @@ pub(super) struct Tally {
 struct Counter<'a> {
     network: &'a Network,
     determinant: &'a Determinant<'a>,
+    origin: &'a Origin,
     progress: &'a dyn Fn(C64),
 }
 
@@ -63,18 +66,31 @@ impl Counter<'_> {
     /// The change in angle between two frequencies, passing poles on the axis to their right, and
     /// the number of such poles.
     fn gap(&self, from: f64, to: f64) -> Result<(f64, usize), String> {
-        let follow =
-            |a: C64, b: C64, finest: f64| track::follow(self.determinant, a, b, finest, self.progress);
+        if from == to {
+            return Ok((0.0, 0));
+        }
         let ends = |tilt: f64| [from, to].map(|frequency| C64::new(frequency.ln(), FRAC_PI_2 + tilt));
         let [start, end] = ends(0.0);
-        let mut stall = match follow(start, end, FINEST) {
+        let follow = |mut tracker: Tracker, places: &[C64], finest: f64| {
+            places
+                .iter()
+                .map(|&place| tracker.advance(self.determinant, place, finest, self.progress))
+                .sum::<Result<f64, Stall>>()
+        };
+        let fresh = || Tracker::new(self.determinant, start);
+        let mut stall = match follow(
+            if from == self.origin.radius { self.origin.on_axis.clone() } else { fresh() },
+            &[end],
+            FINEST,
+        ) {
             Ok(turn) => return Ok((turn, 0)),
             Err(stall) => stall,
         };
         for tilt in TILTS {
+            // The path leaves the axis, and returns to it, close to the ends of the gap.
             let tilted = |tilt: f64| {
-                let ([a, b], finest) = (ends(tilt), 1e-3 * tilt.abs());
-                Ok(follow(start, a, finest)? + follow(a, b, finest)? + follow(b, end, finest)?)
+                let ([a, b], inward) = (ends(tilt), 0.01 * (end - start).re.min(SETBACK.ln()));
+                follow(fresh(), &[a + inward, b - inward, end], 1e-3 * tilt.abs())
             };
             match tilted(-tilt).and_then(|right| Ok((right, tilted(tilt)?))) {
                 Ok((right, left)) => {
@@ -89,6 +105,21 @@ impl Counter<'_> {
     }
 }
 
+/// The bands that are long enough to skip, drawn back from the gaps, where a pole may be very near.
+fn worth_skipping(cleared: &[Cleared]) -> Vec<Cleared> {
+    let long: Vec<&Cleared> = cleared.iter().filter(|band| band.to > band.from * SETBACK.powi(4)).collect();
+    let joined = |k: usize| k > 0 && long.get(k).is_some_and(|band| band.from == long[k - 1].to);
+    let setback = |k: usize| if joined(k) { 1.0 } else { SETBACK };
+    let bands = long.iter().enumerate();
+    bands
+        .map(|(k, band)| Cleared {
+            from: band.from * setback(k),
+            to: band.to / setback(k + 1),
+            multiplier: band.multiplier.clone(),
+        })
+        .collect()
+}
+
 /// Counts the poles, skipping the bands that local tests have cleared; or says why it cannot.
 pub(super) fn count(
     network: &Network,
@@ -96,7 +127,7 @@ pub(super) fn count(
     options: &Options,
     cleared: &[Cleared],
 ) -> Result<Tally, String> {
-    let spectrum = Spectrum::of(network);
+    let (spectrum, cleared) = (Spectrum::of(network), worth_skipping(cleared));
     options.notify("counting poles", 0.0);
     let origin = Origin::of(determinant, spectrum.slowest)
         .ok_or("Rounding hides the difference between slow poles and neutral modes.")?;
@@ -116,7 +147,7 @@ pub(super) fn count(
     let progress = |s: C64| {
         options.notify("counting poles", (s.norm() / origin.radius).ln() / (top / origin.radius).ln())
     };
-    let counter = Counter { network, determinant, progress: &progress };
+    let counter = Counter { network, determinant, origin: &origin, progress: &progress };
 
     let (mut angle, mut on_axis, mut reached) = (origin.quarter_turn, 0, origin.radius);
     for band in cleared.iter().filter(|band| band.to > origin.radius) {

@@ -1,7 +1,7 @@
 //! The circle around `s = 0` that separates neutral modes from slow poles.
 
 use super::determinant::Determinant;
-use super::track;
+use super::track::Tracker;
 use crate::linalg::{C64, wrap};
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -24,6 +24,8 @@ pub(crate) struct Origin {
     pub(crate) neutral: usize,
     /// The change in the characteristic polynomial's angle from `radius` to `i·radius`.
     pub(super) quarter_turn: f64,
+    /// Where that quarter ends, to go on from.
+    pub(super) on_axis: Tracker,
 }
 
 impl Origin {
@@ -44,17 +46,12 @@ impl Origin {
     }
 
     fn at(determinant: &Determinant, radius: f64) -> Option<Self> {
-        let quarter = |from: f64| {
-            track::follow(
-                determinant,
-                C64::new(radius.ln(), from),
-                C64::new(radius.ln(), from + FRAC_PI_2),
-                FINEST,
-                &|_| (),
-            )
-            .ok()
+        let mut tracker = Tracker::new(determinant, radius.ln().into());
+        let turn_to = |tracker: &mut Tracker, angle: f64| {
+            tracker.advance(determinant, C64::new(radius.ln(), angle), FINEST, &|_| ()).ok()
         };
-        let (first, second) = (quarter(0.0)?, quarter(FRAC_PI_2)?);
-        Some(Self { radius, neutral: super::whole_number((first + second) / PI)?, quarter_turn: first })
+        let (quarter_turn, on_axis) = (turn_to(&mut tracker, FRAC_PI_2)?, tracker.clone());
+        let neutral = super::whole_number((quarter_turn + turn_to(&mut tracker, PI)?) / PI)?;
+        Some(Self { radius, neutral, quarter_turn, on_axis })
     }
 }
