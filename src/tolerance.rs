@@ -1,14 +1,17 @@
 //! The tolerances that a verdict rests on. Those that only steer a search stand beside it.
 
-/// Relative error allowed in the coefficients of a component and in sums of their products.
+/// The bound on the relative error of a component's coefficients and of sums of their products.
 ///
 /// Evaluation loses a few units in the last place per degree; 64 of them cover the usual degrees
-/// and data that went through a short chain of arithmetic. An edge this close to the boundary of
-/// a test counts as on it, which is how lossless and singular weights pass.
+/// and data that went through a short chain of arithmetic.
 pub(crate) const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Relative room that every strict inequality must keep, so that it outweighs [`ROUNDING`].
 pub(crate) const STRICT: f64 = 4.0 * ROUNDING;
+
+/// An edge counts as lossless where its Hermitian part is proved to be above minus this share of
+/// its norm. This applies on the axis and under turns by exact right angles only.
+pub(crate) const LOSSLESS: f64 = 1e-12;
 
 /// Two coefficients this close, relative to their size, are taken as equal when a structure
 /// (undirected, Laplacian, low rank, a common `T₀`) is recognised.

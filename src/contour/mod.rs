@@ -9,7 +9,7 @@ mod refine;
 mod tests;
 
 pub(crate) use chord::Chord;
-pub(crate) use hull::{Bounds, End, Extent};
+pub(crate) use hull::{Bounds, Control, End, Extent, Hull};
 pub(crate) use refine::{Outcome, reach};
 
 use crate::linalg::C64;

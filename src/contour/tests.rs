@@ -70,7 +70,7 @@ fn value(system: &System, cell: Cell, t: f64, depth: f64, order: i32) -> Vec<C64
 fn hulls_contain_the_function() {
     let (mut draws, mut bounds, mut bounded) = (Draws(0), Bounds::default(), 0);
     for trial in 0..900 {
-        let (size, cell) = (1 + trial % 3, draws.cell());
+        let (size, cell) = (1 + trial % 2 + usize::from(trial % 10 == 1), draws.cell());
         let system = draws.system(size);
         let Some(hull) = bounds.hull(system.fraction().unwrap(), cell) else { continue };
         let rotation = C64::cis(draws.between(0.0, 6.3));

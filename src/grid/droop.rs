@@ -111,6 +111,6 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
             weight,
         )?;
     }
-    network.add_note(format!("Losses were raised in {raised} places to keep X/R at {HIGHEST_QUALITY} or less, and each bus has a small stray shunt."));
+    network.add_note(format!("Every bus has a small stray shunt, and X/R is held at {HIGHEST_QUALITY} or less (values changed: {raised})."));
     Ok(())
 }

@@ -103,18 +103,10 @@ impl Network {
                     * channel.input.map(C64::from);
             }
             *out = small::by_rows(&whole);
-        } else if fraction.size() == n {
-            fraction.write_value(s, small::cleared(out, n * n));
         } else {
-            let (d, (whole, core)) =
-                (n / 2, small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n));
-            fraction.write_value(s, core);
-            for (i, row) in core.chunks_exact(d).enumerate() {
-                for (k, &value) in (i * n..).zip(row) {
-                    [whole[k], whole[k + d], whole[k + d * n], whole[k + d * n + d]] =
-                        [value, -value, -value, value];
-                }
-            }
+            let (whole, value) = small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
+            fraction.write_value(s, value);
+            whole.iter_mut().zip(weight.expanded(value)).for_each(|(entry, value)| *entry = value);
             out.truncate(n * n);
         }
     }

@@ -59,7 +59,7 @@ pub(crate) struct Edge {
     name: Option<Box<str>>,
     pub(crate) weight: Weight,
     /// Whether the edge's part holds its response, and accurately enough to evaluate it.
-    polynomial: bool,
+    pub(crate) polynomial: bool,
     in_motif: bool,
 }
 

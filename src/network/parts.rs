@@ -50,7 +50,7 @@ const TOO_HIGH: ModelError = ModelError::TooLarge {
 
 /// Stands in for a weight that has no fraction. No certificate runs on a network that holds one.
 pub(super) fn placeholder(size: usize) -> Reduced {
-    Reduced { core: Fraction::zero((size, size)), spread: Spread::Identity }
+    Reduced::new(Fraction::zero((size, size)), Spread::Identity)
 }
 
 impl Parts {
@@ -145,18 +145,23 @@ impl Parts {
         graph::strong_components(self.nodes.len(), &arcs)
     }
 
+    /// The edges that touch any of these nodes, ascending.
+    pub(crate) fn edges_at(&self, nodes: &[usize]) -> Vec<usize> {
+        let mut edges: Vec<usize> =
+            nodes.iter().flat_map(|&node| &self.nodes[node].edges).map(|&edge| edge as usize).collect();
+        edges.sort_unstable();
+        edges.dedup();
+        edges
+    }
+
     /// The diagonal block of some ascending nodes. An edge that leaves them keeps its share inside.
     pub(crate) fn block(&self, members: &[usize]) -> Option<Self> {
         let mut block = Self::default();
         members
             .iter()
             .for_each(|&node| block.push_node(self.nodes[node].transfer.clone(), self.nodes[node].source));
-        let mut edges: Vec<u32> =
-            members.iter().flat_map(|&node| self.nodes[node].edges.iter().copied()).collect();
-        edges.sort_unstable();
-        edges.dedup();
         let inside = |node: u32| members.binary_search(&(node as usize)).ok().map(|k| k as u32);
-        for edge in edges.iter().map(|&k| &self.edges[k as usize]) {
+        for edge in self.edges_at(members).into_iter().map(|k| &self.edges[k]) {
             let nodes: Vec<u32> = edge.nodes.iter().filter_map(|&node| inside(node)).collect();
             let weight = if nodes.len() == edge.nodes.len() {
                 edge.weight.clone()

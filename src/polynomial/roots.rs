@@ -46,14 +46,22 @@ pub(crate) fn find(coefficients: &[C64]) -> Result<Vec<C64>, ModelError> {
 pub(crate) fn modes(coefficients: &[f64]) -> Result<Vec<C64>, ModelError> {
     let complex: Vec<C64> = coefficients.iter().map(C64::from).collect();
     let mut roots = find(&complex)?;
-    for root in &mut roots {
-        if root.re.abs() <= NEAR_AXIS * root.im.abs()
-            && newton(&complex, C64::new(0.0, root.im)).residual <= ROUNDING
-        {
+    let found = if roots.iter().any(is_near_axis) { roots.clone() } else { Vec::new() };
+    for root in roots.iter_mut().filter(|root| is_near_axis(root)) {
+        // The polynomial must vanish there because of this root, and as often as the root is repeated.
+        let foot = C64::new(0.0, root.im);
+        let nearest = found.iter().all(|other| (other - foot).norm() >= root.re.abs());
+        let orders = std::iter::successors(Some(complex.clone()), |p| Some(derivative(p)))
+            .take(found.iter().filter(|other| *other == root).count());
+        if nearest && orders.into_iter().all(|p| newton(&p, foot).residual <= ROUNDING) {
             root.re = 0.0;
         }
     }
     Ok(roots)
+}
+
+fn is_near_axis(root: &C64) -> bool {
+    root.re != 0.0 && root.re.abs() <= NEAR_AXIS * root.im.abs()
 }
 
 /// Falling real part, then falling imaginary part.

@@ -96,6 +96,7 @@ impl Report {
                 let cause = match fault.condition {
                     Condition::Phase => format!("phase {excess}° too far at {at}"),
                     Condition::NotSectorial => format!("not sectorial, by {excess}° at {at}"),
+                    Condition::Sign => "its sign is opposite to the others'".into(),
                     Condition::Gain => format!("loop gain {excess} dB too high at {at}"),
                     Condition::Unstable if fault.frequency == 0.0 => format!("grows at {excess}/s"),
                     Condition::Unstable => format!("grows at {excess}/s, oscillating at {at}"),
@@ -165,6 +166,13 @@ impl Display for Report {
             self.method,
             self.reason
         )?;
+        if let Some(radius) = self.resolution {
+            write!(
+                f,
+                "\nResolution: a pole within {}/s of 0, or of an indentation, is taken to lie there.",
+                number(radius)
+            )?;
+        }
         if !self.poles.is_empty() {
             write!(f, "\n\nLeast stable poles:")?;
             let unstable = self.poles.iter().filter(|pole| pole.value.re > 0.0).count();

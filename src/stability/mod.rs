@@ -52,7 +52,8 @@ impl Network {
         if certificate.verdict == Verdict::Inconclusive {
             certificate = certifier.beyond_local().unwrap_or(certificate);
         }
-        if certificate.verdict == Verdict::Stable {
+        // An open indentation can hide a slow pole that the numerical methods still resolve.
+        if certificate.verdict == Verdict::Stable && certificate.resolution.is_none() {
             return Ok(certificate);
         }
         let small = self.states() <= FEW_STATES;
@@ -61,10 +62,11 @@ impl Network {
         if report.verdict == Verdict::Inconclusive && !small {
             report = poles::check(self, options).unwrap_or(report);
         }
-        Ok(if report.verdict == Verdict::Inconclusive && certificate.verdict == Verdict::Marginal {
-            certificate
-        } else {
-            report.explained_by(certificate)
-        })
+        let stands = match certificate.verdict {
+            Verdict::Stable => report.verdict != Verdict::Unstable,
+            Verdict::Marginal => report.verdict == Verdict::Inconclusive,
+            _ => false,
+        };
+        Ok(if stands { certificate } else { report.explained_by(certificate) })
     }
 }

@@ -122,6 +122,8 @@ pub enum Condition {
     Phase,
     /// It has no phases. The excess, in degrees, is `arcsin(−λ_min(Herm A)/‖A‖)` in that half-plane.
     NotSectorial,
+    /// Its sign is opposite to the others', as that of a negative weight. The excess is 180 degrees.
+    Sign,
     /// The loop gain at this node is above 1. The excess is in decibels.
     Gain,
     /// It has an unstable mode of its own. The excess is the growth rate, in 1/s.

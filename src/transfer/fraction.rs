@@ -1,7 +1,7 @@
 //! A response as a matrix polynomial over a scalar one: the algebraic data that certificates read.
 
 use crate::limits;
-use crate::linalg::{C64, ZERO, reciprocal, small};
+use crate::linalg::{C64, small};
 use crate::tolerance::STRUCTURE;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -35,25 +35,6 @@ fn length(entries: &[f64]) -> f64 {
     } else {
         largest * entries.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
     }
-}
-
-/// Each of `N` interleaved real polynomials as `a x + b`, its remainder modulo the real quadratic
-/// that has `x` as a root. That takes half the work of Horner's rule in complex numbers.
-#[inline(always)]
-fn remainders<const N: usize>(terms: &[f64], x: C64, highest_last: bool) -> [[f64; N]; 2] {
-    let (sum, product) = (2.0 * x.re, x.norm_sqr());
-    let step = |[a, b]: [[f64; N]; 2], term: &[f64; N]| {
-        [std::array::from_fn(|k| b[k] + sum * a[k]), std::array::from_fn(|k| term[k] - product * a[k])]
-    };
-    let terms = terms.as_chunks::<N>().0.iter();
-    if highest_last { terms.rfold([[0.0; N]; 2], step) } else { terms.fold([[0.0; N]; 2], step) }
-}
-
-/// The numerator's entries over the denominator, from their remainders.
-#[inline(always)]
-fn divide<const N: usize>([a, b]: &[[f64; N]; 2], x: C64, out: &mut [C64]) {
-    let inverse = reciprocal(x * a[N - 2] + b[N - 2]);
-    out[..N - 2].iter_mut().enumerate().for_each(|(k, entry)| *entry = (x * a[k] + b[k]) * inverse);
 }
 
 impl Fraction {
@@ -136,30 +117,11 @@ impl Fraction {
     /// Writes the value by rows. An infinite `s` gives the limit.
     #[inline]
     pub(crate) fn write_value(&self, s: C64, out: &mut [C64]) {
-        let near = s.l1_norm() <= self.scale;
-        let x = if near {
-            s
-        } else if s.is_infinite() {
-            ZERO
-        } else {
-            reciprocal(s)
-        };
-        match self.entries() {
-            1 => divide(&remainders::<3>(&self.terms, x, near), x, out),
-            4 => divide(&remainders::<6>(&self.terms, x, near), x, out),
-            entries => {
-                let column = |k: usize| {
-                    let coefficients = self.terms.iter().skip(k).step_by(entries + 2);
-                    if near {
-                        coefficients.rfold(ZERO, |sum, c| sum * x + c)
-                    } else {
-                        coefficients.fold(ZERO, |sum, c| sum * x + c)
-                    }
-                };
-                let inverse = reciprocal(column(entries));
-                out.iter_mut().enumerate().for_each(|(k, entry)| *entry = column(k) * inverse);
-            }
-        }
+        super::evaluate::write_value(&self.terms, self.scale, s, out);
+    }
+
+    pub(super) fn stored(&self) -> &[f64] {
+        &self.terms
     }
 
     /// `left · self · right`.

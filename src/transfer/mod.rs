@@ -3,6 +3,7 @@
 mod algebra;
 mod characteristic;
 pub(crate) mod dynamics;
+pub(crate) mod evaluate;
 pub(crate) mod fraction;
 mod hessenberg;
 mod jacobian;

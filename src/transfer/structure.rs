@@ -26,6 +26,8 @@ pub enum Structure {
 pub(crate) struct Reduced {
     pub(crate) core: Fraction,
     pub(crate) spread: Spread,
+    /// If the core has a constant kernel of its own, the core on an orthonormal basis of the rest.
+    pub(crate) regular: Option<Arc<Fraction>>,
 }
 
 /// The map `F`.
@@ -47,15 +49,51 @@ pub(crate) struct Mapped {
     pub(crate) gain: f64,
     /// Whether `F` is a row of scaled plane rotations, and so commutes with all of those.
     pub(crate) conformal: bool,
+    /// Whether `F = Q ⊗ I` at the nodes' common port size, and so commutes with every multiplier.
+    pub(crate) portwise: bool,
+}
+
+/// An orthonormal basis `Q` such that `Q ⊗ I_d` spans the columns and rows of all coefficients,
+/// if it leaves something out. A kernel must be that of the transpose too, or the form would change.
+fn proper_range(fraction: &Fraction, d: usize) -> Option<DMatrix<f64>> {
+    let n = fraction.size();
+    let regular = |term: Term| matches!(term.numerator, [p, q, r, t] if (p * t - q * r).abs() > 1e3 * STRUCTURE * term.magnitude.powi(2));
+    if n == d || fraction.is_zero() || fraction.terms().any(regular) {
+        return None;
+    }
+    let mut columns = Vec::new();
+    for term in fraction.terms().filter(|term| term.magnitude > 0.0) {
+        for (line, port) in (0..n * d).map(|k| (k / d, k % d)) {
+            columns.extend((port..n).step_by(d).map(|k| term.numerator[k * n + line] / term.magnitude));
+            columns.extend((port..n).step_by(d).map(|k| term.numerator[line * n + k] / term.magnitude));
+        }
+    }
+    let basis = dense::column_space(DMatrix::from_vec(n / d, columns.len() / (n / d), columns), STRUCTURE);
+    (1..n / d).contains(&basis.ncols()).then(|| basis.kronecker(&DMatrix::identity(d, d)))
+}
+
+fn common_size(ports: &[usize]) -> Option<usize> {
+    ports.first().copied().filter(|&d| ports.iter().all(|&other| other == d))
 }
 
 impl Reduced {
+    pub(crate) fn new(core: Fraction, spread: Spread) -> Self {
+        let regular = if matches!(spread, Spread::Laplacian) && core.size() == 2 {
+            None
+        } else {
+            proper_range(&core, 1)
+        };
+        Self {
+            regular: regular.and_then(|basis| core.between(&basis.transpose(), &basis)).map(Arc::new),
+            core,
+            spread,
+        }
+    }
+
     /// `None` if the weight's degree is too high for a fraction.
     pub(crate) fn of(weight: &Weight, ports: &[usize]) -> Option<Self> {
         match &weight.0 {
-            Form::Undirected(system) => {
-                Some(Self { core: system.fraction()?.clone(), spread: Spread::Difference })
-            }
+            Form::Undirected(system) => Some(Self::new(system.fraction()?.clone(), Spread::Difference)),
             Form::General(system) => Self::recognise(system.fraction()?.clone(), ports),
             Form::Directed { forward, .. } => {
                 let d = forward.inputs();
@@ -68,7 +106,7 @@ impl Reduced {
                 Self::recognise(Fraction::sum((2 * d, 2 * d), rows.collect::<Option<Vec<_>>>()?)?, ports)
             }
             Form::Restricted(restricted) => {
-                let mapped = Self::mapped(restricted.system.fraction()?.clone(), &restricted.map)?;
+                let mapped = Self::mapped(restricted.system.fraction()?.clone(), &restricted.map, ports)?;
                 Self::laplacian(&mapped.whole()?, ports).or(Some(mapped))
             }
         }
@@ -79,24 +117,16 @@ impl Reduced {
         if let Some(laplacian) = Self::laplacian(&whole, ports) {
             return Some(laplacian);
         }
-        let n = whole.size();
-        if n > 1 && !whole.is_zero() {
-            let mut columns = Vec::new();
-            for term in whole.terms().filter(|term| term.magnitude > 0.0) {
-                let unit = DMatrix::from_row_slice(n, n, term.numerator) / term.magnitude;
-                columns.extend(unit.iter().chain(&unit.transpose()));
-            }
-            // The kernel must be that of the transpose too, or the quadratic form would change.
-            let basis = dense::column_space(DMatrix::from_vec(n, columns.len() / n, columns), STRUCTURE);
-            if (1..n).contains(&basis.ncols()) {
-                let core = whole.between(&basis.transpose(), &basis)?;
-                return Some(Self {
-                    core,
-                    spread: Spread::Map(Arc::new(Mapped { whole, gain: 1.0, conformal: false })),
-                });
-            }
-        }
-        Some(Self { core: whole, spread: Spread::Identity })
+        let portwise = common_size(ports).and_then(|d| proper_range(&whole, d));
+        let is_portwise = portwise.is_some();
+        let Some(basis) = portwise.or_else(|| proper_range(&whole, 1)) else {
+            return Some(Self { core: whole, spread: Spread::Identity, regular: None });
+        };
+        let core = whole.between(&basis.transpose(), &basis)?;
+        Some(Self::new(
+            core,
+            Spread::Map(Arc::new(Mapped { whole, gain: 1.0, conformal: false, portwise: is_portwise })),
+        ))
     }
 
     fn laplacian(whole: &Fraction, ports: &[usize]) -> Option<Self> {
@@ -116,23 +146,26 @@ impl Reduced {
             return None;
         }
         if equal(0, bottom_right, 1.0) {
-            return Some(Self {
-                core: whole.rearranged(d, |i, j| (i * n + j, 1.0))?,
-                spread: Spread::Difference,
-            });
+            return Some(Self::new(whole.rearranged(d, |i, j| (i * n + j, 1.0))?, Spread::Difference));
         }
         let core = whole
             .rearranged(n, |i, j| (i * n + i / d * d + j % d, if i / d == j / d { 1.0 } else { -1.0 }))?;
-        Some(Self { core, spread: Spread::Laplacian })
+        Some(Self::new(core, Spread::Laplacian))
     }
 
-    fn mapped(core: Fraction, map: &DMatrix<f64>) -> Option<Self> {
+    fn mapped(core: Fraction, map: &DMatrix<f64>, ports: &[usize]) -> Option<Self> {
         let turns = |j: usize| map[(0, j)] == map[(1, j + 1)] && map[(1, j)] == -map[(0, j + 1)];
         let conformal =
-            map.nrows() == 2 && map.ncols().is_multiple_of(2) && (0..map.ncols()).step_by(2).all(turns);
+            map.nrows() == 2 && common_size(ports) == Some(2) && (0..map.ncols()).step_by(2).all(turns);
         let gain = dense::norm(&map.map(C64::from)).powi(2);
         let whole = core.between(&map.transpose(), map)?;
-        Some(Self { core, spread: Spread::Map(Arc::new(Mapped { whole, gain, conformal })) })
+        let scalar_blocks = |d: usize| {
+            *map == DMatrix::from_fn(map.nrows(), map.ncols(), |i, j| {
+                if i % d == j % d { map[(i / d * d, j / d * d)] } else { 0.0 }
+            })
+        };
+        let portwise = common_size(ports).is_some_and(|d| map.nrows().is_multiple_of(d) && scalar_blocks(d));
+        Some(Self::new(core, Spread::Map(Arc::new(Mapped { whole, gain, conformal, portwise }))))
     }
 
     pub(crate) fn structure(&self) -> Structure {
@@ -140,7 +173,7 @@ impl Reduced {
             Spread::Difference => Structure::Undirected,
             Spread::Laplacian => Structure::Directed,
             Spread::Identity => Structure::General,
-            Spread::Map(_) => Structure::LowRank(self.core.size()),
+            Spread::Map(_) => Structure::LowRank(self.regular.as_deref().unwrap_or(&self.core).size()),
         }
     }
 
@@ -178,6 +211,17 @@ impl Reduced {
         let n = self.unmapped().size();
         let fold = |k: usize| if k < n { k } else { k - n };
         (fold(i) * n + fold(j), if (i < n) == (j < n) { 1.0 } else { -1.0 })
+    }
+
+    /// The entries of `W_e` by rows, from those of [`Self::unmapped`].
+    pub(crate) fn expanded<'a, T: Copy + std::ops::Mul<f64, Output = T>>(
+        &'a self,
+        value: &'a [T],
+    ) -> impl Iterator<Item = T> + 'a {
+        let n = self.size();
+        (0..n)
+            .flat_map(move |i| (0..n).map(move |j| self.entry(i, j)))
+            .map(|(index, sign)| value[index] * sign)
     }
 
     pub(crate) fn whole(&self) -> Option<Fraction> {

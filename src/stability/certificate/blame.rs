@@ -7,7 +7,8 @@ use crate::linalg::{C64, small, wrap};
 use crate::network::parts::{Parts, Source};
 use crate::phase::Sector;
 use crate::stability::Condition;
-use std::f64::consts::{FRAC_PI_2, TAU};
+use crate::{contour::Path, transfer::fraction::Fraction};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// Smaller excesses, in radians, are rounding in the phases of lossless parts.
 const NEGLIGIBLE: f64 = 1e-7;
@@ -25,15 +26,28 @@ pub(super) struct Blame {
     pub(super) charges: Vec<Charge>,
     /// The components that bound the half-plane which the charged ones leave.
     pub(super) limiting: Vec<Source>,
+    /// The votes of those charged for their phases.
+    votes: i64,
 }
 
 /// The phase charges under the multiplier that leaves the fewest, and the gain charges.
 pub(super) fn blame(parts: &Parts, candidates: &[Candidate], site: Site) -> Blame {
+    let plain = see_all(parts, &Multiplier::IDENTITY, site);
+    // Where most parts are passive, the half-plane is chosen to suit those, since it is the
+    // active ones that a designer can be asked to change.
+    let is_passive = |seen: &Seen| matches!(seen, Seen::Phases(sector) if sector.max.max(-sector.min) <= FRAC_PI_2 + NEGLIGIBLE);
+    let say = if 2 * plain.iter().filter(|seen| is_passive(seen)).count() >= plain.len() {
+        plain.len() as i64
+    } else {
+        1
+    };
+    let votes: Vec<i64> = plain.iter().map(|seen| if is_passive(seen) { say } else { 1 }).collect();
     let multipliers = candidates.iter().filter_map(|candidate| candidate.at(parts, site));
-    let mut blame = multipliers
-        .map(|multiplier| of_phases(parts, &multiplier, site))
-        .min_by_key(|blame| blame.charges.len())
-        .unwrap_or_default();
+    let blames = multipliers.map(|multiplier| {
+        let turned = (!multiplier.is_scalar()).then(|| see_all(parts, &multiplier, site));
+        of_phases(parts, &multiplier, site, turned.as_ref().unwrap_or(&plain), &votes)
+    });
+    let mut blame = blames.min_by_key(|blame| blame.votes).unwrap_or_default();
     let gains = each(parts.nodes.len(), |scratch, k| scratch.see_loop_gain(parts, &parts.nodes[k], site));
     let excessive = parts.nodes.iter().zip(gains).filter(|(_, gain)| (1.0..f64::INFINITY).contains(gain));
     blame.charges.extend(excessive.map(|(node, gain)| Charge {
@@ -44,40 +58,47 @@ pub(super) fn blame(parts: &Parts, candidates: &[Candidate], site: Site) -> Blam
     blame
 }
 
-fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site) -> Blame {
-    let nodes = parts.nodes.len();
-    let fraction = |k: usize| {
-        if k < nodes {
-            &parts.nodes[k].transfer
-        } else {
-            multiplier.operand(&parts.edges[k - nodes].weight).0
-        }
-    };
+/// The fraction of node or edge `k`, with the nodes first.
+fn fraction<'a>(parts: &'a Parts, multiplier: &Multiplier, k: usize) -> &'a Fraction {
+    parts.nodes.get(k).map_or_else(
+        || multiplier.operand(&parts.edges[k - parts.nodes.len()].weight).0,
+        |node| &node.transfer,
+    )
+}
+
+fn see_all(parts: &Parts, multiplier: &Multiplier, site: Site) -> Vec<Seen> {
+    each(parts.nodes.len() + parts.edges.len(), |scratch, k| {
+        let see = if k < parts.nodes.len() { Scratch::see_node } else { Scratch::see_edge };
+        see(scratch, fraction(parts, multiplier, k), site, multiplier)
+    })
+}
+
+fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site, seen: &[Seen], votes: &[i64]) -> Blame {
+    let (nodes, fraction) = (parts.nodes.len(), |k: usize| fraction(parts, multiplier, k));
     let source = |k: usize| {
         if k < nodes { Source::Node(parts.nodes[k].source) } else { parts.edges[k - nodes].source }
     };
-    let seen = each(nodes + parts.edges.len(), |scratch, k| {
-        if k < nodes {
-            scratch.see_node(fraction(k), site, multiplier)
-        } else {
-            scratch.see_edge(fraction(k), site, multiplier)
-        }
-    });
     let sectors = seen
         .iter()
         .enumerate()
         .filter_map(|(k, seen)| if let Seen::Phases(sector) = seen { Some((k, *sector)) } else { None });
-    let (turns, bounds) = most_shared(sectors);
+    // On the axis, lossless parts may share a boundary. Off it, parts that only touch have opposite signs.
+    let on_axis = site.path == Path::Axis;
+    let (turns, bounds) = most_shared(sectors, votes, if on_axis { 0.25 } else { -0.25 } * NEGLIGIBLE);
 
     let (mut blame, mut scratch) = (Blame::default(), Scratch::default());
     for (k, seen) in seen.iter().enumerate() {
         let (condition, excess) = match seen {
             Seen::Zero => continue,
-            Seen::Phases(sector) => (
-                Condition::Phase,
-                wrap(sector.centre() + turns.centre()).abs() + 0.5 * (sector.width() - turns.width())
-                    - FRAC_PI_2,
-            ),
+            Seen::Phases(sector) => {
+                let beyond = wrap(sector.centre() + turns.centre()).abs() + 0.5 * sector.width() - FRAC_PI_2;
+                let excess = beyond - 0.5 * turns.width();
+                if !on_axis && beyond > NEGLIGIBLE && excess <= NEGLIGIBLE {
+                    (Condition::Sign, PI)
+                } else {
+                    (Condition::Phase, excess)
+                }
+            }
             Seen::NoPhases => {
                 let (n, (value, _)) =
                     (fraction(k).size(), scratch.bounds.sample(fraction(k), site.path, site.at));
@@ -95,6 +116,7 @@ fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site) -> Blame {
             }
         };
         if excess > NEGLIGIBLE {
+            blame.votes += votes[k];
             blame.charges.push(Charge { source: source(k), condition, excess: excess.to_degrees() });
         }
     }
@@ -103,19 +125,22 @@ fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site) -> Blame {
     blame
 }
 
-/// The interval of turns that suits the most sectors, and the sectors at its ends.
-fn most_shared(sectors: impl Iterator<Item = (usize, Sector)>) -> (Sector, Vec<usize>) {
+/// The interval of turns that has the most votes, and the sectors at its ends.
+fn most_shared(
+    sectors: impl Iterator<Item = (usize, Sector)>,
+    votes: &[i64],
+    slack: f64,
+) -> (Sector, Vec<usize>) {
     let mut events = Vec::new();
     for (k, sector) in sectors {
-        let (centre, half) = (wrap(-sector.centre()), FRAC_PI_2 - 0.5 * sector.width() + 0.25 * NEGLIGIBLE);
-        // A second copy, one turn on, closes the circle.
-        events.extend(
-            [0.0, TAU]
-                .into_iter()
-                .flat_map(|shift| [(centre - half + shift, 1, k), (centre + half + shift, -1, k)]),
-        );
+        let (centre, half) = (wrap(-sector.centre()), FRAC_PI_2 - 0.5 * sector.width() + slack);
+        if half >= 0.0 {
+            events.extend([(wrap(centre - half), votes[k], k), (wrap(centre + half), -votes[k], k)]);
+        }
     }
     events.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
+    // The circle is closed by repeating the first event one turn on. Depths are known up to a constant.
+    events.extend(events.first().map(|&(angle, vote, k)| (angle + TAU, vote, k)));
     let depths = events.iter().scan(0, |depth, event| {
         *depth += event.1;
         Some(*depth)

@@ -9,6 +9,7 @@ use super::search::Piece;
 use crate::contour::Path;
 use crate::network::parts::{Parts, Source};
 use crate::stability::{Band, Condition, Fault, Indentation, Method, Report, Test, Verdict};
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// Points examined for faults in one failed band, and failed bands examined.
@@ -22,7 +23,7 @@ impl Certifier<'_> {
             !self.options.verdict_only && (self.options.method != Method::Auto || method == Method::Local);
         let candidates: Vec<_> = [Candidate::SCALAR]
             .into_iter()
-            .chain(Candidate::matrices(parts, self.options))
+            .chain(Candidate::matrices(parts, self.options).into_iter().filter(Candidate::is_given))
             .filter(|_| explains)
             .collect();
         let runs = proof.axis.chunk_by(|a, b| {
@@ -158,8 +159,11 @@ impl Certifier<'_> {
             points.push(Path::Axis.middle(band.from, band.to, self.spectrum.typical));
         }
         // Spread over the band, and counted from the top, where features are.
-        let points =
-            points.iter().rev().step_by(points.len().div_ceil(WITNESSES)).filter(|_| !candidates.is_empty());
+        let points = points
+            .par_iter()
+            .rev()
+            .step_by(points.len().div_ceil(WITNESSES))
+            .filter(|_| !candidates.is_empty());
         let blamed: Vec<_> = points
             .map(|&at| (at, blame::blame(parts, candidates, Site { path: Path::Axis, at, early: false })))
             .collect();

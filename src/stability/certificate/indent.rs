@@ -1,9 +1,11 @@
 //! The whole contour: the axis, and a detour around each of its singular points.
 
+use super::multiplier::Multiplier;
 use super::prover::try_combine;
 use super::search::{Mode, Piece, Search};
 use super::spectrum::distinct;
 use crate::contour::{Path, laurent::Laurent};
+use crate::limits;
 use crate::network::parts::Parts;
 use crate::polynomial::roots;
 use crate::stability::Test;
@@ -17,6 +19,9 @@ const DISCS: [f64; 2] = [1e-3, 1e-8];
 const ARCS: [f64; 2] = [1e-9, 1e-6];
 /// A failed band this narrow may come from a zero on the axis, which a detour can pass.
 const NARROW: f64 = 1e-4;
+/// Each probe visits every component, so a large network gets fewer: about a minute's worth.
+const PROBE_WORK: usize = 200_000_000;
+const LEAST_PROBES: usize = 500;
 
 pub(super) struct Detour {
     /// A disc if all smaller radii are covered too.
@@ -120,10 +125,10 @@ fn axis_zeros(fraction: &Fraction) -> Vec<f64> {
 /// About the distance from a point of the axis to the nearest other pole or zero; at most `known`.
 fn clearance(parts: &Parts, centre: f64, known: f64, thorough: bool) -> Option<f64> {
     let one = |scratch: &mut super::prover::Scratch, k: usize| {
-        let fraction = parts
-            .nodes
-            .get(k)
-            .map_or_else(|| &parts.edges[k - parts.nodes.len()].weight.core, |node| &node.transfer);
+        let fraction = parts.nodes.get(k).map_or_else(
+            || Multiplier::IDENTITY.operand(&parts.edges[k - parts.nodes.len()].weight).0,
+            |node| &node.transfer,
+        );
         let laurent = scratch.bounds.expand(fraction, centre);
         if thorough { laurent.full_clearance(known) } else { Some(laurent.clearance(known)) }
     };
@@ -131,7 +136,9 @@ fn clearance(parts: &Parts, centre: f64, known: f64, thorough: bool) -> Option<f
 }
 
 fn prove_around(search: &Search, parts: &[&Parts], centres: Vec<f64>) -> Proof {
-    let (mut proof, mut probes) = (Proof { axis: Vec::new(), detours: Vec::new(), classical: None }, 0);
+    let mut proof = Proof { axis: Vec::new(), detours: Vec::new(), classical: None };
+    let mut probes =
+        (PROBE_WORK / (parts[0].nodes.len() + parts[0].edges.len())).clamp(LEAST_PROBES, limits::PROBES);
     for (k, &centre) in centres.iter().enumerate() {
         let neighbours = [
             k.checked_sub(1).map(|k| centres[k]),

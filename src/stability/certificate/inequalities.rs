@@ -3,9 +3,9 @@
 
 use super::multiplier::Multiplier;
 use super::prover::Scratch;
-use crate::contour::{Cell, End, Extent, Outcome};
-use crate::linalg::{C64, ONE, ZERO, small};
-use crate::tolerance::{ROUNDING, STRICT};
+use crate::contour::{Cell, Control, End, Extent, Hull, Outcome, Path};
+use crate::linalg::{C64, ONE, ZERO, small, sparse};
+use crate::tolerance::{LOSSLESS, ROUNDING, STRICT};
 use crate::transfer::fraction::Fraction;
 
 /// A bound on a cell, and the power of the radius that it scales with on a wedge.
@@ -45,6 +45,61 @@ fn may_vanish(cell: Cell, end: End) -> bool {
     (cell.near.is_infinite() && !end.is_far()) || (cell.far.is_infinite() && !end.is_near())
 }
 
+/// Whether the control points' errors stay within [`LOSSLESS`] of the function's norm
+/// on the whole cell. A linear functional that is large enough at every point shows it.
+fn is_well_determined(hull: &Hull, direction: &mut Vec<C64>) -> bool {
+    let direction = small::cleared(direction, hull.size * hull.size);
+    for (x, _) in hull.points().filter(|(_, control)| control.end != End::Neither && control.magnitude > 0.0)
+    {
+        let unit = small::magnitude(x).recip();
+        direction.iter_mut().zip(x).for_each(|(sum, x)| *sum += x * unit);
+    }
+    let length = sparse::dot(direction, direction).re.sqrt();
+    hull.points().all(|(x, control)| {
+        2.0 * ROUNDING * control.magnitude * length <= LOSSLESS * sparse::dot(direction, x).re
+    }) && length > 0.0
+}
+
+/// `Herm(turn · P W) ⪰ 0` on a hull, with the rounding error counted against it.
+///
+/// Lossless parts sit exactly on the boundary, where no error bound can prove them, so they are
+/// let through; but only under exact right angles. A turn that the search may tune would spend
+/// any such allowance on stepping over a true crossing.
+fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer: &mut Vec<C64>) -> Outcome {
+    let (mut proved, mut nearly) = (Outcome::Holds, Outcome::Holds);
+    for (x, control) in hull.points() {
+        let (least, error) = (
+            small::least_hermitian(turn, multiplier.edge_form(x, hull.size, buffer), hull.size),
+            ROUNDING * control.magnitude,
+        );
+        for (outcome, floor) in [(&mut proved, error), (&mut nearly, -ROUNDING * small::magnitude(x))] {
+            if !(least >= floor && floor.is_finite()) {
+                *outcome = Outcome::failing_at(control.end).max(*outcome);
+            }
+        }
+    }
+    if proved == Outcome::Holds
+        || cell.path != Path::Axis
+        || !multiplier.is_scalar()
+        || (turn.re != 0.0 && turn.im != 0.0)
+    {
+        return proved;
+    }
+    let determined = |(x, control): (&[C64], &Control)| {
+        4.0 * ROUNDING * control.magnitude <= LOSSLESS * small::magnitude(x)
+    };
+    match nearly {
+        Outcome::Holds if is_well_determined(hull, buffer) => Outcome::Holds,
+        // A smaller cell helps only if the ends themselves are known well enough.
+        Outcome::Holds | Outcome::Unsure
+            if hull.points().filter(|(_, control)| control.end != End::Neither).all(determined) =>
+        {
+            Outcome::Unsure
+        }
+        _ => proved,
+    }
+}
+
 impl Scratch {
     /// `Herm(P W) ⪰ 0`, for the multiplier's matrix with each of `turns`.
     pub(super) fn edge_phase(
@@ -54,18 +109,14 @@ impl Scratch {
         multiplier: &Multiplier,
         turns: &[C64],
     ) -> Outcome {
-        let Some(hull) = self.bounds.hull(weight, cell) else { return Outcome::Unsure };
-        let mut outcome = Outcome::Holds;
-        for (x, control) in hull.points() {
-            let form = multiplier.edge_form(x, hull.size, &mut self.product);
-            let floor = -ROUNDING * control.magnitude;
-            if !(floor.is_finite()
-                && turns.iter().all(|&turn| small::least_hermitian(turn, form, hull.size) >= floor))
-            {
-                outcome = outcome.max(Outcome::failing_at(control.end));
-            }
+        if weight.is_zero() {
+            return Outcome::Holds;
         }
-        outcome
+        let Some(hull) = self.bounds.hull(weight, cell) else { return Outcome::Unsure };
+        turns
+            .iter()
+            .map(|&turn| accretive(hull, cell, multiplier, turn, &mut self.product))
+            .fold(Outcome::Holds, Outcome::max)
     }
 
     /// `Herm(P T⁻¹) ≻ 0`, as `Herm(T† P) ≻ 0`.
@@ -100,22 +151,16 @@ impl Scratch {
     /// Bounds `max(0, −λ_min Herm(P W))`.
     pub(super) fn shortage(&mut self, weight: &Fraction, cell: Cell, multiplier: &Multiplier) -> Scaled {
         let Some(hull) = self.bounds.hull(weight, cell) else { return Scaled::UNKNOWN };
-        let mut least = |x: &[C64]| {
-            small::least_hermitian(
-                multiplier.turn,
-                multiplier.edge_form(x, hull.size, &mut self.product),
-                hull.size,
-            )
-        };
-        if hull
-            .points()
-            .all(|(x, control)| control.magnitude.is_finite() && least(x) >= -ROUNDING * control.magnitude)
-        {
+        if accretive(hull, cell, multiplier, multiplier.turn, &mut self.product) == Outcome::Holds {
             return Scaled::NOTHING;
         }
         let extent = hull.extent(|x, error| {
-            let least = least(x);
-            if least >= 0.0 { 0.0 } else { ROUNDING * error - least }
+            let least = small::least_hermitian(
+                multiplier.turn,
+                multiplier.edge_form(x, hull.size, &mut self.product),
+                hull.size,
+            );
+            if least >= ROUNDING * error { 0.0 } else { ROUNDING * error - least }
         });
         Scaled { extent, order: hull.order }
     }

@@ -22,15 +22,15 @@ mod team;
 mod whole;
 mod window;
 
-pub(super) use spectrum::Spectrum;
-
 use super::{Method, Options, Report, Test, Verdict};
+use crate::contour::Path;
 use crate::error::{Error, ModelError};
 use crate::network::{Network, parts::Parts};
 use indent::Proof;
 use multiplier::Multiplier;
 use prover::Ledger;
 use search::{Mode, Search};
+use spectrum::Spectrum;
 use std::borrow::Cow;
 use team::Team;
 
@@ -145,7 +145,14 @@ impl<'a> Certifier<'a> {
             let proof = self.prove_block(&block, &grouped, mode);
             let holds = proof.holds();
             resolution = resolution.into_iter().chain(proof.resolution()).reduce(f64::max);
-            if shown.is_none() || !holds {
+            // An open detour away from 0 makes the verdict marginal, so its block is the one to show.
+            if shown.is_none()
+                || !holds
+                || proof
+                    .detours
+                    .iter()
+                    .any(|detour| detour.centre > 0.0 && matches!(detour.path, Path::Arc { .. }))
+            {
                 shown = Some((proof, grouped));
             }
             if !holds {
@@ -157,9 +164,9 @@ impl<'a> Certifier<'a> {
         };
         let mut report = Report { resolution, ..self.report(Method::Network, &proof, &parts) };
         report.notes.push(format!(
-            "The {} strong components are tested one by one. The bands are those of the {}, with {} of the nodes, among them {}.",
+            "The {} strong components are tested one by one. The bands are those of {}, with {} of the nodes, among them {}.",
             blocks.len(),
-            if proof.holds() { "largest" } else { "first that failed" },
+            if proof.holds() { "one" } else { "the first that failed" },
             parts.nodes.len(),
             self.network.nodes[parts.nodes[0].source as usize].name
         ));

@@ -12,7 +12,7 @@ use nalgebra::{DMatrix, dmatrix};
 use std::sync::Arc;
 
 /// A candidate is a guess, so its mean may be taken over this many components at most.
-const MEAN_OVER: usize = 1024;
+const MEAN_OVER: usize = 128;
 /// A matrix this close to `a I + b J` is replaced by it, so that it commutes with transformers.
 const NEARLY_CONFORMAL: f64 = 1e-9;
 
@@ -65,11 +65,18 @@ impl Multiplier {
     #[inline]
     pub(crate) fn operand<'a>(&self, weight: &'a Reduced) -> (&'a Fraction, f64) {
         match (&self.matrix, &weight.spread) {
-            (Some(matrix), Spread::Map(mapped)) if !(matrix.conformal && mapped.conformal) => {
+            (None, _) => (weight.regular.as_deref().unwrap_or(&weight.core), weight.gain()),
+            (Some(matrix), Spread::Map(mapped))
+                if !(mapped.portwise || (matrix.conformal && mapped.conformal)) =>
+            {
                 (&mapped.whole, 1.0)
             }
             _ => (&weight.core, weight.gain()),
         }
+    }
+
+    pub(super) fn is_scalar(&self) -> bool {
+        self.matrix.is_none()
     }
 
     /// `(I ⊗ P) X`, without the turn.
@@ -123,6 +130,11 @@ impl Candidate {
         }
         let offered = options.multipliers.iter().cloned().map(Self::Offered);
         offered.chain(Self::rotation(parts)).chain([Self::MeanEdge, Self::MeanNode]).collect()
+    }
+
+    /// Whether the matrix is the model's or the user's own, so that phases under it mean something to a reader.
+    pub(super) fn is_given(&self) -> bool {
+        matches!(self, Self::Fixed(_) | Self::Offered(_))
     }
 
     pub(super) fn rotation(parts: &Parts) -> Option<Self> {

@@ -102,8 +102,8 @@ impl Ledger {
 
     /// Books one factorisation, if the budget allows it.
     pub(super) fn afford(&self, multiplications: usize) -> bool {
-        /// Assembling even a tiny matrix takes about as long as this many multiplications.
-        const OVERHEAD: usize = 100_000;
+        /// The least that one is charged, which bounds their number on tiny networks too.
+        const OVERHEAD: usize = 500_000;
         let affordable = self
             .budget
             .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(multiplications + OVERHEAD))

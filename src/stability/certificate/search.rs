@@ -4,7 +4,6 @@ use super::prover::{Claim, Ledger, Site};
 use super::spectrum::Spectrum;
 use super::team::Team;
 use crate::contour::{Cell, Path};
-use crate::limits;
 
 /// A claim that clears this span is taken without asking further provers; costly ones are asked
 /// only if none cleared the smaller span.
@@ -17,6 +16,8 @@ const BEYOND_MODES: f64 = 1e3;
 const OUT_OF_REACH: f64 = 1e30;
 /// Up to this depth of nesting, a gap is wide enough for the exact right angles to be worth a try.
 const EARLY: usize = 3;
+/// Probes spent on the picture once a band has failed. Gaps that are left count as not cleared.
+const AFTER_FAILURE: usize = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
@@ -53,7 +54,7 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The pieces in order. Unless one has failed, they cover the whole stretch.
+    /// The pieces in order. Unless one has failed, they cover the whole stretch. `probes` are those left.
     pub(super) fn cover(&self, path: Path, from: f64, to: f64, probes: &mut usize) -> Vec<Piece> {
         let mut pieces = Vec::new();
         let mut gaps =
@@ -61,8 +62,8 @@ impl Search<'_> {
         while let Some(gap) = gaps.pop_front() {
             let [from, to] = gap.ends;
             let middle = path.middle(from, to, self.spectrum.typical);
-            let spent = *probes >= limits::PROBES || self.is_exhausted(path, gap);
-            *probes += 1;
+            let spent = *probes == 0 || self.is_exhausted(path, gap);
+            *probes -= usize::from(!spent);
             let at_infinity =
                 (gap.depth == 0 && to.is_infinite() && !spent).then(|| self.stretch(path, to, gap)).flatten();
             let found = if spent { None } else { at_infinity.or_else(|| self.stretch(path, middle, gap)) };
@@ -85,6 +86,9 @@ impl Search<'_> {
                 && self.team.0.iter().any(|prover| prover.is_costly())
             {
                 self.ledger.note_failure();
+            }
+            if path == Path::Axis {
+                *probes = AFTER_FAILURE.min(*probes);
             }
             if spent || self.mode == Mode::Stop {
                 let at = if gap.failed[0] {

@@ -58,18 +58,13 @@ impl Separable {
         let unit = first.terms().nth(power)?.numerator[index];
         let scalar = first.rearranged(1, |_, _| (index, unit.recip()))?;
         let constant = |edge: &EdgePart| {
-            let (fraction, n) = (edge.weight.unmapped(), edge.weight.size());
+            let fraction = edge.weight.unmapped();
             let factor = if fraction.is_zero() {
                 vec![0.0; fraction.entries()]
             } else {
                 fraction.constant_factor(&scalar)?
             };
-            Some(
-                (0..n * n)
-                    .map(|k| edge.weight.entry(k / n, k % n))
-                    .map(|(k, sign)| sign * factor[k])
-                    .collect::<Vec<_>>(),
-            )
+            Some(edge.weight.expanded(&factor).collect::<Vec<_>>())
         };
         let mut weights: Vec<Vec<f64>> = parts.edges.iter().map(constant).collect::<Option<_>>()?;
         let sign = weights
@@ -162,11 +157,7 @@ impl Separable {
         let norm = super::norm::upper_bound(parts.size, &scaled, ledger)?;
         let mut single = Parts::default();
         single.push_node(parts.nodes[0].transfer.clone(), parts.nodes[0].source);
-        single.push_edge(
-            Reduced { core: self.scalar.scaled(norm)?, spread: Spread::Identity },
-            vec![0],
-            Source::Edge(0),
-        );
+        single.push_edge(Reduced::new(self.scalar.scaled(norm)?, Spread::Identity), vec![0], Source::Edge(0));
         Some(single)
     }
 }

@@ -8,7 +8,6 @@ use crate::contour::Cell;
 use crate::linalg::{C64, ZERO, small};
 use crate::network::parts::{NodePart, Parts, Source};
 use crate::stability::Test;
-use crate::tolerance::ROUNDING;
 
 /// The turn is optimised for a few nodes; the worst of the others then joins them, this often.
 const ROUNDS: usize = 8;
@@ -70,7 +69,7 @@ impl Account {
             let (matrix, later) = rest.split_at(n * n);
             rest = later;
             let least = small::least_hermitian(turn, matrix, n);
-            worth * if k == 0 { least } else { (least + ROUNDING * small::magnitude(matrix)).min(0.0) }
+            worth * if k == 0 { least } else { least.min(0.0) }
         });
         if self.terms.is_empty() { 1.0 } else { amounts.sum() }
     }

@@ -8,16 +8,16 @@ use rayon::prelude::*;
 const SAME_FREQUENCY: f64 = 1e-13;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Spectrum {
+pub(super) struct Spectrum {
     /// The modes to the right of the axis, fastest-growing first.
-    pub(crate) unstable: Vec<(Source, C64)>,
+    pub(super) unstable: Vec<(Source, C64)>,
     /// The distinct frequencies of the modes on the axis, ascending.
-    pub(crate) on_axis: Vec<f64>,
+    pub(super) on_axis: Vec<f64>,
     /// The least and largest size of a mode away from 0; both 1 without any.
-    pub(crate) slowest: f64,
-    pub(crate) fastest: f64,
+    pub(super) slowest: f64,
+    pub(super) fastest: f64,
     /// Their geometric mean.
-    pub(crate) typical: f64,
+    pub(super) typical: f64,
 }
 
 impl Spectrum {
@@ -46,7 +46,7 @@ impl Spectrum {
         Self { slowest: self.slowest.min(other.slowest), fastest: self.fastest.max(other.fastest), ..self }
     }
 
-    pub(crate) fn of(network: &Network) -> Self {
+    pub(super) fn of(network: &Network) -> Self {
         let nodes = network.nodes.par_iter().enumerate().with_min_len(super::prover::CHUNK);
         let nodes = nodes
             .fold(Self::empty, |found, (k, node)| found.with(Source::Node(k as u32), node.system.modes()));

@@ -61,10 +61,9 @@ impl Derived {
 fn balanced(parts: &Parts, s: C64) -> Option<Parts> {
     let mut entries = Vec::new();
     for edge in &parts.edges {
-        let (n, mut value) = (edge.weight.size(), vec![ZERO; edge.weight.unmapped().entries()]);
+        let mut value = vec![ZERO; edge.weight.unmapped().entries()];
         edge.weight.unmapped().write_value(s, &mut value);
-        let values =
-            (0..n * n).map(|k| edge.weight.entry(k / n, k % n)).map(|(index, sign)| value[index] * sign);
+        let values = edge.weight.expanded(&value);
         entries.extend(parts.positions(edge).zip(values).map(|((i, j), value)| (i, j, value)));
     }
     parts.with_scaled_rows(&balancing::left_null_vector(parts.nodes.len(), &entries)?)

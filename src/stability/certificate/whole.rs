@@ -36,8 +36,7 @@ impl Enclosure {
         let (weight, n, mut buffer) = (&edge.weight, edge.weight.size(), Vec::new());
         for (entries, end) in self.ends.iter_mut().zip(&chord.ends) {
             let form = multiplier.edge_form(end, weight.unmapped().size(), &mut buffer);
-            let values =
-                (0..n * n).map(|k| weight.entry(k / n, k % n)).map(|(index, sign)| form[index] * sign);
+            let values = weight.expanded(form);
             entries.extend(parts.positions(edge).zip(values).map(|((i, j), value)| (i, j, value)));
         }
         let undirected = matches!(weight.spread, Spread::Difference);

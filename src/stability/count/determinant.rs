@@ -5,6 +5,7 @@ use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, scatter, small};
 use crate::network::Network;
 use crate::stability::certificate::multiplier::Multiplier;
+use crate::transfer::{evaluate::Packed, structure::Spread};
 use std::cell::Cell;
 
 /// The relative change of every term that reveals how much of a determinant is rounding.
@@ -12,13 +13,25 @@ const JITTER: f64 = 4.0 * f64::EPSILON;
 /// Marks an entry between strong components, which the determinant does not depend on.
 const UNUSED: u32 = u32::MAX;
 
-pub(crate) struct Determinant<'a> {
+/// The factor of the characteristic polynomial that belongs to one strong component.
+pub(super) struct Determinant<'a> {
     network: &'a Network,
+    nodes: &'a [usize],
+    /// The edges that touch those nodes.
+    pub(super) edges: Vec<usize>,
     pattern: Pattern,
     /// Where each entry goes: first those of the nodes' blocks, then of the edges', by rows.
     slots: Vec<u32>,
     /// Where each node's block starts in that list.
     blocks: Vec<usize>,
+    /// The nodes' responses, then the edges'.
+    responses: Packed,
+    /// For each edge: its number of nodes, the size of its packed response, and whether that is
+    /// the `M` of an undirected edge.
+    shapes: Vec<(u32, u32, bool)>,
+    /// For each node of each edge: where its block starts, if it has one here, and its size.
+    ends: Vec<(u32, u32)>,
+    /// Those of the nodes and edges.
     pub(super) modes: Vec<C64>,
     pub(super) factorisations: Cell<usize>,
 }
@@ -37,63 +50,121 @@ fn log_product(factors: impl Iterator<Item = C64>) -> C64 {
 }
 
 impl<'a> Determinant<'a> {
-    pub(crate) fn new(network: &'a Network) -> Result<Self, ModelError> {
-        let parts = &network.parts;
-        // A component without a fraction hides its structure, so nothing can be left out.
-        let labels = network.oversized.is_none().then(|| parts.strong_components().label);
-        let owners: Vec<usize> = parts
-            .nodes
+    /// For some ascending nodes.
+    pub(super) fn new(network: &'a Network, nodes: &'a [usize]) -> Result<Self, ModelError> {
+        let (parts, mut responses) = (&network.parts, Packed::default());
+        let (mut offsets, mut blocks, mut positions, mut modes) = (vec![0], vec![0], Vec::new(), Vec::new());
+        for (k, system) in nodes.iter().map(|&node| &network.nodes[node].system).enumerate() {
+            let (first, d) = (offsets[k], system.inputs());
+            positions.extend((0..d * d).map(|entry| Some((first + entry / d, first + entry % d))));
+            offsets.push(first + d);
+            blocks.push(positions.len());
+            responses.push(system.fraction().filter(|fraction| fraction.is_well_conditioned()));
+            modes.extend(system.modes());
+        }
+        let (edges, mut shapes, mut ends, mut rows) =
+            (parts.edges_at(nodes), Vec::new(), Vec::new(), Vec::new());
+        for (edge, part) in edges.iter().map(|&k| (&network.edges[k], &parts.edges[k])) {
+            rows.clear();
+            for &node in &part.nodes {
+                let (inside, d) = (nodes.binary_search(&(node as usize)).ok(), parts.ports(node));
+                ends.push((inside.map_or(UNUSED, |k| blocks[k] as u32), d as u32));
+                rows.extend((0..d).map(|port| inside.map(|k| offsets[k] + port)));
+            }
+            positions.extend(rows.iter().flat_map(|i| rows.iter().map(|j| i.zip(*j))));
+            responses.push(edge.polynomial.then(|| part.weight.unmapped()));
+            let undirected = edge.polynomial && matches!(part.weight.spread, Spread::Difference);
+            shapes.push((
+                part.nodes.len() as u32,
+                (rows.len() / if undirected { 2 } else { 1 }) as u32,
+                undirected,
+            ));
+            modes.extend(edge.weight.systems().flat_map(|system| system.modes()));
+        }
+        let pattern = Pattern::new(offsets[nodes.len()], positions.iter().flatten().copied())?;
+        let slots = positions
             .iter()
-            .enumerate()
-            .flat_map(|(k, node)| std::iter::repeat_n(k, node.transfer.size()))
+            .map(|position| position.map_or(UNUSED, |(i, j)| pattern.slot(i, j) as u32))
             .collect();
-        let used = |&(i, j): &(usize, usize)| {
-            labels.as_ref().is_none_or(|labels| labels[owners[i]] == labels[owners[j]])
-        };
-        let pattern = Pattern::new(parts.size, parts.loop_positions().filter(used))?;
-        let slots = parts
-            .loop_positions()
-            .map(
-                |position| if used(&position) { pattern.slot(position.0, position.1) as u32 } else { UNUSED },
-            )
-            .collect();
-        let mut blocks = vec![0];
-        parts.nodes.iter().for_each(|node| blocks.push(blocks[blocks.len() - 1] + node.transfer.entries()));
         Ok(Self {
             network,
+            nodes,
+            edges,
             pattern,
             slots,
             blocks,
-            modes: network.modes().collect(),
+            responses,
+            shapes,
+            ends,
+            modes,
             factorisations: Cell::new(0),
         })
+    }
+
+    /// The least and the largest size of a mode away from 0.
+    pub(super) fn mode_range(&self) -> Option<(f64, f64)> {
+        let sizes = self.modes.iter().map(|&mode| small::modulus(mode)).filter(|&size| size > 0.0);
+        sizes.clone().reduce(f64::min).zip(sizes.reduce(f64::max))
     }
 
     /// Every node's block, one after another.
     fn blocks_of(&self, mut write: impl FnMut(usize, usize, &mut [C64])) -> Vec<C64> {
         let mut values = vec![ZERO; self.blocks[self.blocks.len() - 1]];
         for (k, range) in self.blocks.windows(2).enumerate() {
-            write(k, self.network.parts.ports(k as u32), &mut values[range[0]..range[1]]);
+            write(k, (range[1] - range[0]).isqrt(), &mut values[range[0]..range[1]]);
         }
         values
     }
 
     fn transfers(&self, s: C64) -> Vec<C64> {
-        self.blocks_of(|k, _, out| self.network.nodes[k].system.write_response(s, out))
+        self.blocks_of(|k, _, out| {
+            if !self.responses.write_value(k, s, out) {
+                self.network.nodes[self.nodes[k]].system.write_response(s, out);
+            }
+        })
     }
 
     fn identities(&self) -> Vec<C64> {
-        self.blocks_of(|_, d, out| Multiplier::IDENTITY.write(d, out))
+        self.blocks_of(|_, d, out| (0..d).for_each(|k| out[k * (d + 1)] = ONE))
+    }
+
+    /// Hands out the entries of `left · W_e(s)` for every edge, in the order of the slots.
+    fn for_each_edge(&self, s: C64, left: &[C64], mut place: impl FnMut(&[C64], bool)) {
+        let (mut weight, mut rows, mut ends) = (Vec::new(), Vec::new(), self.ends.iter());
+        for (k, &(nodes, n, undirected)) in self.shapes.iter().enumerate() {
+            let n = n as usize;
+            weight.resize(n * n, ZERO);
+            rows.resize(n * n, ZERO);
+            if !self.responses.write_value(self.blocks.len() - 1 + k, s, &mut weight) {
+                self.network.write_weight(self.edges[k], s, &mut weight);
+            }
+            let mut first = 0;
+            for (side, &(block, d)) in ends.by_ref().take(nodes as usize).enumerate() {
+                let d = d as usize;
+                let span = if undirected { 0..n * n } else { first * n..(first + d) * n };
+                if let Some(block) = left.get(block as usize..) {
+                    small::multiply_blocks(block, d, &weight[span.clone()], n, &mut rows[span]);
+                }
+                first += d;
+                for i in 0..if undirected { n } else { 0 } {
+                    place(&rows[i * n..][..n], side == 1);
+                    place(&rows[i * n..][..n], side == 0);
+                }
+            }
+            if !undirected {
+                place(&rows, false);
+            }
+        }
     }
 
     /// Factorises `diagonal + left · L(s)`, both block diagonal; without `left`, `diagonal` alone.
     fn factorise(&self, s: C64, diagonal: &[C64], left: Option<&[C64]>, jitter: bool) -> Factor<'_> {
         let (mut matrix, mut next) = (self.pattern.zeros(), 0);
         let seed = (self.factorisations.get() as u64) << 40;
-        let mut place = |values: &[C64]| {
+        let mut place = |values: &[C64], negated: bool| {
             for (k, (&slot, &value)) in self.slots[next..].iter().zip(values).enumerate() {
                 let Some(entry) = matrix.values.get_mut(slot as usize) else { continue };
-                *entry += value;
+                *entry += if negated { -value } else { value };
                 if jitter {
                     let draw = |part: usize| 2.0 * scatter(seed + (2 * (next + k) + part) as u64) - 1.0;
                     *entry += C64::new(draw(0), draw(1)) * (JITTER * entry.l1_norm().max(value.l1_norm()));
@@ -101,21 +172,9 @@ impl<'a> Determinant<'a> {
             }
             next += values.len();
         };
-        place(diagonal);
+        place(diagonal, false);
         if let Some(left) = left {
-            let (mut weight, mut rows) = (Vec::new(), Vec::new());
-            for (k, edge) in self.network.parts.edges.iter().enumerate() {
-                self.network.write_weight(k, s, &mut weight);
-                let (n, mut first) = (edge.weight.size(), 0);
-                rows.resize(n * n, ZERO);
-                for &node in &edge.nodes {
-                    let d = self.network.parts.ports(node);
-                    let (block, span) = (&left[self.blocks[node as usize]..], first * n..(first + d) * n);
-                    small::multiply_blocks(block, d, &weight[span.clone()], n, &mut rows[span]);
-                    first += d;
-                }
-                place(&rows);
-            }
+            self.for_each_edge(s, left, place);
         }
         self.factorisations.set(self.factorisations.get() + 1);
         matrix.eliminate(false);

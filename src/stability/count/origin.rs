@@ -7,21 +7,23 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The circle shrinks while jitter of a few units in the last place changes `ln det` by less than this.
 const NOISE: f64 = 1e-3;
-/// Where nothing cancels, noise never appears; the circle then stops this far below the slowest mode.
-const FLOOR: f64 = 1e-24;
-/// A circle this close to the slowest mode could hold real dynamics.
+/// Where nothing cancels, noise never appears; the circle then stops this far below its start.
+const FLOOR: f64 = 1e-45;
+/// The first circle is this share of the slowest mode. A larger one could hold real dynamics.
 const CEILING: f64 = 0.1;
-const STRIDES: [f64; 3] = [1e-3, 0.05, 0.3];
+const STRIDES: [f64; 4] = [1e-9, 1e-3, 0.05, 0.3];
 /// Further radii are tried if a pole lies on the circle.
-const NUDGES: [f64; 3] = [1.0, 3.3, 11.7];
+const NUDGES: [f64; 3] = [1.0, 2.1, 4.3];
+/// Without any mode to give a scale, the first circle is the first of these that is clean.
+const STARTS: [f64; 5] = [1.0, 1e6, 1e12, 1e24, 1e48];
 /// Steps along the circle never need to be this short, unless a pole lies on it.
 const FINEST: f64 = 1e-10;
 
 /// The smallest circle on which the determinant is more than rounding.
-pub(crate) struct Origin {
-    pub(crate) radius: f64,
+pub(super) struct Origin {
+    pub(super) radius: f64,
     /// The poles inside.
-    pub(crate) neutral: usize,
+    pub(super) neutral: usize,
     /// The change in the characteristic polynomial's angle from `radius` to `i·radius`.
     pub(super) quarter_turn: f64,
     /// Where that quarter ends, to go on from.
@@ -29,16 +31,20 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    pub(crate) fn of(determinant: &Determinant, slowest: f64) -> Option<Self> {
+    pub(super) fn of(determinant: &Determinant) -> Option<Self> {
         let is_clean = |radius: f64| {
             let s = C64::from_polar(radius, 1.0);
             let change =
                 determinant.log_return_difference(s, true) - determinant.log_return_difference(s, false);
             change.re.hypot(wrap(change.im)) <= NOISE
         };
-        let mut radius = Some(CEILING * slowest / NUDGES[2]).filter(|&radius| is_clean(radius))?;
+        let start = match determinant.mode_range() {
+            Some((slowest, _)) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,
+            None => STARTS.into_iter().find(|&radius| is_clean(radius))?,
+        };
+        let mut radius = start;
         for stride in STRIDES {
-            while radius * stride >= FLOOR * slowest && is_clean(radius * stride) {
+            while radius * stride >= FLOOR * start && is_clean(radius * stride) {
                 radius *= stride;
             }
         }

@@ -1,31 +1,21 @@
 //! The closed-loop poles by dense eigenvalues.
 
+mod eigenvalues;
 mod locate;
 mod resolvent;
 
 pub(super) use locate::locate;
 
-use super::certificate::{Certifier, Spectrum};
-use super::count::{self, Determinant, Origin};
-use super::{Kind, Method, Options, Report, Verdict};
-use crate::error::{Error, ModelError};
-use crate::linalg::{C64, ZERO, dense};
-use crate::network::{FrequencyUnit, Network, closed_loop::diagonal_blocks};
-use crate::{limits, polynomial::roots};
-use nalgebra::DMatrix;
+use super::certificate::Certifier;
+use super::{Kind, Method, Options, Report, Verdict, count};
+use crate::error::Error;
+use crate::linalg::{C64, ZERO};
+use crate::network::{FrequencyUnit, Network};
+use crate::polynomial::roots;
+use eigenvalues::Eigenvalues;
 use resolvent::Resolvent;
 use std::fmt;
 
-/// The usual error of an eigenvalue, as a share of the balanced matrix's norm.
-const ERROR: f64 = 20.0 * f64::EPSILON;
-/// Within this many such errors of the axis, an eigenvalue's side is in doubt.
-const DOUBT: f64 = 1e3;
-/// A defective pair splits by about this share of its size, so that is in doubt too.
-const SPLIT: f64 = 1e-7;
-/// An eigenvalue within its error of the axis is on it if that error is at most this share of it.
-const SHARP: f64 = 1e-9;
-/// Zeros in Jordan chains come out as large as this share of the norm.
-const MAYBE_ZERO: f64 = 1e-3;
 /// Poles described in full.
 const DESCRIBED: usize = 5;
 
@@ -84,70 +74,7 @@ fn as_pairs<S: serde::Serializer>(values: &[C64], serializer: S) -> Result<S::Ok
     serializer.collect_seq(values.iter().map(|value| [value.re, value.im]))
 }
 
-/// The eigenvalues, with the structural zeros told apart.
-struct Eigenvalues {
-    /// Those that are not neutral, each with its usual error.
-    others: Vec<(C64, f64)>,
-    neutral: usize,
-    /// How large the neutral ones came out.
-    scatter: f64,
-    /// The circle that counted them; `None` if none was needed or none could be followed.
-    resolution: Option<f64>,
-}
-
 impl Eigenvalues {
-    fn of(network: &Network) -> Result<Self, Error> {
-        let descriptor = network.descriptor();
-        let blocks: Vec<_> = diagonal_blocks(descriptor.owners.len(), &descriptor.state_matrix()?).collect();
-        let largest = blocks.iter().map(|(members, _)| members.len()).max().unwrap_or(0);
-        ModelError::check_limit(
-            "for dense eigenvalues (the count has no such limit), the number of coupled states",
-            largest,
-            limits::DENSE_STATES,
-        )?;
-        let mut all = Vec::new();
-        for (members, entries) in blocks {
-            let mut matrix = DMatrix::zeros(members.len(), members.len());
-            entries.iter().for_each(|&(i, j, value)| matrix[(i, j)] = value);
-            let (values, norm) = dense::eigenvalues(matrix)?;
-            all.extend(values.into_iter().map(|value| (value, ERROR * norm)));
-        }
-        all.sort_by(|a, b| a.0.norm().total_cmp(&b.0.norm()));
-
-        // Eigenvalues blur zeros into slow poles. The determinant's winding around 0 does not.
-        let spectrum = Spectrum::of(network);
-        let reach = all.iter().map(|(_, error)| error / ERROR).fold(spectrum.fastest, f64::max);
-        let suspect = all.first().is_some_and(|(value, _)| value.norm() <= MAYBE_ZERO * reach);
-        let origin =
-            suspect.then(|| Origin::of(&Determinant::new(network).ok()?, spectrum.slowest)).flatten();
-        let exact = all.iter().take_while(|(value, _)| *value == ZERO).count();
-        let neutral = origin.as_ref().map_or(exact, |origin| origin.neutral.min(all.len()));
-        let others = all.split_off(neutral);
-        Ok(Self {
-            others,
-            neutral,
-            scatter: all.last().map_or(0.0, |(value, _)| value.norm()),
-            resolution: origin.map(|origin| origin.radius),
-        })
-    }
-
-    /// The numbers of poles that are clearly unstable, clearly on the axis, and in doubt.
-    fn tally(&self) -> [usize; 3] {
-        let mut tally = [0; 3];
-        for &(value, error) in &self.others {
-            if value.re.abs() <= error && error <= SHARP * value.norm() && value != ZERO {
-                tally[1] += 1;
-            } else if value.re.abs() <= DOUBT * error + SPLIT * value.norm()
-                || value.norm() <= 30.0 * self.scatter
-            {
-                tally[2] += 1;
-            } else if value.re > 0.0 {
-                tally[0] += 1;
-            }
-        }
-        tally
-    }
-
     fn least_stable(&self, network: &Network) -> Vec<Pole> {
         let mut upper: Vec<C64> =
             self.others.iter().map(|&(value, _)| value).filter(|value| value.im >= 0.0).collect();
@@ -178,12 +105,12 @@ impl Network {
             .others
             .iter()
             .map(|&(value, _)| value)
-            .chain(std::iter::repeat_n(ZERO, eigenvalues.neutral))
+            .chain(std::iter::repeat_n(ZERO, eigenvalues.origin.neutral))
             .collect();
         roots::sort_by_real_part(&mut values);
         Ok(Poles {
             values,
-            neutral_modes: eigenvalues.neutral,
+            neutral_modes: eigenvalues.origin.neutral,
             least_stable: eigenvalues.least_stable(self),
             unit: self.unit,
         })
@@ -192,8 +119,8 @@ impl Network {
 
 pub(super) fn check(network: &Network, options: &Options) -> Result<Report, Error> {
     let eigenvalues = Eigenvalues::of(network)?;
-    let [unstable, on_axis, doubtful] = eigenvalues.tally();
-    let mut report = count::verdict(network, Method::Poles, [unstable, on_axis, eigenvalues.neutral]);
+    let (tally, doubtful) = eigenvalues.tally();
+    let (unstable, mut report) = (tally.unstable, tally.report(network, Method::Poles));
     if doubtful > 0 {
         let quick = options.clone().verdict_only();
         let counted = count::check(network, &quick, &Certifier::new(network, &quick)?.cleared_bands());
@@ -217,7 +144,6 @@ pub(super) fn check(network: &Network, options: &Options) -> Result<Report, Erro
             },
         };
     }
-    report.resolution = eigenvalues.resolution.filter(|_| eigenvalues.neutral > 0);
     if !options.verdict_only {
         report.poles = eigenvalues.least_stable(network);
     }

@@ -1,0 +1,71 @@
+//! Measurements that are too long to repeat ten times. Each is opt-in, and prints its own figures.
+
+use crate::networks;
+use sectorial::{Method, Verdict, models::Graph};
+use std::{hint::black_box, path::Path, process::Command, time::Instant};
+
+/// The median time of some runs, in seconds.
+fn seconds<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
+    let time = |_| {
+        let start = Instant::now();
+        black_box(work());
+        start.elapsed().as_secs_f64()
+    };
+    let mut times: Vec<f64> = (0..runs).map(time).collect();
+    times.sort_by(f64::total_cmp);
+    times[runs / 2]
+}
+
+/// A field of the process's status, in bytes, where the system offers one.
+pub fn memory(field: &str) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes: f64 =
+        status.lines().find_map(|line| line.strip_prefix(field))?.split_whitespace().nth(1)?.parse().ok()?;
+    Some(1024.0 * kilobytes)
+}
+
+/// `local` beside faer's eigenvalues of the same 4,000-state system.
+pub fn eigenvalues() {
+    let (network, matrix) = (networks::swing(2_000), crate::swing_matrix(2_000));
+    assert_eq!(network.check_with(Method::Local).unwrap().verdict, Verdict::Stable);
+    let (local, dense) =
+        (seconds(21, || network.check_with(Method::Local)), seconds(1, || matrix.eigenvalues()));
+    println!(
+        "2,000 swing nodes: local {:.2} ms, eigenvalues {dense:.1} s, ratio {:.0}",
+        1e3 * local,
+        dense / local
+    );
+}
+
+/// All asymmetry quantities on large sparse graphs.
+pub fn asymmetry() {
+    for (name, graph) in [
+        ("Watts–Strogatz, 10,000 nodes", Graph::watts_strogatz(10_000, 4, 0.1, 1)),
+        ("lattice, 100,000 nodes", Graph::lattice(250, 400)),
+    ] {
+        let network = graph.unwrap().with_random_weights(1).with_asymmetry(0.02).diffusion().unwrap();
+        let time = seconds(1, || assert!(network.static_asymmetry().unwrap().summary().undefined.is_empty()));
+        println!(
+            "{name}: {time:.1} s, peak memory so far {:.0} MB",
+            memory("VmHWM").unwrap_or(f64::NAN) / 1e6
+        );
+    }
+}
+
+/// The whole command on two of MATPOWER's cases, beside its baselines.
+pub fn cases(folder: &Path) {
+    let command = |runs: usize, case: &str, method: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_sectorial"));
+        command.arg("check").arg(folder.join(case)).args(["--model", "droop", "--method", method]);
+        seconds(runs, || {
+            assert!(command.output().unwrap().status.success(), "{case} is missing or not stable")
+        })
+    };
+    let (auto, poles) = (command(11, "case_ACTIVSg500.m", "auto"), command(3, "case_ACTIVSg500.m", "poles"));
+    println!("case_ACTIVSg500: auto {:.0} ms, poles {poles:.2} s, ratio {:.0}", 1e3 * auto, poles / auto);
+    let matrix = faer::Mat::from_fn(1_500, 1_500, |i, j| {
+        networks::spread((i * 1_500 + j).pow(2) % 1_000_003, 4, -1.0, 1.0)
+    });
+    let (auto, dense) = (command(5, "case2869pegase.m", "auto"), seconds(3, || matrix.eigenvalues()));
+    println!("case2869pegase: auto {auto:.2} s, eigenvalues of a dense 1,500 × 1,500 matrix {dense:.2} s");
+}

@@ -1,0 +1,21 @@
+//! The library and the command against independent truth: closed forms, planted answers and
+//! eigenvalues. All random tests are seeded.
+
+mod asymmetry;
+mod certificates;
+mod command;
+mod count;
+mod damage;
+mod directed;
+mod dq_models;
+mod graph_files;
+mod grids;
+mod model_files;
+mod network;
+mod nonlinear;
+mod paper;
+mod phases;
+mod polynomials;
+mod random;
+mod systems;
+mod truth;
