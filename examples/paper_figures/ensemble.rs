@@ -6,8 +6,8 @@ use sectorial::models::Graph;
 use sectorial::{Method, Network, Options, Test, threshold};
 
 const NODES: usize = 200;
-/// The range of `α` that is searched, on a logarithmic scale.
-const RANGE: (f64, f64) = (1e-3, 20.0);
+/// The range of `α` that is searched, on a logarithmic scale. Every condition fails in its lower half.
+const RANGE: (f64, f64) = (1e-3, 1e5);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Dynamics {

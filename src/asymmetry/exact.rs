@@ -97,6 +97,11 @@ impl Asymmetry<'_> {
         Ok(pencil.support(&self.entries([0.0, 1.0], self.centre), PI)?.re + 0.0)
     }
 
+    /// `max Im R`.
+    pub(crate) fn largest_skew(&self) -> Result<f64, Undefined> {
+        Ok(self.pencil()?.support(&self.entries([0.0, 1.0], self.centre), 0.5 * PI)?.im)
+    }
+
     /// The smallest and largest phase of `L` on the subspace; the largest is `φ̄(L)`.
     pub fn phases(&self) -> Result<Sector, Undefined> {
         self.sector_of(&self.entries([1.0, 1.0], self.centre))

@@ -225,7 +225,9 @@ fn subtract(target: &mut [C64], rows: &[u32], values: &[C64], factor: C64) {
 /// `A x` for a square matrix given by its entries.
 pub(crate) fn apply(entries: &[Entry], x: &[C64]) -> Vec<C64> {
     let mut y = vec![ZERO; x.len()];
-    entries.iter().for_each(|&(i, j, value)| y[i] += value * x[j]);
+    for row in entries.chunk_by(|a, b| a.0 == b.0) {
+        y[row[0].0] += row.iter().map(|&(_, j, value)| value * x[j]).sum::<C64>();
+    }
     y
 }
 

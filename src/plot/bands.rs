@@ -162,7 +162,7 @@ impl Picture<'_> {
         };
         let title = format!("Phases of 1/T and W in degrees{turned}: the phase test needs all within 180°");
         let panel =
-            self.panel(canvas, 85, (reach.0 - 25.0, reach.1 + 15.0), &title, &[45.0, 90.0, 180.0, 360.0])?;
+            self.panel(canvas, 85, (1.08 * reach.0 - 0.08 * reach.1, 1.12 * reach.1 - 0.12 * reach.0), &title, &[45.0, 90.0, 180.0, 360.0])?;
         ribbons.iter().try_for_each(|(colour, points)| panel.ribbon(points, *colour))?;
         for ((colour, _, envelopes), offset) in self.envelopes().iter().zip([0.015, 0.04]) {
             let height = panel.y.0 + offset * (panel.y.1 - panel.y.0);

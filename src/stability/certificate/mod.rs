@@ -127,7 +127,7 @@ impl<'a> Certifier<'a> {
         if blocks.len() == 1 {
             return self.report(
                 Method::Network,
-                &self.prove_block(plain, &self.grouped, mode),
+                &self.prove_block(plain, &self.grouped, mode, false),
                 &self.grouped,
             );
         }
@@ -142,7 +142,7 @@ impl<'a> Certifier<'a> {
                     "A strong component's coefficients are out of range.",
                 );
             };
-            let proof = self.prove_block(&block, &grouped, mode);
+            let proof = self.prove_block(&block, &grouped, mode, true);
             let holds = proof.holds();
             resolution = resolution.into_iter().chain(proof.resolution()).reduce(f64::max);
             // An open detour away from 0 makes the verdict marginal, so its block is the one to show.
@@ -173,15 +173,15 @@ impl<'a> Certifier<'a> {
         report
     }
 
-    fn prove_block(&self, plain: &Parts, grouped: &Parts, mode: Mode) -> Proof {
+    /// The local tests are worth trying alone only on a part of the network: on the whole they failed.
+fn prove_block(&self, plain: &Parts, grouped: &Parts, mode: Mode, is_part: bool) -> Proof {
         let separable = separable::Separable::of(plain);
         let classical =
             separable.as_ref().and_then(|separable| classical::test(plain, separable, self.options));
         if let Some(test) = classical {
             return Proof::classical(test);
         }
-        let local = self.prove_locally(grouped, Mode::Stop);
-        if local.holds() {
+        if let Some(local) = is_part.then(|| self.prove_locally(grouped, Mode::Stop)).filter(Proof::holds) {
             return local;
         }
         let derived = team::Derived::of(plain, separable, &self.spectrum, self.options, &self.ledger);

@@ -133,13 +133,13 @@ impl Separable {
         ledger: &Ledger,
     ) -> Option<f64> {
         let subspace = common_subspace(parts)?;
-        // With Re R ≥ ξ and |R| ≤ ρ, the angle of 1 + R has a tangent of at most ρ/(1 + ξ).
-        let from_xi = |xi: f64, rho: f64| rho.atan2(1.0 + xi);
+        // With Re R ≥ ξ and |Im R| ≤ h, the angle of 1 + R has a tangent of at most h/(1 + ξ).
+let from_xi = |xi: f64, height: f64| height.atan2(1.0 + xi);
         let angle = match test {
             Test::Rho => asymmetry.rho().ok()?.value.asin(),
             Test::Rho1 => asymmetry.rho1().ok()?.value.asin(),
             Test::Rho2 => asymmetry.rho2().ok()?.value.asin(),
-            Test::Xi => from_xi(asymmetry.xi().ok().filter(|&xi| xi > -1.0)?, asymmetry.rho().ok()?.value),
+            Test::Xi => from_xi(asymmetry.xi().ok().filter(|&xi| xi > -1.0)?, asymmetry.largest_skew().ok()?),
             _ => from_xi(asymmetry.xi1().ok()?.value, asymmetry.rho1().ok()?.value),
         };
         let widened = (angle.tan() * (1.0 + WIDENING) + WIDENING).atan();
