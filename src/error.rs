@@ -1,6 +1,15 @@
 //! Typed errors. They stand for bad input or numerical breakdown, never for a verdict.
 
-use crate::polynomial::ParseError;
+/// Why an expression could not be read, and where.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("at character {position} of the expression: {cause}")]
+#[non_exhaustive]
+pub struct ParseError {
+    /// The position, counted in characters from 1.
+    pub position: usize,
+    /// What is wrong there.
+    pub cause: String,
+}
 
 /// What is wrong with one model or matrix, wherever it is used.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

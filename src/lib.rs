@@ -62,7 +62,7 @@ pub use nalgebra;
 /// A complex number.
 pub type Complex = num_complex::Complex<f64>;
 
-pub use error::{Error, ModelError};
+pub use error::{Error, ModelError, ParseError};
 pub use network::{
     Coupling, EdgeId, FrequencyUnit, Network, NodeId, NonlinearNetwork, OperatingPoint, SparseMatrix,
 };
@@ -75,3 +75,11 @@ pub use transfer::{
     Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Forward, General, NodeDynamics, NodeJacobian, Number,
     Structure, System, Transfer, Undirected, Weight,
 };
+
+/// The examples in the README and the manual run as tests.
+#[cfg(all(doctest, feature = "io"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/models.md")]
+#[doc = include_str!("../docs/grids.md")]
+#[doc = include_str!("../docs/directed.md")]
+struct Manual;

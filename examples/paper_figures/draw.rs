@@ -118,8 +118,9 @@ pub fn bounds(
                 grid.filter_map(point).filter(|&(_, height)| height <= top).chain([last]).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             // The first curve is drawn wider, because a later one may lie on top of it.
-let extra = if colour == COLOURS[1] { 3 } else { 0 };
-chart.draw_series(LineSeries::new(points, colour.stroke_width(2 + extra)))?; chart.draw_series([Circle::new(last, 6 + extra, colour.filled())])?;
+            let extra = if colour == COLOURS[1] { 3 } else { 0 };
+            chart.draw_series(LineSeries::new(points, colour.stroke_width(2 + extra)))?;
+            chart.draw_series([Circle::new(last, 6 + extra, colour.filled())])?;
         }
     }
     for ((condition, colour), y) in conditions.iter().zip(COLOURS).zip((60..).step_by(26)) {

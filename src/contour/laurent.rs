@@ -43,11 +43,14 @@ impl Laurent {
     pub(crate) fn expand(&mut self, fraction: &Fraction, centre: f64) {
         self.entries = fraction.entries();
         let (width, count) = (self.entries + 1, fraction.terms().len());
-        self.coefficients.clear();
-        self.magnitudes.clear();
-        for term in fraction.terms() {
-            self.coefficients.extend(term.numerator.iter().chain([&term.denominator]).map(C64::from));
-            self.magnitudes.push([term.magnitude, term.denominator.abs()]);
+        self.coefficients.resize(count * width, ZERO);
+        self.magnitudes.resize(count, [0.0; 2]);
+        for ((term, row), magnitudes) in
+            fraction.terms().zip(self.coefficients.chunks_exact_mut(width)).zip(&mut self.magnitudes)
+        {
+            row.iter_mut().zip(term.numerator).for_each(|(c, &x)| *c = x.into());
+            (row[width - 1], *magnitudes) =
+                (term.denominator.into(), [term.magnitude, term.denominator.abs()]);
         }
         for done in 0..if centre == 0.0 { 0 } else { count } {
             for k in (done..count - 1).rev() {

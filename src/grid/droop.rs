@@ -81,9 +81,9 @@ fn edge(
     frequency: f64,
 ) -> Result<Weight, ModelError> {
     let series = if x < 0.0 {
-        SeriesCapacitor { r, x, frequency }.system()
+        SeriesCapacitor { r, x, frequency }.admittance()
     } else {
-        RlLine { r, x, frequency }.system()
+        RlLine { r, x, frequency }.admittance()
     };
     Transformer { series: series?, tap, shift }.weight()
 }

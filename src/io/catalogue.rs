@@ -126,7 +126,7 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
         }
         "rl_line" => line()?.weight(),
         "transformer" => Transformer {
-            series: line()?,
+            series: line()?.admittance()?,
             tap: fields.number("tap", 1.0)?,
             shift: fields.number("shift", 0.0)?,
         }

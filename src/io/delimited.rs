@@ -33,6 +33,13 @@ pub(super) struct Delimited<'a> {
     pub(super) separator: char,
 }
 
+/// These look like comments, but stand where a value should.
+fn is_spreadsheet_error(text: &str) -> bool {
+    ["#N/A", "#NV", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#WERT!"]
+        .iter()
+        .any(|error| text.starts_with(error))
+}
+
 /// The fields before any comment; `None` if a quotation is not closed.
 fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
     let separates = |c: char| if separator == ' ' { c.is_whitespace() } else { c == separator };
@@ -40,7 +47,9 @@ fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
     let (mut fields, mut rest) = (Vec::new(), line);
     while fields.len() < FIELDS {
         rest = rest.trim_start_matches(padding);
-        if rest.starts_with(['#', '%']) || (rest.is_empty() && separator == ' ') {
+        if (rest.starts_with(['#', '%']) && !is_spreadsheet_error(rest))
+            || (rest.is_empty() && separator == ' ')
+        {
             break;
         }
         let quote = rest
@@ -138,9 +147,15 @@ impl<'a> Delimited<'a> {
     pub(super) fn rows(self) -> impl Iterator<Item = Result<Row<'a>, Error>> {
         let lines = self.text.lines().zip(1..).skip(usize::from(Self::declared(self.text).is_some()));
         let rows = lines.map(move |(text, line)| {
-            split(text, self.separator)
-                .map(|fields| Row { line, fields })
-                .ok_or_else(|| Error::input(line, "a quotation mark is not closed"))
+            let fields = split(text, self.separator)
+                .ok_or_else(|| Error::input(line, "a quotation mark is not closed"))?;
+            match fields.iter().find(|field| is_spreadsheet_error(field)) {
+                Some(field) => Err(Error::input(
+                    line,
+                    format!("a cell holds the spreadsheet error '{}'", excerpt(field)),
+                )),
+                None => Ok(Row { line, fields }),
+            }
         });
         rows.filter(|row| !row.as_ref().is_ok_and(|row| row.width() == 0))
     }

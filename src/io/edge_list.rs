@@ -79,6 +79,35 @@ impl Arcs {
     }
 }
 
+/// What is left of a label without letter case, accents, wide forms and a closing full stop.
+fn skeleton(label: &str) -> String {
+    let mut plain = String::new();
+    for c in label.trim_end_matches('.').to_lowercase().chars() {
+        match c {
+            '\u{300}'..='\u{36f}' => {
+                plain.pop();
+                plain.push('?');
+            }
+            'à'..='ɏ' => plain.push('?'),
+            '！'..='～' => plain.extend(char::from_u32(c as u32 - 0xfee0)),
+            _ => plain.push(c),
+        }
+    }
+    plain
+}
+
+/// A warning if two labels, which are two nodes, may have been meant as one.
+fn lookalikes(labels: &[String]) -> Option<String> {
+    let mut seen = HashMap::new();
+    let (first, second) =
+        labels.iter().find_map(|label| Some((seen.insert(skeleton(label), label)?, label)))?;
+    Some(format!(
+        "the labels '{}' and '{}' look alike, but are different nodes",
+        excerpt(first),
+        excerpt(second)
+    ))
+}
+
 /// The columns of source, target and weight, and the width of the header, if there is one.
 struct Layout {
     first_line: usize,
@@ -133,6 +162,9 @@ fn layout(file: Delimited) -> Result<Layout, Error> {
         ),
         None => Error::Input("no edges found: the file is empty".into()),
     })?;
+    if first.width() == 2 && named(first, 2) == Some(1) && first.field(1).len() > 1 && !recurs(first) {
+        return Err(Error::input(first.line, "the header has a weight, but not both a source and a target"));
+    }
     // Two words above rows of numbers are a header or a title too.
     let words = first.width() == 2
         && (0..2).all(|k| number(first.field(k)).is_none())
@@ -199,6 +231,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
             .then(|| format!("what stands above line {first_line} is taken as a title or a header")),
     );
     warnings.extend((unweighted > 0).then(|| format!("rows without a weight have weight 1 ({unweighted})")));
+    warnings.extend(lookalikes(&arcs.labels));
     warnings.extend(further.then(|| "further columns are ignored".into()));
     arcs.warn_of_oddities(warnings);
     Ok(arcs)

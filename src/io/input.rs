@@ -4,7 +4,7 @@ use super::document::{self, Value};
 use super::edge_list::{self, Arcs};
 use super::{ParameterTable, matrix_market, model_file, text};
 use crate::grid::{Case, Study};
-use crate::{Error, ModelError, Network, limits, models::Graph};
+use crate::{Error, ModelError, Network, models::Graph};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -91,14 +91,7 @@ impl Input {
     /// Reads a file in the [format of its extension](Format::of).
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (path, format) = (path.as_ref(), Format::of(&path));
-        let (text, warning) = text::read(
-            path,
-            if matches!(format, Format::Toml | Format::Json) {
-                limits::MODEL_FILE_BYTES
-            } else {
-                limits::FILE_BYTES
-            },
-        )?;
+        let (text, warning) = text::read(path, format)?;
         let mut input = Self::parse(&text, format).map_err(|cause| text::in_file(path, cause))?;
         input.warnings.extend(warning);
         Ok(Self { path: Some(path.into()), ..input })
@@ -140,9 +133,9 @@ impl Input {
                     .and_then(|()| model_file::build(document, &settings.parameters, &mut warnings))
             }
             Content::Graph(arcs) => refuse(&[(settings.lossless, "lossless")], "a graph")
-                .and_then(|()| on_graph(&graph(arcs, settings)?, settings)),
+                .and_then(|()| on_graph(&graph(arcs, settings)?, settings, &mut warnings)),
             Content::Case(case) => {
-                refuse(&for_graphs, "a MATPOWER case").and_then(|()| on_case(case, settings))
+                refuse(&for_graphs, "a MATPOWER case").and_then(|()| on_case(case, settings, &mut warnings))
             }
         };
         Ok(Built { network: network.map_err(|error| self.locate(error))?, warnings })
@@ -186,7 +179,7 @@ fn chooses_second(settings: &Settings, models: [&str; 2], place: &str) -> Result
     })
 }
 
-fn on_graph(graph: &Graph, settings: &Settings) -> Result<Network, Error> {
+fn on_graph(graph: &Graph, settings: &Settings, warnings: &mut Vec<String>) -> Result<Network, Error> {
     let kuramoto = chooses_second(settings, ["diffusion", "kuramoto"], "a graph")?;
     let names = &["asymmetry", "inertia", "damping"][..if kuramoto { 3 } else { 1 }];
     let position = |name: &str, names: &[&str]| {
@@ -208,7 +201,7 @@ fn on_graph(graph: &Graph, settings: &Settings) -> Result<Network, Error> {
     let mut values = [common[1], common[2]].map(|value| vec![value; graph.labels().len()]);
     if let Some(table) = &settings.table {
         let index: HashMap<&str, usize> = graph.labels().iter().map(String::as_str).zip(0..).collect();
-        table.apply(|label, name, value| {
+        table.apply(warnings, |label, name, value| {
             let node = index.get(label).ok_or_else(|| Error::Unknown { what: "node", name: label.into() })?;
             values[position(name, &names[1..])?][*node] = value;
             Ok(())
@@ -217,7 +210,7 @@ fn on_graph(graph: &Graph, settings: &Settings) -> Result<Network, Error> {
     graph.kuramoto(&values[0], &values[1])
 }
 
-fn on_case(case: &Case, settings: &Settings) -> Result<Network, Error> {
+fn on_case(case: &Case, settings: &Settings, warnings: &mut Vec<String>) -> Result<Network, Error> {
     let droop = chooses_second(settings, ["swing", "droop"], "a MATPOWER case")?;
     refuse(&[(droop && settings.lossless, "lossless")], "the droop model")?;
     let mut study = if droop {
@@ -229,7 +222,7 @@ fn on_case(case: &Case, settings: &Settings) -> Result<Network, Error> {
     };
     settings.parameters.iter().try_for_each(|(name, value)| study.set(name, *value))?;
     if let Some(table) = &settings.table {
-        table.apply(|label, name, value| {
+        table.apply(warnings, |label, name, value| {
             // Data frames write whole numbers as 7.0.
             let bus = label.strip_suffix(".0").unwrap_or(label).parse();
             study.set_at(bus.map_err(|_| Error::Unknown { what: "bus", name: label.into() })?, name, value)

@@ -144,8 +144,10 @@ impl Reader<'_> {
                 list(scope, value)?.iter().map(|name| label(scope, name)).collect()
             })
             .map_err(unnamed)?;
-        let nodes = names.iter().map(|name| self.network.node(name)).collect::<Result<Vec<_>, _>>()?;
         let name = given.unwrap_or_else(|| names.join("–"));
+        let nodes = names.iter().map(|name| self.network.node(name)).collect::<Result<Vec<_>, _>>();
+        let nodes = nodes
+            .map_err(|unknown| Error::Edge { name: name.clone(), cause: invalid(unknown.to_string()) })?;
         let weight = self.weight(fields, nodes.len()).and_then(|weight| fields.finish().map(|()| weight));
         let (weight, reversed) = weight.map_err(|cause| Error::Edge { name: name.clone(), cause })?;
         self.warn_of_cancellation("edge", &name);

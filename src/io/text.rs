@@ -1,6 +1,8 @@
 //! The one place where bytes become text, and text becomes numbers.
 
+use super::Format;
 use crate::error::{Error, ModelError};
+use crate::limits;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::{io::Read, path::Path};
 
@@ -12,7 +14,12 @@ pub(super) fn in_file(path: &Path, cause: Error) -> Error {
 }
 
 /// A file's text, and a warning if its encoding had to be assumed.
-pub(super) fn read(path: &Path, limit: usize) -> Result<(String, Option<String>), Error> {
+pub(super) fn read(path: &Path, format: Format) -> Result<(String, Option<String>), Error> {
+    let limit = if matches!(format, Format::Toml | Format::Json) {
+        limits::MODEL_FILE_BYTES
+    } else {
+        limits::FILE_BYTES
+    };
     let load = || {
         let unreadable = |cause: std::io::Error| Error::Input(format!("cannot be read: {cause}"));
         let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
@@ -24,12 +31,12 @@ pub(super) fn read(path: &Path, limit: usize) -> Result<(String, Option<String>)
         // A pipe or a device has no size to check beforehand.
         file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
         ModelError::check_limit("the file's size in bytes", bytes.len(), limit)?;
-        decode(&bytes)
+        decode(&bytes, format)
     };
     load().map_err(|cause| in_file(path, cause))
 }
 
-fn decode(bytes: &[u8]) -> Result<(String, Option<String>), Error> {
+fn decode(bytes: &[u8], format: Format) -> Result<(String, Option<String>), Error> {
     let head = &bytes[..bytes.len().min(SNIFFED)];
     let mostly_zero = |offset: usize| {
         4 * head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() > head.len()
@@ -46,8 +53,11 @@ fn decode(bytes: &[u8]) -> Result<(String, Option<String>), Error> {
     let text = text.ok_or_else(|| {
         Error::Input("is not text in UTF-8, UTF-16 or Windows-1252; is it compressed, or a workbook?".into())
     })?;
-    // One name in two encodings would become two names.
-    if encoding == WINDOWS_1252 && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
+    // One name in two encodings would become two names. A case refers to nothing by name.
+    if encoding == WINDOWS_1252
+        && format != Format::Matpower
+        && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+    {
         return Err(Error::Input("mixes UTF-8 with another encoding; save it as UTF-8".into()));
     }
     Ok((

@@ -8,6 +8,9 @@ use crate::{error::ModelError, limits};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::{SymbolicSparseColMatRef, linalg::amd};
 
+/// Shorter columns are updated in one loop for both triangles; longer ones may be dense runs.
+const LONG_COLUMN: usize = 16;
+
 /// A matrix entry: row, column, value. Repeated positions add up.
 pub(crate) type Entry = (usize, usize, C64);
 
@@ -140,9 +143,15 @@ impl Factor<'_> {
                 diagonal[k] -= l * u;
                 terms[k] += (l * u).l1_norm();
                 let tail = place as usize + 1..pattern.column_start[j as usize + 1];
-                subtract(&mut below, &pattern.rows[tail.clone()], &lower[tail.clone()], u);
-                if !hermitian {
-                    subtract(&mut right, &pattern.rows[tail.clone()], &upper[tail], l);
+                let (rows, lower, upper) = (&pattern.rows[tail.clone()], &lower[tail.clone()], &upper[tail]);
+                if hermitian || rows.len() >= LONG_COLUMN {
+                    subtract(&mut below, rows, lower, u);
+                    subtract(&mut right, if hermitian { &[] } else { rows }, upper, l);
+                } else {
+                    for (&i, (lower, upper)) in rows.iter().zip(lower.iter().zip(upper)) {
+                        below[i as usize] -= lower * u;
+                        right[i as usize] -= upper * l;
+                    }
                 }
             }
             if hermitian {

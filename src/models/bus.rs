@@ -34,7 +34,7 @@ impl Shunt {
             return System::constant(dq(self.g));
         }
         let impedance = Complex::new(self.g, self.b).inv();
-        RlLine { r: impedance.re, x: impedance.im, frequency: self.frequency }.system()
+        RlLine { r: impedance.re, x: impedance.im, frequency: self.frequency }.admittance()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Branches in the `dq` frame. As a [`Transfer`], each is its admittance from voltage drop to current.
+//! Branches in the `dq` frame.
 
 use super::{NOMINAL_FREQUENCY, angular, dq, positive, require};
 use crate::phase::Sector;
@@ -11,7 +11,7 @@ use std::f64::consts::TAU;
 /// use sectorial::{Complex, Transfer, models::RlLine, phase::Phases};
 ///
 /// let line = RlLine::new(0.02, 0.1);
-/// let at_resonance = Transfer::evaluate(&line, Complex::new(0.0, 100.0 * std::f64::consts::PI))?;
+/// let at_resonance = line.admittance()?.evaluate(Complex::new(0.0, 100.0 * std::f64::consts::PI))?;
 /// assert!((Phases::of(&at_resonance)?.gain() - 1.0 / 0.02).abs() < 1e-9);
 /// # Ok::<(), sectorial::ModelError>(())
 /// ```
@@ -62,10 +62,9 @@ impl RlLine {
     pub fn gain(&self, omega: f64) -> f64 {
         self.r.hypot(omega.abs() * self.inductance() - self.x).recip()
     }
-}
 
-impl Transfer for RlLine {
-    fn system(&self) -> Result<System, ModelError> {
+    /// The weight `M`, from the voltage drop to the current.
+    pub fn admittance(&self) -> Result<System, ModelError> {
         let omega = angular(self.frequency)?;
         if require(self.x >= 0.0, "x", self.x, "at least 0")? == 0.0 {
             return System::constant(dq(positive("r, where x is 0,", self.r)?.recip()));
@@ -86,8 +85,9 @@ pub struct SeriesCapacitor {
     pub frequency: f64,
 }
 
-impl Transfer for SeriesCapacitor {
-    fn system(&self) -> Result<System, ModelError> {
+impl SeriesCapacitor {
+    /// The weight `M`, from the voltage drop to the current.
+    pub fn admittance(&self) -> Result<System, ModelError> {
         let (omega, conductance) = (angular(self.frequency)?, positive("r", self.r)?.recip());
         let rate = -omega * conductance * require(self.x < 0.0, "x", self.x, "negative")?;
         System::new(dq(-Complex::new(rate, omega)), dq(rate), dq(-conductance), dq(conductance))
@@ -96,13 +96,13 @@ impl Transfer for SeriesCapacitor {
 
 impl EdgeWeight for RlLine {
     fn weight(&self) -> Result<Weight, ModelError> {
-        Weight::undirected(self)
+        Weight::undirected(self.admittance()?)
     }
 }
 
 impl EdgeWeight for SeriesCapacitor {
     fn weight(&self) -> Result<Weight, ModelError> {
-        Weight::undirected(self)
+        Weight::undirected(self.admittance()?)
     }
 }
 
@@ -110,7 +110,7 @@ impl EdgeWeight for SeriesCapacitor {
 /// the drop `v_n/(tap · e^{i·shift}) − v_m`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Transformer<Y> {
-    /// The series admittance, such as an [`RlLine`].
+    /// The series admittance, such as [`RlLine::admittance`].
     pub series: Y,
     /// The ratio.
     pub tap: f64,

@@ -15,6 +15,9 @@ const NAMED: [RGBColor; 4] =
 const LEFT: i32 = 70;
 const RIGHT: i32 = 850;
 
+/// A colour, whether it is the nodes', and the envelope at each abscissa.
+type Group = (RGBColor, bool, Vec<(f64, Envelope)>);
+
 struct Picture<'a> {
     report: &'a Report,
     /// The decimal logarithms of the ends of the axis, in the report's unit.
@@ -115,7 +118,7 @@ impl Picture<'_> {
         self.report.unit.convert(frequency).log10()
     }
 
-    fn envelopes(&self) -> [(RGBColor, bool, Vec<(f64, Envelope)>); 2] {
+    fn envelopes(&self) -> [Group; 2] {
         let of = |pick: fn(&Sample) -> Envelope| {
             self.samples.iter().map(|sample| (self.x(sample.frequency), pick(sample))).collect()
         };
@@ -161,8 +164,13 @@ impl Picture<'_> {
             format!(", after rotating by {}°", number(self.rotation.to_degrees()))
         };
         let title = format!("Phases of 1/T and W in degrees{turned}: the phase test needs all within 180°");
-        let panel =
-            self.panel(canvas, 85, (1.08 * reach.0 - 0.08 * reach.1, 1.12 * reach.1 - 0.12 * reach.0), &title, &[45.0, 90.0, 180.0, 360.0])?;
+        let panel = self.panel(
+            canvas,
+            85,
+            (1.08 * reach.0 - 0.08 * reach.1, 1.12 * reach.1 - 0.12 * reach.0),
+            &title,
+            &[45.0, 90.0, 180.0, 360.0],
+        )?;
         ribbons.iter().try_for_each(|(colour, points)| panel.ribbon(points, *colour))?;
         for ((colour, _, envelopes), offset) in self.envelopes().iter().zip([0.015, 0.04]) {
             let height = panel.y.0 + offset * (panel.y.1 - panel.y.0);

@@ -30,7 +30,7 @@ pub(crate) mod roots;
 pub(crate) use coefficient::bits;
 pub use coefficient::{Coefficient, Exact};
 pub use matrix::RationalMatrix;
-pub use parse::ParseError;
+
 #[cfg(feature = "io")]
 pub(crate) use parse::{decimal, parse};
 pub use polynomial::Polynomial;

@@ -1,24 +1,13 @@
 //! Expressions in `s`, evaluated exactly as they are read.
 
 use super::{Coefficient, Exact, Polynomial, Rational};
-use crate::limits;
+use crate::{error::ParseError, limits};
 use num_bigint::BigInt;
 use num_traits::{One, Pow, ToPrimitive};
 use std::str::FromStr;
 
 /// Word operations that one expression may take: about a second.
 const WORK: usize = 20_000_000;
-
-/// Why an expression could not be read, and where.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("at character {position} of the expression: {cause}")]
-#[non_exhaustive]
-pub struct ParseError {
-    /// The position, counted in characters from 1.
-    pub position: usize,
-    /// What is wrong there.
-    pub cause: String,
-}
 
 /// An expression in lowest terms, and the factors that were cancelled on the way.
 pub(crate) struct Parsed {

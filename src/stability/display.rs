@@ -120,7 +120,12 @@ impl Report {
         let [from, to] = (4..16).map(ends).find(|[from, to]| from != to).unwrap_or_else(|| ends(16));
         let range = format!("{from} to {to} {}", self.unit.symbol());
         let Some(test) = band.test else {
-            write!(f, "\n  {range:<30} not cleared")?;
+            let by_rounding = band.faults.first().is_some_and(|fault| fault.condition == Condition::Gain);
+            write!(
+                f,
+                "\n  {range:<30} not cleared{}",
+                if by_rounding { ", though the sampled phases fit" } else { "" }
+            )?;
             return self.write_faults(f, &band.faults);
         };
         write!(f, "\n  {range:<30} {test} test")?;

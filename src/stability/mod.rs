@@ -20,7 +20,7 @@ pub use sweep::{Envelope, Response, Sample};
 pub use threshold::threshold;
 
 use crate::{error::Error, network::Network};
-use certificate::Certifier;
+use certificate::{Certifier, Cleared};
 
 /// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
 const FEW_STATES: usize = 600;
@@ -36,7 +36,7 @@ impl Network {
         let options = options.into();
         self.validate()?;
         let mut report = match options.method {
-            Method::Local => Certifier::new(self, &options)?.local().0,
+            Method::Local => Certifier::new(self, &options)?.local(),
             Method::Network => Certifier::new(self, &options)?.network(),
             Method::Count => count::check(self, &options, &Certifier::new(self, &options)?.cleared_bands()),
             Method::Poles => poles::check(self, &options)?,
@@ -48,7 +48,11 @@ impl Network {
 
     fn check_automatically(&self, options: &Options) -> Result<Report, Error> {
         let certifier = Certifier::new(self, options)?;
-        let (mut certificate, cleared) = certifier.local();
+        let small = self.states() <= FEW_STATES;
+        let numerically = |cleared: &[Cleared]| {
+            if small { poles::check(self, options) } else { Ok(count::check(self, options, cleared)) }
+        };
+        let (mut certificate, cleared, early) = certifier.local_beside(numerically);
         if certificate.verdict == Verdict::Inconclusive {
             certificate = certifier.beyond_local().unwrap_or(certificate);
         }
@@ -56,9 +60,7 @@ impl Network {
         if certificate.verdict == Verdict::Stable && certificate.resolution.is_none() {
             return Ok(certificate);
         }
-        let small = self.states() <= FEW_STATES;
-        let mut report =
-            if small { poles::check(self, options)? } else { count::check(self, options, &cleared) };
+        let mut report = early.unwrap_or_else(|| numerically(&cleared))?;
         if report.verdict == Verdict::Inconclusive && !small {
             report = poles::check(self, options).unwrap_or(report);
         }

@@ -26,7 +26,7 @@ fn a_line_has_its_closed_form_phases_gain_and_crossover() {
         let general = |omega: f64| {
             Phases::of(
                 &(rotation(Complex::cis(turn)).map(Complex::from)
-                    * Transfer::evaluate(&line, Complex::new(0.0, omega)).unwrap()),
+                    * line.admittance().unwrap().evaluate(Complex::new(0.0, omega)).unwrap()),
             )
             .unwrap()
         };
@@ -45,7 +45,7 @@ fn a_line_has_its_closed_form_phases_gain_and_crossover() {
 fn passive_parts_have_their_phasor_admittances_at_rest() {
     let admittance = |r: f64, x: f64| rotation(Complex::new(r, x).inv());
     assert_relative_eq!(
-        at_rest(SeriesCapacitor { r: 0.01, x: -0.2, frequency: 60.0 }),
+        at_rest(SeriesCapacitor { r: 0.01, x: -0.2, frequency: 60.0 }.admittance().unwrap()),
         admittance(0.01, -0.2),
         epsilon = 1e-11
     );
@@ -55,7 +55,7 @@ fn passive_parts_have_their_phasor_admittances_at_rest() {
 
     let (series, ratio) = (Complex::new(0.01, 0.1).inv(), Complex::from_polar(1.05, 0.2));
     let weight = at_rest(
-        Transformer { series: RlLine::new(0.01, 0.1), tap: 1.05, shift: 0.2 }
+        Transformer { series: RlLine::new(0.01, 0.1).admittance().unwrap(), tap: 1.05, shift: 0.2 }
             .weight()
             .unwrap()
             .system()

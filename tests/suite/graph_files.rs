@@ -36,14 +36,16 @@ fn edge_lists_are_read_as_people_save_them() {
 
 #[test]
 fn what_is_dropped_or_assumed_is_mentioned() {
-    let warnings = Input::parse("a b 1 9\na b\nb b 2\n", Format::EdgeList)
+    let warnings = Input::parse("a b 1 9\na b\nb b 2\nb Köln 1\nb ko\u{308}ln 1\n", Format::EdgeList)
         .unwrap()
         .build(&Settings::default())
         .unwrap()
         .warnings
         .join("; ");
     assert!(
-        ["weight 1", "further columns", "self-loops", "repeated"].iter().all(|part| warnings.contains(part)),
+        ["weight 1", "further columns", "self-loops", "repeated", "look alike"]
+            .iter()
+            .all(|part| warnings.contains(part)),
         "{warnings}"
     );
 }
@@ -58,6 +60,8 @@ fn ambiguous_or_damaged_rows_are_refused_with_their_line() {
         ("a,b,1x\nb,c,2\n", 1),
         ("a,b,one\nb,c,2\n", 1),
         ("a,b,1\nb,c,nan\n", 2),
+        ("a b 1\nb c #N/A\n", 2),
+        ("target,weight\nb,2\n", 1),
         ("a,b,1\nb,c,50%\n", 2),
         ("source,target,weight\na,b,\n", 2),
         ("a,b,1\nc\nb,c,1\n", 2),
@@ -105,9 +109,10 @@ fn matrix_market_has_all_its_forms() {
 fn a_table_sets_values_node_by_node() {
     let (input, mut settings) = (Input::parse("a,b\n", Format::EdgeList).unwrap(), Settings::default());
     settings.model = Some("kuramoto".into());
-    for table in
-        ["node,inertia,damping\na,2.5,\nb,,3\n", "Node data\n\nDamping;NODE;Inertia\n; a ;2,5\n3;\"b\";\n"]
-    {
+    for table in [
+        "node,inertia,damping,remark\na,2.5,,new\nb,,3,old\n",
+        "Node data\n\nDamping;NODE;Inertia\n; a ;2,5\n3;\"b\";\n",
+    ] {
         settings.table = Some(table.parse().unwrap());
         let nodes =
             input.build(&settings).unwrap().network.transfer(Complex::from(1.0)).unwrap().to_dense().unwrap();
@@ -117,7 +122,7 @@ fn a_table_sets_values_node_by_node() {
             epsilon = 1e-15
         );
     }
-    for table in ["node,inertia\nz,2\n", "node,mass\na,2\n"] {
+    for table in ["node,inertia\nz,2\n", "node,mass\na,2\n", "node,inertia\na,heavy\n"] {
         settings.table = Some(table.parse().unwrap());
         assert!(matches!(input.build(&settings), Err(Error::Line { line: 2, .. })));
     }

@@ -80,7 +80,7 @@ fn ready_made_edges_are_the_librarys() {
         (
             "model = 'transformer'\nr = 0.1\nx = 0.3\nfrequency = 60\nshift = 0.1",
             vec![2, 2],
-            Box::new(Transformer { series: line, tap: 1.0, shift: 0.1 }),
+            Box::new(Transformer { series: line.admittance().unwrap(), tap: 1.0, shift: 0.1 }),
         ),
         (
             "model = 'series_capacitor'\nr = 0.1\nx = -0.3",
@@ -139,7 +139,7 @@ fn errors_name_the_line_and_the_cause() {
         ),
         (node("a", "transfer = nan"), "line 3: node 'a': a coefficient is not finite"),
         (good.repeat(2), "line 6: duplicate node 'a'"),
-        (format!("{good}[[edge]]\nnodes = ['a', 'z']\nweight = 1"), "line 5: unknown node 'z'"),
+        (format!("{good}[[edge]]\nnodes = ['a', 'z']\nweight = 1"), "line 5: edge 'a–z': unknown node 'z'"),
         (
             format!("{good}[[edge]]\nnodes = ['a']\nweight = 1\nmatrix = 1"),
             "line 5: edge 'a': give only one of",

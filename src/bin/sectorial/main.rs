@@ -79,7 +79,7 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             let case = sectorial::io::read_case(file)?;
             case.warnings()
                 .iter()
-                .for_each(|warning| console.remark(&format!("note: {}: {warning}", file.display())));
+                .for_each(|warning| console.remark(&format!("warning: {}: {warning}", file.display())));
             let buses = case
                 .power_flow()
                 .map_err(|cause| Error::File { path: file.display().to_string(), cause: Box::new(cause) })?;
@@ -101,7 +101,7 @@ fn with_network(
     built
         .warnings
         .iter()
-        .for_each(|warning| console.remark(&format!("note: {}: {warning}", source.file.display())));
+        .for_each(|warning| console.remark(&format!("warning: {}: {warning}", source.file.display())));
     work(&input, &settings, &built.network).map_err(|error| input.locate(error))
 }
 

@@ -84,13 +84,29 @@ impl<'a> Certifier<'a> {
         self.prove(&Team::local(parts, self.options, &self.ledger), &[parts], mode)
     }
 
-    /// The local certificate, and the bands that it cleared.
-    pub(super) fn local(&self) -> (Report, Vec<Cleared>) {
+    /// The local certificate.
+    pub(super) fn local(&self) -> Report {
+        self.local_beside(|_| ()).0
+    }
+
+    /// The local certificate. While a failure is being explained, `beside` gets the cleared bands;
+    /// it runs only if no certificate at all can succeed.
+    pub(super) fn local_beside<T: Send>(
+        &self,
+        beside: impl FnOnce(&[Cleared]) -> T + Send,
+    ) -> (Report, Vec<Cleared>, Option<T>) {
         if let Some(report) = self.refusal(Method::Local) {
-            return (report, Vec::new());
+            return (report, Vec::new(), None);
         }
         let proof = self.prove_locally(&self.grouped, self.mode());
-        (self.report(Method::Local, &proof, &self.grouped), proof.cleared_bands())
+        let (cleared, explain) =
+            (proof.cleared_bands(), || self.report(Method::Local, &proof, &self.grouped));
+        let (other, report) = if self.spectrum.unstable.is_empty() {
+            (None, explain())
+        } else {
+            rayon::join(|| Some(beside(&cleared)), explain)
+        };
+        (report, cleared, other)
     }
 
     /// The bands of the axis that local tests clear, whether or not all components are stable.
@@ -174,7 +190,7 @@ impl<'a> Certifier<'a> {
     }
 
     /// The local tests are worth trying alone only on a part of the network: on the whole they failed.
-fn prove_block(&self, plain: &Parts, grouped: &Parts, mode: Mode, is_part: bool) -> Proof {
+    fn prove_block(&self, plain: &Parts, grouped: &Parts, mode: Mode, is_part: bool) -> Proof {
         let separable = separable::Separable::of(plain);
         let classical =
             separable.as_ref().and_then(|separable| classical::test(plain, separable, self.options));

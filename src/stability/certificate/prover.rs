@@ -12,9 +12,9 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// Components that one task takes.
-pub(super) const CHUNK: usize = 512;
+pub(super) const CHUNK: usize = 128;
 /// Components tried first, spread over the network, so that all chunks start from a short reach.
-const SCOUTS: usize = 32;
+const SCOUTS: usize = 16;
 /// Once a band has failed, factorisations only improve the explanation, so little more is spent.
 const AFTER_FAILURE: usize = 300_000_000;
 

@@ -134,7 +134,7 @@ impl Separable {
     ) -> Option<f64> {
         let subspace = common_subspace(parts)?;
         // With Re R ≥ ξ and |Im R| ≤ h, the angle of 1 + R has a tangent of at most h/(1 + ξ).
-let from_xi = |xi: f64, height: f64| height.atan2(1.0 + xi);
+        let from_xi = |xi: f64, height: f64| height.atan2(1.0 + xi);
         let angle = match test {
             Test::Rho => asymmetry.rho().ok()?.value.asin(),
             Test::Rho1 => asymmetry.rho1().ok()?.value.asin(),
