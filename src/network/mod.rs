@@ -10,8 +10,8 @@ pub use coupling::{Coupling, SparseMatrix};
 pub use nonlinear::{NonlinearNetwork, OperatingPoint};
 
 use crate::error::{Error, ModelError};
+use crate::limits;
 use crate::transfer::{EdgeWeight, System, Transfer, Weight, fraction::Fraction, structure::Reduced};
-use crate::{limits, linalg::C64};
 use parts::{Parts, Source};
 use std::{collections::HashMap, sync::Arc};
 
@@ -93,6 +93,8 @@ pub struct Network {
     by_name: HashMap<Arc<str>, NodeId>,
     /// The first component whose degree is too high for a certificate.
     pub(crate) oversized: Option<Source>,
+    /// The first component of whose modes rounding leaves a side of the axis open.
+    pub(crate) blurred: Option<Source>,
     /// Whether any node passes its input straight to its output.
     pub(crate) has_feedthrough: bool,
     pub(crate) notes: Vec<String>,
@@ -122,6 +124,9 @@ impl Network {
         let (id, name) = (NodeId(self.nodes.len() as u32), Arc::<str>::from(name));
         if system.fraction().is_none() {
             self.oversized.get_or_insert(Source::Node(id.0));
+        }
+        if system.is_blurred() {
+            self.blurred.get_or_insert(Source::Node(id.0));
         }
         self.has_feedthrough |= system.entries().any(|(i, j, _)| i.min(j) >= system.states());
         let fraction =
@@ -181,7 +186,12 @@ impl Network {
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
         }
-        let polynomial = reduced.as_ref().is_some_and(|reduced| reduced.core.is_well_conditioned());
+        let polynomial = reduced
+            .as_ref()
+            .is_some_and(|reduced| reduced.core.is_accurate_near(weight.systems().flat_map(System::modes)));
+        if weight.systems().any(System::is_blurred) {
+            self.blurred.get_or_insert(Source::Edge(id.0));
+        }
         self.parts.push_edge(
             reduced.unwrap_or_else(|| parts::placeholder(weight.size())),
             nodes,
@@ -279,10 +289,6 @@ impl Network {
                 .zip(0..)
                 .flat_map(|(edge, k)| edge.weight.systems().map(move |system| (Source::Edge(k), system))),
         )
-    }
-
-    pub(crate) fn modes(&self) -> impl Iterator<Item = C64> {
-        self.systems().flat_map(|(_, system)| system.modes()).copied()
     }
 
     fn joined(&self, nodes: &[u32]) -> String {

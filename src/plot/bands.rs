@@ -35,8 +35,13 @@ pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
         .iter()
         .flat_map(|band| [band.from, band.to])
         .filter(|&end| report.indentations.iter().all(|detour| detour.radius != end));
-    let features: Vec<f64> =
-        network.modes().map(|mode| mode.norm()).chain(ends).filter(|x| x.is_normal()).collect();
+    let features: Vec<f64> = network
+        .systems()
+        .flat_map(|(_, system)| system.modes())
+        .map(|mode| mode.norm())
+        .chain(ends)
+        .filter(|x| x.is_normal())
+        .collect();
     let low = features.iter().copied().reduce(f64::min).unwrap_or(1.0) / 10.0;
     let high = features.iter().copied().reduce(f64::max).unwrap_or(1.0) * 10.0;
     let mut frequencies: Vec<f64> =

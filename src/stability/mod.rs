@@ -36,6 +36,7 @@ impl Network {
         let options = options.into();
         self.validate()?;
         let mut report = match options.method {
+            _ if self.blurred.is_some() => poles::despite_blurred_modes(self, options.method),
             Method::Local => Certifier::new(self, &options)?.local(),
             Method::Network => Certifier::new(self, &options)?.network(),
             Method::Count => count::check(self, &options, &Certifier::new(self, &options)?.cleared_bands()),

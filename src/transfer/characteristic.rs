@@ -4,9 +4,9 @@
 //! given. One that moves by as much as itself when the data move by a rounding error is zero.
 
 use super::hessenberg::OneInput;
-use super::{System, fraction::Fraction};
-use crate::linalg::{C64, dense, double::Double, graph, scatter};
-use crate::polynomial::{Polynomial, Rational, RationalMatrix, roots};
+use super::{System, fraction::Fraction, modes::Modes};
+use crate::linalg::{dense, double::Double, graph, scatter};
+use crate::polynomial::{Polynomial, Rational, RationalMatrix};
 use crate::tolerance::{ROUNDING, SINGULAR};
 use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
@@ -16,10 +16,6 @@ const JITTER: f64 = 2.0 * f64::EPSILON;
 /// One trial can understate the sensitivity by chance; within this factor of it, more are run.
 const DOUBT: f64 = 1e5;
 const TRIALS: u64 = 3;
-/// Up to this many states, roots of the polynomial are at least as accurate as eigenvalues.
-const FEW_STATES: usize = 12;
-/// Eigenvalues this near the axis, relative to the matrix, cannot be placed on either side of it.
-const NEAR_AXIS: f64 = 1e-9;
 
 /// Balanced state-space matrices.
 struct Realisation {
@@ -95,16 +91,18 @@ impl Realisation {
     }
 
     /// The modes, and the response as a fraction if its degree allows.
-    fn analyse(self) -> Result<(Vec<C64>, Option<Fraction>), ModelError> {
-        let n = self.a.nrows();
-        let terms =
-            (n <= limits::DEGREE).then(|| self.terms()).filter(|terms| terms.iter().all(|x| x.is_finite()));
-        let Some(terms) = terms else { return Ok((dense::eigenvalues(self.a)?.0, None)) };
+    fn analyse(self) -> Result<(Modes, Option<Fraction>), ModelError> {
+        let terms = (self.a.nrows() <= limits::DEGREE).then(|| self.terms());
+        let Some(terms) = terms.filter(|terms| terms.iter().all(|x| x.is_finite())) else {
+            return Ok((Modes::of_matrix(&self.a, None)?, None));
+        };
         let width = self.d.len() + 2;
-        let eigenvalues = if n > FEW_STATES { Some(dense::eigenvalues(self.a)?) } else { None };
-        let modes = match eigenvalues {
-            Some((values, norm)) if values.iter().all(|z| z.re.abs() > NEAR_AXIS * norm) => values,
-            _ => roots::modes(&terms.chunks_exact(width).map(|term| term[width - 2]).collect::<Vec<_>>())?,
+        let characteristic = Polynomial::new(terms.chunks_exact(width).map(|term| term[width - 2]));
+        let zeros = characteristic.coefficients().iter().take_while(|&&c| c == 0.0).count();
+        // Roots keep the slow modes of a stiff matrix; eigenvalues keep a cluster apart.
+        let modes = match Modes::of_polynomial(&characteristic, || None) {
+            Ok(modes) if !modes.blurred => modes,
+            _ => Modes::of_matrix(&self.a, Some(zeros))?,
         };
         Ok((modes, Fraction::new(self.d.shape(), terms)))
     }
@@ -119,11 +117,11 @@ pub(super) fn analyse(
     b: &DMatrix<f64>,
     c: &DMatrix<f64>,
     d: &DMatrix<f64>,
-) -> Result<(Vec<C64>, Option<Fraction>), ModelError> {
+) -> Result<(Modes, Option<Fraction>), ModelError> {
     let n = a.nrows();
     let links = (0..n * n).map(|k| (k / n, k % n)).filter(|&(i, j)| i != j && a[(i, j)] != 0.0);
     let constant = Fraction::new(d.shape(), d.transpose().iter().copied().chain([1.0, 0.0]).collect());
-    let (mut modes, mut parts) = (Vec::new(), vec![constant]);
+    let (mut modes, mut parts) = (Modes::default(), vec![constant]);
     let groups = graph::connected_components(n, links).members;
     for states in &groups {
         // A lone group takes D along, so that its cancellation against the rest is exact.

@@ -6,8 +6,10 @@ use crate::tolerance::STRUCTURE;
 use nalgebra::DMatrix;
 use std::sync::Arc;
 
-/// Up to this degree polynomials evaluate as accurately as state space does, and much faster.
-const WELL_CONDITIONED: usize = 12;
+/// Up to this degree, and this cancellation in the denominator, polynomials evaluate accurately
+/// enough to stand in for state space, which is much slower.
+const LOW_DEGREE: usize = 12;
+const CONDITION: f64 = 1e10;
 
 /// `N(s)/d(s)`, proper, with `d` monic and no common factor `s`. Other common factors may remain.
 #[derive(Debug, Clone)]
@@ -94,8 +96,21 @@ impl Fraction {
         self.terms.len() == self.entries() + 2 && self.terms[self.entries() + 1] == 0.0
     }
 
-    pub(crate) fn is_well_conditioned(&self) -> bool {
-        self.terms.len() <= (WELL_CONDITIONED + 1) * (self.entries() + 2)
+    /// Whether the fraction keeps most of its digits on the axis beside these modes.
+    pub(crate) fn is_accurate_near<'a>(&self, modes: impl IntoIterator<Item = &'a C64>) -> bool {
+        let keeps_digits = |omega: f64| {
+            let (value, terms) = self.terms().rfold((C64::from(0.0), 0.0), |(value, terms), term| {
+                (value * C64::new(0.0, omega) + term.denominator, terms * omega + term.denominator.abs())
+            });
+            terms <= CONDITION * value.l1_norm()
+        };
+        // A single pair is as sharp in state space as it is here.
+        self.degree() <= 2
+            || (self.degree() <= LOW_DEGREE
+                && modes
+                    .into_iter()
+                    .filter(|mode| mode.im > 0.0 && mode.re != 0.0)
+                    .all(|mode| keeps_digits(mode.im)))
     }
 
     /// The terms by ascending power.

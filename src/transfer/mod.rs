@@ -7,6 +7,7 @@ pub(crate) mod evaluate;
 pub(crate) mod fraction;
 mod hessenberg;
 mod jacobian;
+mod modes;
 mod realise;
 pub(crate) mod structure;
 mod system;

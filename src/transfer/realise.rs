@@ -1,9 +1,8 @@
 //! From rational functions to state space.
 
 use super::hessenberg::{Field, OneInput};
-use super::{System, fraction::Fraction};
-use crate::linalg::C64;
-use crate::polynomial::{Coefficient, Exact, Polynomial, Rational, RationalMatrix, bits, roots};
+use super::{System, fraction::Fraction, modes::Modes};
+use crate::polynomial::{Coefficient, Exact, Polynomial, Rational, RationalMatrix, bits};
 use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
 use num_traits::Zero;
@@ -28,6 +27,15 @@ fn proper_degree<T: Coefficient>(entry: &Rational<T>) -> Result<usize, ModelErro
 
 /// The controllable canonical form.
 pub(super) fn scalar(response: &Rational) -> Result<System, ModelError> {
+    companion(response, || lift(response.denominator()))
+}
+
+fn lift(polynomial: &Polynomial) -> Polynomial<Exact> {
+    polynomial.map(|&c| Exact::from_float(c).unwrap_or_default())
+}
+
+/// The same, for a denominator that may be known more exactly than it is stored.
+fn companion(response: &Rational, exact: impl FnOnce() -> Polynomial<Exact>) -> Result<System, ModelError> {
     let (above, below) = (response.numerator(), response.denominator());
     ModelError::check_finite("a coefficient", above.coefficients().iter().chain(below.coefficients()))?;
     let n = proper_degree(response)?;
@@ -41,7 +49,12 @@ pub(super) fn scalar(response: &Rational) -> Result<System, ModelError> {
     };
     let matrices = (0..(n + 1) * (n + 1)).map(|k| entry(k / (n + 1), k % (n + 1))).collect();
     let terms = (0..=n).flat_map(|k| [above.coefficient(k), below.coefficient(k), 0.0]).collect();
-    System::from_parts(1, matrices, roots::modes(below.coefficients())?, Fraction::new((1, 1), terms))
+    System::from_parts(
+        1,
+        matrices,
+        Modes::of_polynomial(below, || Some(exact()))?,
+        Fraction::new((1, 1), terms),
+    )
 }
 
 /// The minimal realisation of the exact values, plus each factor that an entry would cancel.
@@ -49,7 +62,7 @@ pub(super) fn floating(response: &RationalMatrix) -> Result<System, ModelError> 
     if let [entry] = response.entries() {
         return scalar(entry);
     }
-    let lift = |p: &Polynomial| p.map(|&c| Exact::from_float(c).unwrap_or_default());
+
     let mut hidden = Polynomial::constant(Exact::whole(1));
     for entry in response.entries() {
         let (above, below) = (entry.numerator(), entry.denominator());
@@ -101,7 +114,7 @@ pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelE
         check_representable(
             entry.numerator().coefficients().iter().chain(entry.denominator().coefficients()),
         )?;
-        return scalar(&entry.map(f64::from_exact));
+        return companion(&entry.map(f64::from_exact), || entry.denominator().clone());
     }
     let common = common_denominator(response.entries().iter())?;
     let numerators: Vec<_> = response
@@ -217,20 +230,20 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<(Vec<usize>, Vec<Row>), Model
 
 /// The eigenvalues of `a`, whose minimal polynomial is `common`. Dividing that out again and
 /// again keeps repeated modes from becoming repeated roots.
-fn modes(a: &[Row], common: &Polynomial<Exact>) -> Result<Vec<C64>, ModelError> {
+fn modes(a: &[Row], common: &Polynomial<Exact>) -> Result<Modes, ModelError> {
     let mut rest = if common.degree() == Some(a.len()) {
         common.clone()
     } else {
         let rows = a.iter().map(|row| std::iter::once(Exact::zero()).chain(row.iter().cloned()).collect());
         Polynomial::new(OneInput { rows: rows.collect() }.reduced().polynomials().0)
     };
-    let mut found = Vec::new();
+    let mut found = Modes::default();
     for _ in 0..a.len() {
         let factor = divisor(&rest, common)?;
-        found.extend(roots::modes(factor.map(f64::from_exact).coefficients())?);
+        found.extend(Modes::of_polynomial(&factor.map(f64::from_exact), || Some(factor.clone()))?);
         rest = rest.without(&factor);
     }
-    if found.len() == a.len() {
+    if found.values.len() == a.len() {
         Ok(found)
     } else {
         Err(ModelError::Breakdown { what: "the modes of a rational matrix" })

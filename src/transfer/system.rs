@@ -1,4 +1,4 @@
-use super::{characteristic, fraction::Fraction, realise};
+use super::{characteristic, fraction::Fraction, modes::Modes, realise};
 use crate::linalg::{C64, dense, small};
 use crate::polynomial::{Exact, Rational, RationalMatrix, roots};
 use crate::{error::ModelError, limits};
@@ -28,6 +28,10 @@ struct Data {
     modes: Box<[C64]>,
     /// The same response as polynomials, unless its degree is too high for that.
     fraction: Option<Fraction>,
+    /// Whether that fraction is accurate enough to evaluate the response with.
+    polynomial: bool,
+    /// Whether rounding leaves some mode's side of the axis open.
+    blurred: bool,
 }
 
 impl System {
@@ -98,12 +102,20 @@ impl System {
     pub(super) fn from_parts(
         inputs: usize,
         matrices: Vec<f64>,
-        mut modes: Vec<C64>,
+        Modes { values: mut modes, blurred }: Modes,
         fraction: Option<Fraction>,
     ) -> Result<Self, ModelError> {
         ModelError::check_finite("a coefficient of the model", &matrices)?;
         roots::sort_by_real_part(&mut modes);
-        Ok(Self(Arc::new(Data { inputs, matrices: matrices.into(), modes: modes.into(), fraction })))
+        let polynomial = fraction.as_ref().is_some_and(|fraction| fraction.is_accurate_near(&modes));
+        Ok(Self(Arc::new(Data {
+            inputs,
+            matrices: matrices.into(),
+            modes: modes.into(),
+            fraction,
+            polynomial,
+            blurred,
+        })))
     }
 
     /// The number of states.
@@ -166,13 +178,21 @@ impl System {
         self.0.fraction.as_ref()
     }
 
+    pub(crate) fn accurate_fraction(&self) -> Option<&Fraction> {
+        self.fraction().filter(|_| self.0.polynomial)
+    }
+
+    pub(crate) fn is_blurred(&self) -> bool {
+        self.0.blurred
+    }
+
     pub(crate) fn check_square(&self) -> Result<(), ModelError> {
         ModelError::check_size("the number of outputs, like that of inputs,", self.inputs(), self.outputs())
     }
 
     /// Writes the response by rows; it is not finite at a pole.
     pub(crate) fn write_response(&self, s: C64, out: &mut [C64]) {
-        if let Some(fraction) = self.fraction().filter(|fraction| fraction.is_well_conditioned()) {
+        if let Some(fraction) = self.accurate_fraction() {
             return fraction.write_value(s, out);
         }
         let [a, b, c, d] = [self.a(), self.b(), self.c(), self.d()].map(|matrix| matrix.map(C64::from));

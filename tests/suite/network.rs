@@ -121,15 +121,89 @@ fn rounding_in_one_component_hides_nothing_in_another() {
 #[test]
 fn poles_beside_the_axis_are_told_from_those_on_it() {
     let undamped = s() * s() + 1.0;
-    for (below, verdict) in
-        [(undamped.powi(3), Verdict::Marginal), (&undamped * (&undamped - 1e-6 * s()), Verdict::Unstable)]
-    {
+    let beside = |growth: f64| &undamped * (&undamped - growth * s());
+    for (below, verdict) in [
+        (undamped.powi(3), Verdict::Marginal),
+        (beside(1e-3), Verdict::Unstable),
+        (beside(1e-8), Verdict::Inconclusive),
+    ] {
         let mut network = Network::new();
         network.add_node("lone", 1.0 / below).unwrap();
         assert!(
             [Method::Poles, Method::Count]
                 .iter()
                 .all(|&method| network.check_with(method).unwrap().verdict == verdict)
+        );
+    }
+}
+
+/// In a characteristic polynomial, close resonances blur across the axis.
+#[test]
+fn clustered_modes_are_placed_or_left_open() {
+    for (masses, coupling) in [(3, 1e-6), (4, 1e-4), (6, 1e-3), (15, 0.05)] {
+        let mut a = DMatrix::zeros(2 * masses, 2 * masses);
+        for k in 0..masses {
+            (a[(2 * k, 2 * k + 1)], a[(2 * k + 1, 2 * k)]) = (1.0, -1.0 - 2.0 * coupling);
+            a[(2 * k + 1, 2 * k + 1)] = if k == 0 { 2.0 * coupling } else { -3.0 * coupling };
+            [k.wrapping_sub(1), k + 1]
+                .into_iter()
+                .filter(|&j| j < masses)
+                .for_each(|j| a[(2 * k + 1, 2 * j)] = coupling);
+        }
+        assert_eq!(eigenvalues(&a).iter().filter(|mode| mode.re > 0.0).count(), 2);
+        let mut network = Network::new();
+        let chain = NodeJacobian::new(a).with_ports(
+            DMatrix::from_fn(2 * masses, 1, |i, _| f64::from(i == 3)),
+            DMatrix::identity(1, 2 * masses),
+        );
+        let id = network.add_node("chain", chain).unwrap();
+        network.add_edge([id], General(0.01 * coupling)).unwrap();
+        assert_eq!(network.check_with(Method::Network).unwrap().verdict, Verdict::Inconclusive);
+        assert!(
+            [Method::Count, Method::Poles].iter().all(|&method| network
+                .check_with(method)
+                .unwrap()
+                .unstable_poles
+                == Some(2)),
+            "{masses}"
+        );
+    }
+    let mut network = Network::new();
+    network
+        .add_node(
+            "product",
+            1.0 / ((s() * s() + 0.004 * s() + 1.0).powi(5) * (s() * s() - 0.001 * s() + 1.0)),
+        )
+        .unwrap();
+    assert!(
+        [Method::Local, Method::Count, Method::Auto].iter().all(|&method| network
+            .check_with(method)
+            .unwrap()
+            .verdict
+            == Verdict::Inconclusive)
+    );
+}
+
+#[test]
+fn a_component_too_large_for_a_certificate_is_still_counted() {
+    // A rod of 80 cells, insulated at both ends, that is heated in proportion to one end's temperature.
+    let cells: usize = 80;
+    let conduction = DMatrix::from_fn(cells, cells, |i, j| {
+        if i == j { f64::from(i % (cells - 1) == 0) - 2.0 } else { f64::from(i.abs_diff(j) == 1) }
+    });
+    for (gain, unstable) in [(0.5, 0), (-0.5, 1)] {
+        let mut network = Network::new();
+        let rod = NodeJacobian::new(conduction.clone())
+            .with_ports(DMatrix::identity(cells, 1), DMatrix::identity(1, cells));
+        let id = network.add_node("rod", rod).unwrap();
+        network.add_edge([id], General(gain)).unwrap();
+        assert!(network.check_with(Method::Local).unwrap().reason.contains("limit"));
+        assert!(
+            [Method::Count, Method::Poles].iter().all(|&method| network
+                .check_with(method)
+                .unwrap()
+                .unstable_poles
+                == Some(unstable))
         );
     }
 }

@@ -103,7 +103,7 @@ impl Ledger {
     /// Books one factorisation, if the budget allows it.
     pub(super) fn afford(&self, multiplications: usize) -> bool {
         /// The least that one is charged, which bounds their number on tiny networks too.
-        const OVERHEAD: usize = 500_000;
+        const OVERHEAD: usize = 1_000_000;
         let affordable = self
             .budget
             .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(multiplications + OVERHEAD))

@@ -15,6 +15,8 @@ const ROUNDS: usize = 8;
 const STEPS: usize = 44;
 /// On a disc, what an edge's shortage weighs if it outgrows the node toward the centre.
 const OUTGROWING: f64 = 1e30;
+/// The angle that such an edge is asked to keep, because a wedge holds more than its leading term.
+const WEDGE_ROOM: f64 = 0.02;
 
 pub(super) struct Shortage<'a> {
     pub(super) test: Test,
@@ -28,8 +30,8 @@ pub(super) struct Shortage<'a> {
 struct Account {
     /// The matrices one after another: `P T⁻¹`, then each `P W`.
     matrices: Vec<C64>,
-    /// The size of each, and what a unit of its least eigenvalue is worth.
-    terms: Vec<(usize, f64)>,
+    /// The size of each, what a unit of its least eigenvalue is worth, and whether it outgrows the node.
+    terms: Vec<(usize, f64, bool)>,
 }
 
 impl Account {
@@ -50,14 +52,12 @@ impl Account {
         small::invert(value, n, &mut scratch.square).then_some(())?;
         let unit = small::norm(&scratch.square, n).recip();
         account.matrices.extend(multiplier.edge_form(&scratch.square, n, &mut scratch.product));
-        account.terms.push((n, unit));
+        account.terms.push((n, unit, false));
         for &k in &node.edges {
             let (weight, factor) = multiplier.operand(&parts.edges[k as usize].weight);
             let (value, edge_order) = scratch.bounds.sample(weight, site.path, site.at);
             account.matrices.extend(multiplier.edge_form(value, weight.size(), &mut scratch.product));
-            account
-                .terms
-                .push((weight.size(), factor * unit * if order + edge_order < 0 { OUTGROWING } else { 1.0 }));
+            account.terms.push((weight.size(), factor * unit, order + edge_order < 0));
         }
         Some(account)
     }
@@ -65,11 +65,17 @@ impl Account {
     /// The node's surplus less its edges' shortages: the sine of a margin.
     fn balance(&self, turn: C64) -> f64 {
         let mut rest = &self.matrices[..];
-        let amounts = self.terms.iter().enumerate().map(|(k, &(n, worth))| {
+        let amounts = self.terms.iter().enumerate().map(|(k, &(n, worth, outgrows))| {
             let (matrix, later) = rest.split_at(n * n);
             rest = later;
             let least = small::least_hermitian(turn, matrix, n);
-            worth * if k == 0 { least } else { least.min(0.0) }
+            let room = if outgrows { WEDGE_ROOM * small::magnitude(matrix) } else { 0.0 };
+            worth
+                * if k == 0 {
+                    least
+                } else {
+                    (least - room).min(0.0) * if outgrows { OUTGROWING } else { 1.0 }
+                }
         });
         if self.terms.is_empty() { 1.0 } else { amounts.sum() }
     }

@@ -59,7 +59,7 @@ impl<'a> Determinant<'a> {
             positions.extend((0..d * d).map(|entry| Some((first + entry / d, first + entry % d))));
             offsets.push(first + d);
             blocks.push(positions.len());
-            responses.push(system.fraction().filter(|fraction| fraction.is_well_conditioned()));
+            responses.push(system.accurate_fraction());
             modes.extend(system.modes());
         }
         let (edges, mut shapes, mut ends, mut rows) =

@@ -171,3 +171,30 @@ impl fmt::Display for Poles {
         Ok(())
     }
 }
+
+/// The report on a network with a component whose modes cannot be placed. Every method rests on
+/// them, so only a pole far to the right can still decide.
+pub(super) fn despite_blurred_modes(network: &Network, method: Method) -> Report {
+    /// No blur carries a pole this far to the right, as a share of the matrix's norm.
+    const FAR_RIGHT: f64 = 0.1;
+    let name = network.blurred.map(|source| network.name(source)).unwrap_or_default();
+    let cause = format!(
+        "Rounding leaves it open on which side of the axis the modes of '{name}' lie; close resonances are safer as state space with a block for each."
+    );
+    let eigenvalues =
+        matches!(method, Method::Poles | Method::Auto).then(|| Eigenvalues::of(network).ok()).flatten();
+    let growing = |&(value, norm): &(C64, f64)| value.re > FAR_RIGHT * norm;
+    match eigenvalues.filter(|eigenvalues| eigenvalues.others.iter().any(growing)) {
+        Some(eigenvalues) => Report {
+            poles: eigenvalues.least_stable(network),
+            notes: vec![cause],
+            ..Report::new(
+                network,
+                Method::Poles,
+                Verdict::Unstable,
+                "A pole lies far in the right half-plane.",
+            )
+        },
+        None => Report::new(network, method, Verdict::Inconclusive, cause),
+    }
+}
