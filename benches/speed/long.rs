@@ -17,7 +17,7 @@ fn seconds<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
 }
 
 /// A field of the process's status, in bytes, where the system offers one.
-pub fn memory(field: &str) -> Option<f64> {
+fn memory(field: &str) -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes: f64 =
         status.lines().find_map(|line| line.strip_prefix(field))?.split_whitespace().nth(1)?.parse().ok()?;
@@ -35,6 +35,24 @@ pub fn eigenvalues() {
         1e3 * local,
         dense / local
     );
+}
+
+/// `local` on 1,000,000 edges with one thread and with two, and the memory that it takes.
+pub fn million() {
+    for (name, build) in
+        [("resonant", networks::resonant as fn(usize) -> sectorial::Network), ("swing", networks::swing)]
+    {
+        let network = build(500_000);
+        let [one, two] = [1, 2].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            seconds(3, || pool.install(|| crate::certify(&network)))
+        });
+        let bytes = memory("VmHWM").unwrap_or(f64::NAN) / 1.5e6;
+        println!(
+            "{name}: one thread {one:.2} s, two {two:.2} s, ratio {:.2}; peak so far {bytes:.0} bytes for each component",
+            one / two
+        );
+    }
 }
 
 /// All asymmetry quantities on large sparse graphs.

@@ -66,19 +66,9 @@ fn scaling(criterion: &mut Criterion) {
         [("resonant", networks::resonant as fn(usize) -> Network), ("swing", networks::swing)]
     {
         for edges in [1_000_000, 100_000, 10_000] {
-            let network = std::sync::LazyLock::new(|| {
-                let network = build(edges / 2);
-                certify(&network);
-                // The first network of a run shows its own size in the peak.
-                if let Some(peak) = long::memory("VmHWM").filter(|_| edges == 1_000_000) {
-                    println!(
-                        "peak memory so far: {:.0} bytes for each component",
-                        peak / (1.5 * edges as f64)
-                    );
-                }
-                network
-            });
-            for pool in &pools {
+            let network = std::sync::LazyLock::new(|| build(edges / 2));
+            // One thread on the largest network takes minutes, and is opt-in.
+            for pool in &pools[usize::from(edges == 1_000_000)..] {
                 let id = BenchmarkId::new(format!("{name}-{}-threads", pool.current_num_threads()), edges);
                 group.bench_function(id, |bencher| {
                     let network: &Network = &network;
@@ -143,6 +133,7 @@ fn building_blocks(criterion: &mut Criterion) {
 fn main() {
     match std::env::var("SECTORIAL_BENCH").as_deref() {
         Ok("eigenvalues") => return long::eigenvalues(),
+        Ok("million") => return long::million(),
         Ok("asymmetry") => return long::asymmetry(),
         Ok(folder) => return long::cases(folder.as_ref()),
         Err(_) => {}

@@ -113,6 +113,22 @@ impl Fraction {
                     .all(|mode| keeps_digits(mode.im)))
     }
 
+    /// `Y₀` and `Y₁`, by rows, if this is the inverse of a 2×2 matrix `Y₀ + s Y₁`: a capacitor, or
+    /// any two states that are both driven and seen. Then `det N` is a multiple of `d`.
+    pub(crate) fn affine_inverse(&self) -> Option<[[f64; 4]; 2]> {
+        let &[a, b, c, d, constant, _, p, q, r, t, linear, _, 0.0, 0.0, 0.0, 0.0, _, _] = &self.terms[..]
+        else {
+            return None;
+        };
+        let lead = p * t - q * r;
+        let matches = |terms: &[f64], coefficient: f64| {
+            (terms.iter().sum::<f64>() - lead * coefficient).abs() <= STRUCTURE * (lead * coefficient).abs()
+        };
+        let regular = self.rows == 2 && lead.abs() > 0.5 * ((p * t).abs() + (q * r).abs());
+        (regular && matches(&[a * d, -b * c], constant) && matches(&[a * t, d * p, -b * r, -c * q], linear))
+            .then(|| [[d, -b, -c, a], [t, -q, -r, p]].map(|adjugate| adjugate.map(|entry| entry / lead)))
+    }
+
     /// The terms by ascending power.
     #[inline]
     pub(crate) fn terms(&self) -> impl DoubleEndedIterator<Item = Term<'_>> + ExactSizeIterator + Clone {

@@ -4,7 +4,7 @@
 //! `m`-th root of the rounding error, and so are the eigenvalues of a Jordan block.
 
 use crate::error::ModelError;
-use crate::linalg::{C64, ZERO, dense, scatter};
+use crate::linalg::{C64, ZERO, dense, log_product, scatter};
 use crate::polynomial::{Exact, Polynomial, roots};
 use crate::{limits, tolerance::ROUNDING};
 use nalgebra::DMatrix;
@@ -108,9 +108,9 @@ fn logarithms(coefficients: &[f64], omega: f64) -> (f64, C64) {
 
 /// Whether the axis near one of the roots is where the roots say it is.
 fn is_placed(coefficients: &[f64], all: &[C64], root: C64) -> bool {
-    let lead = C64::from(coefficients[coefficients.len() - 1]).ln();
+    let lead = C64::from(coefficients[coefficients.len() - 1]);
     let product =
-        |s: C64| all.iter().filter(|&&other| other != s).fold(lead, |sum, other| sum + (s - other).ln());
+        |s: C64| log_product(all.iter().filter(|&&other| other != s).map(|other| s - other).chain([lead]));
     if root.re == 0.0 {
         let multiplicity = all.iter().filter(|&&other| other == root).count() as f64;
         return ROUNDING.ln() + logarithms(coefficients, root.im).0 - product(root).re

@@ -173,6 +173,23 @@ fn a_users_multiplier_proves_what_no_automatic_one_does() {
 }
 
 #[test]
+fn a_nearly_lossless_capacitor_is_passive_through_its_resonance() {
+    for (conductance, verdict) in [(1e-6, Verdict::Stable), (-1e-6, Verdict::Inconclusive)] {
+        let mut network = Network::new();
+        let ends = [1e-6, conductance].map(|g| {
+            network
+                .add_node(format!("bus {}", network.node_count()), Bus::new().with_shunt(Shunt::new(g, 0.5)))
+                .unwrap()
+        });
+        network.add_edge(ends, RlLine::new(0.01, 0.1)).unwrap();
+        assert_eq!(
+            network.check_with(Options::new(Method::Local).tests([Test::Phase, Test::Gain])).unwrap().verdict,
+            verdict
+        );
+    }
+}
+
+#[test]
 fn a_stiff_source_takes_part_in_every_method() {
     let mut network = oscillators([1.2; 3]);
     let source = network.add_node("grid", StiffSource).unwrap();

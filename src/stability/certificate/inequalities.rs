@@ -124,6 +124,28 @@ impl Scratch {
         if transfer.is_zero() {
             return Outcome::Holds;
         }
+        // At a sharp mode `T` is nearly singular, and its small Hermitian part drowns in rounding.
+        // Where `T⁻¹` is affine in `s`, its values at the ends of a segment settle the matter.
+        if let Some([constant, slope]) = transfer
+            .affine_inverse()
+            .filter(|_| cell.path == Path::Axis && (cell.near + cell.far).is_finite())
+        {
+            let mut holds = |omega: f64| {
+                let inverse: [C64; 4] = std::array::from_fn(|k| C64::new(constant[k], omega * slope[k]));
+                small::least_hermitian(
+                    multiplier.turn,
+                    multiplier.edge_form(&inverse, 2, &mut self.product),
+                    2,
+                ) > STRICT * small::magnitude(&inverse)
+            };
+            return if !holds(cell.near) {
+                Outcome::FailsNear
+            } else if holds(cell.far) {
+                Outcome::Holds
+            } else {
+                Outcome::FailsFar
+            };
+        }
         let Some(hull) = self.bounds.hull(transfer, cell) else { return Outcome::Unsure };
         let mut outcome = Outcome::Holds;
         for (x, control) in hull.points() {

@@ -2,7 +2,7 @@
 
 use crate::error::ModelError;
 use crate::linalg::sparse::{Factor, Pattern};
-use crate::linalg::{C64, I, ONE, ZERO, scatter, small};
+use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
 use crate::network::Network;
 use crate::stability::certificate::multiplier::Multiplier;
 use crate::transfer::{evaluate::Packed, structure::Spread};
@@ -34,19 +34,6 @@ pub(super) struct Determinant<'a> {
     /// Those of the nodes and edges.
     pub(super) modes: Vec<C64>,
     pub(super) factorisations: Cell<usize>,
-}
-
-/// `Σ ln z`, with the angle modulo a turn, at the cost of a product.
-fn log_product(factors: impl Iterator<Item = C64>) -> C64 {
-    let (mut product, mut taken_out) = (ONE, 0.0);
-    for factor in factors {
-        product *= factor;
-        let size = product.l1_norm();
-        if !(1e-60..1e60).contains(&size) {
-            (product, taken_out) = (product / size, taken_out + size.ln());
-        }
-    }
-    product.ln() + taken_out
 }
 
 impl<'a> Determinant<'a> {
