@@ -2,8 +2,11 @@
 
 /// Bytes in a case, graph or table file.
 pub const FILE_BYTES: usize = 256 << 20;
-/// Bytes in a model file, whose syntax tree takes about forty times as much memory.
+/// Bytes in a model file.
 pub const MODEL_FILE_BYTES: usize = 64 << 20;
+/// Keys and brackets in a TOML model file, with four commas or lines counting as one. Each takes
+/// up to a kilobyte in the syntax tree.
+pub const TOML_ITEMS: usize = 3_000_000;
 /// Nodes in a network.
 pub const NODES: usize = 2_000_000;
 /// Edges in a network.

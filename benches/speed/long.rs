@@ -61,7 +61,7 @@ pub fn asymmetry() {
         ("Watts–Strogatz, 10,000 nodes", Graph::watts_strogatz(10_000, 4, 0.1, 1)),
         ("lattice, 100,000 nodes", Graph::lattice(250, 400)),
     ] {
-        let network = graph.unwrap().with_random_weights(1).with_asymmetry(0.02).diffusion().unwrap();
+        let network = graph.unwrap().with_random_weights(1).with_asymmetry(0.004).diffusion().unwrap();
         let time = seconds(1, || assert!(network.static_asymmetry().unwrap().summary().undefined.is_empty()));
         println!(
             "{name}: {time:.1} s, peak memory so far {:.0} MB",

@@ -86,6 +86,12 @@ pub struct Asymmetry<'a> {
     connectivity: [OnceLock<Result<Connectivity, ModelError>>; 2],
 }
 
+impl std::fmt::Debug for Asymmetry<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Asymmetry({} nodes, {} coupled pairs)", self.sources.len(), self.pairs.len())
+    }
+}
+
 impl Network {
     /// The split of `L(s)` at one point. All edges must be Laplacian, undirected or directed.
     ///

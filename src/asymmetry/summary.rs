@@ -86,6 +86,9 @@ impl fmt::Display for Summary {
                 format!(", set by {kind} {culprit} and the weakest edge {}", bound.weakest_edge)
             });
             match value {
+                Some(value) if (f64::MIN_POSITIVE..1e-2).contains(&value.abs()) => {
+                    format!("{name:<13}{value:>12.4e}  {meaning}{origin}")
+                }
                 Some(value) => format!("{name:<13}{value:>12.6}  {meaning}{origin}"),
                 None => format!(
                     "{name:<13}{:>12}  {}",

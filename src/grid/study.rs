@@ -2,7 +2,7 @@ use super::case::{Case, Role};
 use super::{droop, swing};
 use crate::error::{Error, ModelError};
 use crate::models::{DroopInverter, NOMINAL_FREQUENCY, Terminal};
-use crate::network::{FrequencyUnit, Network};
+use crate::network::{FrequencyUnit, Network, NodeId};
 use crate::transfer::{System, Transfer};
 use std::{collections::HashMap, sync::Arc};
 
@@ -95,6 +95,12 @@ impl<'a> Study<'a> {
         let position =
             Some(self.bus(number)?).filter(|&position| self.case.buses[position].role != Role::Dead);
         position.ok_or_else(|| Error::Input(format!("bus {number} is not energised")))
+    }
+
+    /// The node that a bus becomes in the [network](Self::network).
+    pub fn node(&self, bus: u64) -> Result<NodeId, Error> {
+        let position = self.live_bus(bus)?;
+        Ok(NodeId(self.case.live().take_while(|&(k, _)| k < position).count() as u32))
     }
 
     /// Sets a parameter for all buses.

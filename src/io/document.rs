@@ -1,6 +1,6 @@
 //! TOML and JSON as one tree.
 
-use crate::error::Error;
+use crate::error::{Error, ModelError};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::de::{DeTable, DeValue};
 
@@ -24,6 +24,11 @@ pub(super) struct Entry {
 }
 
 pub(super) fn from_toml(text: &str) -> Result<Value, Error> {
+    let quarters: usize = text
+        .bytes()
+        .map(|byte| 4 * usize::from(b"=[{".contains(&byte)) + usize::from(b",\n".contains(&byte)))
+        .sum();
+    ModelError::check_limit("the number of keys and brackets", quarters / 4, crate::limits::TOML_ITEMS)?;
     let starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line = |offset: usize| 1 + starts.partition_point(|&end| end < offset);
     let table = DeTable::parse(text)

@@ -260,6 +260,12 @@ impl Network {
         self.by_name.get(name).copied().ok_or_else(|| Error::Unknown { what: "node", name: name.into() })
     }
 
+    /// The first edge that reports call by this name. It is found by a linear search.
+    pub fn edge(&self, name: &str) -> Result<EdgeId, Error> {
+        let found = (0..self.edges.len() as u32).find(|&k| self.name(Source::Edge(k)) == name);
+        found.map(EdgeId).ok_or_else(|| Error::Unknown { what: "edge", name: name.into() })
+    }
+
     /// The nodes' names, in the order of adding, which is their order in every matrix.
     pub fn node_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.nodes.iter().map(|node| &*node.name)

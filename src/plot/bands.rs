@@ -87,14 +87,7 @@ fn limiting(network: &Network, report: &Report) -> Vec<(String, Source)> {
     let mut chosen: Vec<(String, Source)> = Vec::new();
     for name in faults.chain(report.bands.iter().flat_map(|band| &band.limiting)) {
         if chosen.len() < NAMED.len() && chosen.iter().all(|(known, _)| known != name) {
-            let edge = || {
-                network
-                    .parts
-                    .edges
-                    .iter()
-                    .map(|edge| edge.source)
-                    .find(|&source| network.name(source) == *name)
-            };
+            let edge = || network.edge(name).ok().map(|id| Source::Edge(id.0));
             chosen.extend(
                 network
                     .node(name)

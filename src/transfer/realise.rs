@@ -128,13 +128,17 @@ pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelE
     let fraction = Fraction::new(response.shape(), terms.collect());
     check_representable(numerators.iter().chain([&common]).flat_map(Polynomial::coefficients))?;
 
-    let [a, b, c, d] = controllable(response)?;
+    let (outputs, inputs) = response.shape();
+    let columns: Vec<_> = (0..inputs)
+        .map(|j| common_denominator((0..outputs).map(|i| &response[(i, j)])))
+        .collect::<Result<_, _>>()?;
+    let [a, b, c, d] = controllable(response, &columns)?;
     let (pivots, basis) = observable_rows(&a, &c)?;
     let at_pivots = |row: &Row| pivots.iter().map(|&j| row[j].clone()).collect::<Row>();
     let a: Vec<Row> = basis.iter().map(|row| at_pivots(&times(row, &a))).collect();
     let b: Vec<Row> = basis.iter().map(|row| times(row, &b)).collect();
     let c: Vec<Row> = c.iter().map(at_pivots).collect();
-    let modes = modes(&a, &common)?;
+    let modes = modes(&a, &common, &columns)?;
     let rows = a.iter().zip(&b).chain(c.iter().zip(&d));
     let matrices = rows.flat_map(|(left, right)| left.iter().chain(right).map(Field::nearest)).collect();
     System::from_parts(response.shape().1, matrices, modes, fraction)
@@ -149,11 +153,11 @@ fn check_representable<'a>(mut coefficients: impl Iterator<Item = &'a Exact>) ->
 }
 
 /// `A`, `B`, `C` and `D`, with one companion block for each input.
-fn controllable(response: &RationalMatrix<Exact>) -> Result<[Vec<Row>; 4], ModelError> {
+fn controllable(
+    response: &RationalMatrix<Exact>,
+    columns: &[Polynomial<Exact>],
+) -> Result<[Vec<Row>; 4], ModelError> {
     let (outputs, inputs) = response.shape();
-    let columns: Vec<_> = (0..inputs)
-        .map(|j| common_denominator((0..outputs).map(|i| &response[(i, j)])))
-        .collect::<Result<_, _>>()?;
     let n: usize = columns.iter().filter_map(Polynomial::degree).sum();
     ModelError::check_limit("the sum of the columns' degrees", n, 4 * limits::DEGREE)?;
     let zeros = |rows: usize, columns: usize| vec![vec![Exact::zero(); columns]; rows];
@@ -228,9 +232,9 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<(Vec<usize>, Vec<Row>), Model
     Ok(basis.into_iter().unzip())
 }
 
-/// The eigenvalues of `a`, whose minimal polynomial is `common`. Dividing that out again and
-/// again keeps repeated modes from becoming repeated roots.
-fn modes(a: &[Row], common: &Polynomial<Exact>) -> Result<Modes, ModelError> {
+/// The eigenvalues of `a`, whose minimal polynomial is `common`. They are taken column by column,
+/// because the roots of small factors are better determined than those of their product.
+fn modes(a: &[Row], common: &Polynomial<Exact>, columns: &[Polynomial<Exact>]) -> Result<Modes, ModelError> {
     let mut rest = if common.degree() == Some(a.len()) {
         common.clone()
     } else {
@@ -238,8 +242,8 @@ fn modes(a: &[Row], common: &Polynomial<Exact>) -> Result<Modes, ModelError> {
         Polynomial::new(OneInput { rows: rows.collect() }.reduced().polynomials().0)
     };
     let mut found = Modes::default();
-    for _ in 0..a.len() {
-        let factor = divisor(&rest, common)?;
+    for column in columns {
+        let factor = divisor(&rest, column)?;
         found.extend(Modes::of_polynomial(&factor.map(f64::from_exact), || Some(factor.clone()))?);
         rest = rest.without(&factor);
     }

@@ -130,6 +130,8 @@ fn oddities_are_handled_and_mentioned() {
         (swing.node_count(), swing.edge_count(), swing.node_names().next()),
         (6, 5, Some("bus 1 \"It's % one\""))
     );
+    assert_eq!(Study::swing(&case).node(20), swing.node("bus 20 \"f\""));
+    assert_eq!(swing.edge("branch 7 (20–21)").unwrap().index(), 4);
     assert!(swing.notes()[1].contains("branch 4 (9–10)"));
 }
 

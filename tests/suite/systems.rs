@@ -80,6 +80,11 @@ fn realisations_are_minimal_but_hide_no_written_pole() {
         ["-2/((s + 1)^2 + 4)", "(s + 1)/((s + 1)^2 + 4)"],
     ]);
     assert_same_points(&line.poles().unwrap(), &[Complex::new(-1.0, 2.0), Complex::new(-1.0, -2.0)], 1e-14);
+    let crowded = RationalMatrix::from_fn(6, 6, |i, j| {
+        format!("1/(s + {}.{})", i + 1, j + 1).parse::<Rational<Exact>>().unwrap()
+    });
+    let planted: Vec<Complex> = crowded.entries().iter().map(|entry| entry.poles().unwrap()[0]).collect();
+    assert_same_points(&System::exact(&crowded).unwrap().poles().unwrap(), &planted, 1e-9);
     let written =
         RationalMatrix::from_rows([[(s() - 1.0) / ((s() - 1.0) * (s() + 2.0)), 1.0.into()]]).unwrap();
     assert_same_points(&written.poles().unwrap(), &[1.0.into(), (-2.0).into()], 1e-14);
