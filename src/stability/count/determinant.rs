@@ -5,7 +5,7 @@ use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
 use crate::network::Network;
 use crate::stability::certificate::multiplier::Multiplier;
-use crate::transfer::{evaluate::Packed, structure::Spread};
+use crate::transfer::{System, evaluate::Packed, structure::Spread};
 use std::cell::Cell;
 
 /// The relative change of every term that reveals how much of a determinant is rounding.
@@ -86,6 +86,23 @@ impl<'a> Determinant<'a> {
             modes,
             factorisations: Cell::new(0),
         })
+    }
+
+    /// The least radius around 0 at which responses agree with their modes. A mode that is listed
+    /// as exactly 0 lies somewhere near 0 for a response that is solved from state space.
+    pub(super) fn least_radius(&self) -> f64 {
+        /// A hundred or more times the blur of one, two or more zeros, as a share of the fastest mode.
+        const BLURS: [f64; 4] = [0.0, 1e-12, 1e-5, 1e-3];
+        let blur = |system: &System| {
+            let zeros = system.modes().iter().filter(|&&mode| mode == ZERO).count();
+            BLURS[zeros.min(3)] * system.modes().iter().map(|mode| mode.norm()).fold(0.0, f64::max)
+        };
+        let nodes = self.nodes.iter().map(|&node| &self.network.nodes[node].system);
+        let edges = self.edges.iter().map(|&edge| &self.network.edges[edge]).filter(|edge| !edge.polynomial);
+        let solved = nodes
+            .chain(edges.flat_map(|edge| edge.weight.systems()))
+            .filter(|system| system.accurate_fraction().is_none());
+        solved.map(blur).fold(0.0, f64::max)
     }
 
     /// The least and the largest size of a mode away from 0.

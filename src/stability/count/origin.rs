@@ -42,9 +42,10 @@ impl Origin {
             Some((slowest, _)) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,
             None => STARTS.into_iter().find(|&radius| is_clean(radius))?,
         };
+        let least = Some(determinant.least_radius().max(FLOOR * start)).filter(|&least| least <= start)?;
         let mut radius = start;
         for stride in STRIDES {
-            while radius * stride >= FLOOR * start && is_clean(radius * stride) {
+            while radius * stride >= least && is_clean(radius * stride) {
                 radius *= stride;
             }
         }
