@@ -193,6 +193,13 @@ pub enum Error {
     Model(#[from] ModelError),
 }
 
+impl Error {
+    /// This error as the cause in one model, for a caller that will name the component itself.
+    pub(crate) fn into_cause(self) -> ModelError {
+        if let Self::Model(cause) = self { cause } else { ModelError::Invalid(self.to_string()) }
+    }
+}
+
 #[cfg(feature = "io")]
 impl Error {
     pub(crate) fn on_line(self, line: usize) -> Self {

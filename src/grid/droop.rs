@@ -64,13 +64,7 @@ fn node(study: &Study, case: &Case, flow: &Flow, k: usize, shunt: C64) -> Result
             || DroopInverter { kp, kq, tau, rc, xc }.admittance(terminal),
             |unit| unit(terminal),
         );
-        model = model.with_device(admittance.map_err(|error| {
-            blame(if let Error::Model(cause) = error {
-                cause
-            } else {
-                ModelError::Invalid(error.to_string())
-            })
-        })?);
+        model = model.with_device(admittance.map_err(|error| blame(error.into_cause()))?);
     }
     let system = model.system().map_err(blame)?;
     Ok((name, system))

@@ -14,10 +14,6 @@ fn unknown(name: &str, choices: &str) -> ModelError {
     invalid(format!("unknown model '{name}'; choose from {choices}"))
 }
 
-fn cause(error: Error) -> ModelError {
-    if let Error::Model(cause) = error { cause } else { invalid(error.to_string()) }
-}
-
 /// The canonical spelling of a model's name.
 pub(super) fn canonical(name: &str) -> String {
     name.to_lowercase().replace(['-', ' '], "_")
@@ -56,7 +52,7 @@ fn admittance(name: &str, fields: &Fields) -> Result<System, ModelError> {
         with_defaults!(fields, GridFollowingInverter { pll_bandwidth, current_bandwidth, rc, xc })
             .admittance(terminal(fields)?)
     };
-    built.map_err(cause)
+    built.map_err(Error::into_cause)
 }
 
 pub(super) fn node(name: &str, fields: &Fields) -> Result<System, ModelError> {
@@ -80,7 +76,7 @@ pub(super) fn node(name: &str, fields: &Fields) -> Result<System, ModelError> {
         }
         "virtual_oscillator" => with_defaults!(fields, VirtualOscillator { eta, alpha, kappa })
             .impedance(terminal(fields)?)
-            .map_err(cause),
+            .map_err(Error::into_cause),
         _ => Err(unknown(name, NODES)),
     }
 }
@@ -112,7 +108,7 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
                 ..SineCoupling::new(fields.number("strength", 1.0)?)
             };
             crate::EdgeDynamics::linearise(&coupling, &[], &[fields.number("angle", 0.0)?, 0.0])
-                .map_err(cause)
+                .map_err(Error::into_cause)
         }
         "adaptive_kuramoto" => {
             let (strength, lag, rule) = (
@@ -122,7 +118,7 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
             );
             AdaptiveCoupling { strength, rate: required("rate")?, lag, rule }
                 .at(fields.number("angle", 0.0)?)
-                .map_err(cause)
+                .map_err(Error::into_cause)
         }
         "rl_line" => line()?.weight(),
         "transformer" => Transformer {

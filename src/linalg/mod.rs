@@ -19,6 +19,11 @@ pub(crate) fn wrap(angle: f64) -> f64 {
     if angle.abs() <= PI { angle } else { angle - TAU * (angle / TAU).round() }
 }
 
+/// A difference of logarithms, without the whole turns in its angle.
+pub(crate) fn wrap_log(difference: C64) -> C64 {
+    C64::new(difference.re, wrap(difference.im))
+}
+
 /// `1/z`, without the overflow of `|z|²`.
 #[inline]
 pub(crate) fn reciprocal(z: C64) -> C64 {

@@ -27,7 +27,7 @@ pub(crate) struct Reduced {
     pub(crate) core: Fraction,
     pub(crate) spread: Spread,
     /// If the core has a constant kernel of its own, the core on an orthonormal basis of the rest.
-    pub(crate) regular: Option<Arc<Fraction>>,
+    regular: Option<Arc<Fraction>>,
 }
 
 /// The map `F`.
@@ -168,12 +168,18 @@ impl Reduced {
         Some(Self::new(core, Spread::Map(Arc::new(Mapped { whole, gain, conformal, portwise }))))
     }
 
+    /// The core without any constant kernel.
+    #[inline]
+    pub(crate) fn regular_core(&self) -> &Fraction {
+        self.regular.as_deref().unwrap_or(&self.core)
+    }
+
     pub(crate) fn structure(&self) -> Structure {
         match self.spread {
             Spread::Difference => Structure::Undirected,
             Spread::Laplacian => Structure::Directed,
             Spread::Identity => Structure::General,
-            Spread::Map(_) => Structure::LowRank(self.regular.as_deref().unwrap_or(&self.core).size()),
+            Spread::Map(_) => Structure::LowRank(self.regular_core().size()),
         }
     }
 

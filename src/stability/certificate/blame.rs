@@ -3,11 +3,11 @@
 use super::multiplier::{Candidate, Multiplier};
 use super::prover::{Scratch, Site, each};
 use super::window::Seen;
+use crate::contour::Path;
 use crate::linalg::{C64, small, wrap};
 use crate::network::parts::{Parts, Source};
 use crate::phase::Sector;
 use crate::stability::Condition;
-use crate::{contour::Path, transfer::fraction::Fraction};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// Smaller excesses, in radians, are rounding in the phases of lossless parts.
@@ -58,23 +58,15 @@ pub(super) fn blame(parts: &Parts, candidates: &[Candidate], site: Site) -> Blam
     blame
 }
 
-/// The fraction of node or edge `k`, with the nodes first.
-fn fraction<'a>(parts: &'a Parts, multiplier: &Multiplier, k: usize) -> &'a Fraction {
-    parts.nodes.get(k).map_or_else(
-        || multiplier.operand(&parts.edges[k - parts.nodes.len()].weight).0,
-        |node| &node.transfer,
-    )
-}
-
 fn see_all(parts: &Parts, multiplier: &Multiplier, site: Site) -> Vec<Seen> {
     each(parts.nodes.len() + parts.edges.len(), |scratch, k| {
         let see = if k < parts.nodes.len() { Scratch::see_node } else { Scratch::see_edge };
-        see(scratch, fraction(parts, multiplier, k), site, multiplier)
+        see(scratch, multiplier.component(parts, k), site, multiplier)
     })
 }
 
 fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site, seen: &[Seen], votes: &[i64]) -> Blame {
-    let (nodes, fraction) = (parts.nodes.len(), |k: usize| fraction(parts, multiplier, k));
+    let (nodes, fraction) = (parts.nodes.len(), |k: usize| multiplier.component(parts, k));
     let source = |k: usize| {
         if k < nodes { Source::Node(parts.nodes[k].source) } else { parts.edges[k - nodes].source }
     };

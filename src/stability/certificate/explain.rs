@@ -190,7 +190,7 @@ impl Certifier<'_> {
                 (detour.centre, blame::blame(parts, candidates, Site { path: detour.path, at, early: false }))
             })
             .collect();
-        let closed = cleared && matches!(detour.path, Path::Disc { .. });
+        let closed = cleared && !detour.is_open();
         Indentation {
             frequency: detour.centre,
             radius: detour.radius,

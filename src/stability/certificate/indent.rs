@@ -31,6 +31,13 @@ pub(super) struct Detour {
     pub(super) pieces: Vec<Piece>,
 }
 
+impl Detour {
+    /// Whether it is an arc alone, which says nothing of smaller radii.
+    pub(super) fn is_open(&self) -> bool {
+        matches!(self.path, Path::Arc { .. })
+    }
+}
+
 pub(super) struct Proof {
     pub(super) axis: Vec<Piece>,
     pub(super) detours: Vec<Detour>,
@@ -56,10 +63,7 @@ impl Proof {
 
     /// The largest radius of a detour that passed but is not closed.
     pub(super) fn resolution(&self) -> Option<f64> {
-        let open = self
-            .detours
-            .iter()
-            .filter(|detour| matches!(detour.path, Path::Arc { .. }) && all_cleared(&detour.pieces));
+        let open = self.detours.iter().filter(|detour| detour.is_open() && all_cleared(&detour.pieces));
         open.map(|detour| detour.radius).reduce(f64::max)
     }
 }
@@ -125,10 +129,7 @@ fn axis_zeros(fraction: &Fraction) -> Vec<f64> {
 /// About the distance from a point of the axis to the nearest other pole or zero; at most `known`.
 fn clearance(parts: &Parts, centre: f64, known: f64, thorough: bool) -> Option<f64> {
     let one = |scratch: &mut super::prover::Scratch, k: usize| {
-        let fraction = parts.nodes.get(k).map_or_else(
-            || Multiplier::IDENTITY.operand(&parts.edges[k - parts.nodes.len()].weight).0,
-            |node| &node.transfer,
-        );
+        let fraction = Multiplier::IDENTITY.component(parts, k);
         let laurent = scratch.bounds.expand(fraction, centre);
         if thorough { laurent.full_clearance(known) } else { Some(laurent.clearance(known)) }
     };

@@ -23,7 +23,7 @@ mod whole;
 mod window;
 
 use super::{Method, Options, Report, Test, Verdict};
-use crate::contour::Path;
+
 use crate::error::{Error, ModelError};
 use crate::network::{Network, parts::Parts};
 use indent::Proof;
@@ -164,10 +164,7 @@ impl<'a> Certifier<'a> {
             // An open detour away from 0 makes the verdict marginal, so its block is the one to show.
             if shown.is_none()
                 || !holds
-                || proof
-                    .detours
-                    .iter()
-                    .any(|detour| detour.centre > 0.0 && matches!(detour.path, Path::Arc { .. }))
+                || proof.detours.iter().any(|detour| detour.centre > 0.0 && detour.is_open())
             {
                 shown = Some((proof, grouped));
             }

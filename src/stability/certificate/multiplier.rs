@@ -65,7 +65,7 @@ impl Multiplier {
     #[inline]
     pub(crate) fn operand<'a>(&self, weight: &'a Reduced) -> (&'a Fraction, f64) {
         match (&self.matrix, &weight.spread) {
-            (None, _) => (weight.regular.as_deref().unwrap_or(&weight.core), weight.gain()),
+            (None, _) => (weight.regular_core(), weight.gain()),
             (Some(matrix), Spread::Map(mapped))
                 if !(mapped.portwise || (matrix.conformal && mapped.conformal)) =>
             {
@@ -73,6 +73,14 @@ impl Multiplier {
             }
             _ => (&weight.core, weight.gain()),
         }
+    }
+
+    /// The fraction that stands for node or edge `k`, counting the nodes first.
+    pub(super) fn component<'a>(&self, parts: &'a Parts, k: usize) -> &'a Fraction {
+        parts
+            .nodes
+            .get(k)
+            .map_or_else(|| self.operand(&parts.edges[k - parts.nodes.len()].weight).0, |node| &node.transfer)
     }
 
     pub(super) fn is_scalar(&self) -> bool {

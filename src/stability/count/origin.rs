@@ -2,7 +2,7 @@
 
 use super::determinant::Determinant;
 use super::track::Tracker;
-use crate::linalg::{C64, wrap};
+use crate::linalg::{C64, wrap_log};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The circle shrinks while jitter of a few units in the last place changes `ln det` by less than this.
@@ -36,7 +36,7 @@ impl Origin {
             let s = C64::from_polar(radius, 1.0);
             let change =
                 determinant.log_return_difference(s, true) - determinant.log_return_difference(s, false);
-            change.re.hypot(wrap(change.im)) <= NOISE
+            wrap_log(change).norm() <= NOISE
         };
         let start = match determinant.mode_range() {
             Some((slowest, _)) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,

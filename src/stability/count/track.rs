@@ -6,7 +6,7 @@
 
 use super::determinant::Determinant;
 use crate::limits;
-use crate::linalg::{C64, ZERO, wrap};
+use crate::linalg::{C64, ZERO, wrap_log};
 
 /// The largest error of a prediction: far below the half-turn at which angles become ambiguous.
 const TOLERANCE: f64 = 0.25;
@@ -84,7 +84,7 @@ impl Tracker {
             let history = &self.points[self.points.len().saturating_sub(HISTORY)..];
             let (predicted, value) =
                 (extrapolate(history, place), determinant.log_characteristic(place.exp()));
-            let error = C64::new(value.re - predicted.re, wrap(value.im - predicted.im));
+            let error = wrap_log(value - predicted);
             let tolerance = if history.len() == 1 { FIRST_TOLERANCE } else { TOLERANCE };
             if error.norm() <= tolerance {
                 if rest == 0.0 {

@@ -7,7 +7,7 @@ use super::determinant::Determinant;
 use super::origin::Origin;
 use super::track::{Stall, Tracker};
 use super::{Tally, whole_number};
-use crate::linalg::{C64, wrap};
+use crate::linalg::{C64, wrap_log};
 use crate::network::FrequencyUnit;
 use crate::stability::certificate::Cleared;
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -109,13 +109,13 @@ pub(super) fn count(
         .ok_or("Rounding hides the difference between slow poles and neutral modes.")?;
     let fastest = determinant.mode_range().map_or(1.0, |(_, fastest)| fastest).max(origin.radius);
     let at = |s: C64| determinant.log_return_difference(s, false);
-    let remaining = |top: f64| at(f64::INFINITY.into()) - at(C64::new(0.0, top));
+    let limit = std::cell::LazyCell::new(|| at(f64::INFINITY.into()));
+    let remaining = |top: f64| wrap_log(*limit - at(C64::new(0.0, top)));
     let top = match cleared.last() {
         Some(band) if band.to.is_infinite() => band.from.max(origin.radius),
         last => {
-            let settled = |change: C64| change.re.hypot(wrap(change.im)) <= SETTLED;
             let mut tops = TOPS.iter().map(|factor| factor * fastest.max(last.map_or(0.0, |band| band.to)));
-            tops.find(|&top| settled(remaining(top)))
+            tops.find(|&top| remaining(top).norm() <= SETTLED)
                 .ok_or("The determinant does not settle at high frequency.")?
         }
     };
@@ -133,10 +133,8 @@ pub(super) fn count(
     }
     if reached.is_finite() {
         let (turn, poles) = walk.gap(reached, top)?;
-        (angle, on_axis) = (
-            angle + turn + wrap(remaining(top).im) + determinant.modal_turn(top, f64::INFINITY),
-            on_axis + poles,
-        );
+        (angle, on_axis) =
+            (angle + turn + remaining(top).im + determinant.modal_turn(top, f64::INFINITY), on_axis + poles);
     }
     let unstable = whole_number(0.5 * determinant.modes.len() as f64 - angle / PI)
         .ok_or("The winding did not come out as a whole number.")?;
