@@ -1,7 +1,8 @@
 //! Polynomials, rational functions and matrices of them, in the Laplace variable `s`.
 //!
 //! Coefficients are `f64`, complex, or exact rationals. Exact arithmetic keeps a rational function
-//! in lowest terms. Floating-point arithmetic never cancels a pole against a zero unless asked to.
+//! in lowest terms. In floating point, a product never cancels a pole against a zero unless asked to,
+//! and sums, quotients and matrices do not duplicate a pole that their operands share.
 //!
 //! ```
 //! use sectorial::polynomial::{Exact, Rational, s};
@@ -18,14 +19,19 @@
 mod coefficient;
 mod compare;
 mod display;
+mod factored;
 mod gcd;
 mod matrix;
+pub(crate) mod noisy;
 mod operators;
 mod parse;
 #[expect(clippy::module_inception, reason = "one type to a file")]
 mod polynomial;
 mod rational;
+pub(crate) mod root;
 pub(crate) mod roots;
+mod sharing;
+mod tracked;
 
 pub(crate) use coefficient::bits;
 pub use coefficient::{Coefficient, Exact};

@@ -1,6 +1,6 @@
 //! Arithmetic operators, for values, references and plain coefficients alike.
 
-use super::{Coefficient, Exact, Polynomial, Rational};
+use super::{Coefficient, Exact, Polynomial, Rational, sharing};
 use crate::linalg::C64;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -17,24 +17,6 @@ fn product<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>) -> Polynomial<T
         }
     }
     Polynomial::new(sums)
-}
-
-/// Terms over one denominator keep it; no pole is lost or doubled.
-fn sum<T: Coefficient>(a: &Rational<T>, b: &Rational<T>) -> Rational<T> {
-    if a.denominator == b.denominator {
-        return Rational::new(&a.numerator + &b.numerator, a.denominator.clone());
-    }
-    Rational::new(
-        &a.numerator * &b.denominator + &b.numerator * &a.denominator,
-        &a.denominator * &b.denominator,
-    )
-}
-
-fn quotient<T: Coefficient>(a: &Rational<T>, b: &Rational<T>) -> Rational<T> {
-    if !b.is_defined() {
-        return b.clone();
-    }
-    Rational::new(&a.numerator * &b.denominator, &a.denominator * &b.numerator)
 }
 
 /// Implements one operator for every mix of values, references and coefficients.
@@ -73,13 +55,10 @@ macro_rules! operator {
 operator!(Polynomial, Polynomial::constant, Add, add, |a, b| termwise(a, b, T::add));
 operator!(Polynomial, Polynomial::constant, Sub, sub, |a, b| termwise(a, b, T::sub));
 operator!(Polynomial, Polynomial::constant, Mul, mul, product);
-operator!(Rational, Rational::from, Add, add, sum);
-operator!(Rational, Rational::from, Sub, sub, |a, b| sum(a, &-b));
-operator!(Rational, Rational::from, Mul, mul, |a, b| Rational::new(
-    product(&a.numerator, &b.numerator),
-    product(&a.denominator, &b.denominator)
-));
-operator!(Rational, Rational::from, Div, div, quotient);
+operator!(Rational, Rational::from, Add, add, sharing::sum);
+operator!(Rational, Rational::from, Sub, sub, |a, b| sharing::sum(a, &-b));
+operator!(Rational, Rational::from, Mul, mul, sharing::product);
+operator!(Rational, Rational::from, Div, div, sharing::quotient);
 
 impl<T: Coefficient> Neg for &Polynomial<T> {
     type Output = Polynomial<T>;
@@ -98,7 +77,12 @@ impl<T: Coefficient> Neg for Polynomial<T> {
 impl<T: Coefficient> Neg for &Rational<T> {
     type Output = Rational<T>;
     fn neg(self) -> Rational<T> {
-        Rational { numerator: -&self.numerator, denominator: self.denominator.clone() }
+        Rational {
+            numerator: -&self.numerator,
+            denominator: self.denominator.clone(),
+            numerator_factors: self.numerator_factors.clone(),
+            denominator_factors: self.denominator_factors.clone(),
+        }
     }
 }
 

@@ -100,7 +100,12 @@ impl Parser<'_> {
                 self.reduce(total.numerator * factor.numerator, total.denominator * factor.denominator)?
             } else if self.take("/") {
                 let divisor = self.signed()?;
-                self.reduce(total.numerator * divisor.denominator, total.denominator * divisor.numerator)?
+                // A pole that both operands show is no mode of their quotient, as in g/(1 + g).
+                let shared = self.gcd(&total.denominator, &divisor.denominator)?;
+                self.reduce(
+                    total.numerator * divisor.denominator.without(&shared),
+                    total.denominator.without(&shared) * divisor.numerator,
+                )?
             } else {
                 return Ok(total);
             };
@@ -186,7 +191,7 @@ impl Parser<'_> {
             return Err(self.error("division by zero"));
         }
         let common = self.gcd(&numerator, &denominator)?;
-        let mut value = Rational { numerator, denominator };
+        let mut value = Rational::unreduced(numerator, denominator);
         if common.degree() > Some(0) || !value.denominator.coefficients().last().is_some_and(One::is_one) {
             value = value.without(&common);
         }
