@@ -33,7 +33,8 @@ impl System {
         Self::new(state, above(b, b2 * &d), beside(&d2 * c, c2), d2 * d)
     }
 
-    /// The sum of two responses.
+    /// The sum of two responses. Both keep all their states: a pole that they share is there twice.
+    /// To have it once, add the [`Rational`](crate::Rational) functions instead.
     pub fn parallel(&self, other: &Self) -> Result<Self, ModelError> {
         ModelError::check_size("the second system's input count", self.inputs(), other.inputs())?;
         ModelError::check_size("the second system's output count", self.outputs(), other.outputs())?;

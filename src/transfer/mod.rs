@@ -1,14 +1,17 @@
 //! The two traits that models implement, and the linear systems behind them.
 
 mod algebra;
+mod cascade;
 mod characteristic;
 pub(crate) mod dynamics;
+mod entry;
 pub(crate) mod evaluate;
 pub(crate) mod fraction;
 mod hessenberg;
 mod jacobian;
 mod modes;
 mod realise;
+mod residue;
 pub(crate) mod structure;
 mod system;
 pub(crate) mod weight;

@@ -1,13 +1,22 @@
 //! From rational functions to state space.
 
+use super::cascade::{self, Cascade};
+use super::entry::Entries;
 use super::hessenberg::{Field, OneInput};
 use super::{System, fraction::Fraction, modes::Modes};
+use crate::linalg::{C64, dense};
 use crate::polynomial::{Coefficient, Exact, Polynomial, Rational, RationalMatrix, bits};
 use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
 use num_traits::Zero;
 
 type Row = Vec<Exact>;
+
+/// A realisation that reproduces every entry to this share of its peak needs no second opinion.
+const GOOD_FIT: f64 = 1e-9;
+/// A floating-point matrix is realised from its exact values only if its cascade is off by more
+/// than this, because the exact values keep poles apart that differ only by rounding.
+const POOR_FIT: f64 = 1e-6;
 
 const TOO_LONG: ModelError = ModelError::TooLarge {
     what: "the length in bits of an exact number",
@@ -25,7 +34,7 @@ fn proper_degree<T: Coefficient>(entry: &Rational<T>) -> Result<usize, ModelErro
     }
 }
 
-/// The controllable canonical form.
+/// The controllable canonical form, with [scaled](state_scales) states.
 pub(super) fn scalar(response: &Rational) -> Result<System, ModelError> {
     companion(response, || lift(response.denominator()))
 }
@@ -41,36 +50,103 @@ fn companion(response: &Rational, exact: impl FnOnce() -> Polynomial<Exact>) -> 
     let n = proper_degree(response)?;
     let lead = below.coefficient(n);
     let through = above.coefficient(n) / lead;
-    let entry = |i: usize, j: usize| match (n - i, n - j) {
-        (0, 0) => through,
-        (0, _) => (above.coefficient(j) - through * below.coefficient(j)) / lead,
-        (1, 1..) => -below.coefficient(j) / lead,
-        _ => f64::from(j == i + 1),
-    };
-    let matrices = (0..(n + 1) * (n + 1)).map(|k| entry(k / (n + 1), k % (n + 1))).collect();
+    let modes = Modes::of_polynomial(below, || Some(exact()))?;
+    let scales = state_scales(&modes.values);
+    let width = n + 1;
+    let mut matrices = vec![0.0; width * width];
+    for k in 0..n {
+        // State k is scales[k] · sᵏ u/d(s), with d monic.
+        matrices[k * width + k + 1] = scales[k] / scales.get(k + 1).unwrap_or(&1.0);
+        matrices[(n - 1) * width + k] = -below.coefficient(k) / lead / scales[k];
+        matrices[n * width + k] = (above.coefficient(k) - through * below.coefficient(k)) / lead / scales[k];
+    }
+    matrices[n * width + n] = through;
     let terms = (0..=n).flat_map(|k| [above.coefficient(k), below.coefficient(k), 0.0]).collect();
-    System::from_parts(
-        1,
-        matrices,
-        Modes::of_polynomial(below, || Some(exact()))?,
-        Fraction::new((1, 1), terms),
-    )
+    System::from_parts(1, matrices, modes, Fraction::new((1, 1), terms))
 }
 
-/// The minimal realisation of the exact values, plus each factor that an entry would cancel.
+/// Powers of two for the states of a companion form, such that state `k + 1` drives state `k` at the
+/// rate of the `k`-th slowest mode. Every entry of `A` is then a rate, about the fastest at most.
+fn state_scales(modes: &[C64]) -> Vec<f64> {
+    let mut scales = vec![1.0; modes.len()];
+    if modes.len() < 2 {
+        return scales;
+    }
+    let mut rates = cascade::rates(modes);
+    rates.sort_by(f64::total_cmp);
+    for k in (0..modes.len() - 1).rev() {
+        scales[k] = scales[k + 1] * rates[k];
+    }
+    if scales.iter().all(|scale| scale.is_normal()) { scales } else { vec![1.0; modes.len()] }
+}
+
+/// A realisation that is minimal within rounding, plus each pole that an entry hides.
 pub(super) fn floating(response: &RationalMatrix) -> Result<System, ModelError> {
     if let [entry] = response.entries() {
         return scalar(entry);
     }
-
-    let mut hidden = Polynomial::constant(Exact::whole(1));
+    System::check_shape(response.shape())?;
     for entry in response.entries() {
-        let (above, below) = (entry.numerator(), entry.denominator());
-        ModelError::check_finite("a coefficient", above.coefficients().iter().chain(below.coefficients()))?;
+        let coefficients = entry.numerator().coefficients().iter().chain(entry.denominator().coefficients());
+        ModelError::check_finite("a coefficient", coefficients)?;
         proper_degree(entry)?;
-        if !above.is_zero() {
-            hidden = multiple(&hidden, &divisor(&lift(above), &lift(below))?)?;
+    }
+    let Some(entries) = Entries::of(response)? else { return of_exact_values(response) };
+    let fraction = entries.fraction();
+    let Some(cascade) = Cascade::of(entries)? else { return of_exact_values(response) };
+    let modes = Modes { values: cascade.modes, blurred: has_blurred_poles(response)? };
+    let system = System::from_parts(response.shape().1, cascade.matrices, modes, fraction)?;
+    let error = misfit(&system, response);
+    if error <= POOR_FIT {
+        return Ok(system);
+    }
+    let other = of_exact_values(response)?;
+    Ok(if misfit(&other, response) < error { other } else { system })
+}
+
+/// Whether rounding leaves it open on which side of the axis a root of some denominator lies.
+fn has_blurred_poles(response: &RationalMatrix) -> Result<bool, ModelError> {
+    let mut seen = Vec::new();
+    for factor in response.entries().iter().filter(|entry| !entry.is_zero()).flat_map(Rational::factors_below)
+    {
+        if factor.degree() > Some(2) && !seen.contains(&factor) {
+            if Modes::of_polynomial(factor, || Some(lift(factor)))?.blurred {
+                return Ok(true);
+            }
+            seen.push(factor);
         }
+    }
+    Ok(false)
+}
+
+/// The largest error of `C (sI − A)⁻¹ B + D` in any entry, as a share of that entry's peak. It is
+/// sampled at the rate of each mode.
+fn misfit(system: &System, response: &RationalMatrix) -> f64 {
+    /// The samples lie at this angle, away from stable poles and from resonances.
+    const ANGLE: f64 = 1.0;
+    let mut rates = cascade::rates(system.modes());
+    rates.sort_by(f64::total_cmp);
+    rates.dedup();
+    let [a, b, c, d] = system.matrices().map(|matrix| matrix.map(C64::from));
+    let mut errors = DMatrix::<f64>::zeros(d.nrows(), d.ncols());
+    let mut peaks = d.map(C64::norm);
+    for s in rates.into_iter().map(|rate| C64::from_polar(rate, ANGLE)) {
+        let Some(states) = dense::solve(DMatrix::identity(a.nrows(), a.nrows()) * s - &a, &b) else {
+            return f64::INFINITY;
+        };
+        let wanted = response.at(s);
+        errors = errors.sup(&(&c * states + &d - &wanted).map(C64::norm));
+        peaks = peaks.sup(&wanted.map(C64::norm));
+    }
+    let nonzero = errors.iter().zip(&peaks).filter(|(_, peak)| **peak > 0.0);
+    nonzero.map(|(error, peak)| error / peak).fold(0.0, f64::max)
+}
+
+/// The minimal realisation of the exact values, plus each factor that an entry would cancel.
+fn of_exact_values(response: &RationalMatrix) -> Result<System, ModelError> {
+    let mut hidden = Polynomial::constant(Exact::whole(1));
+    for entry in response.entries().iter().filter(|entry| !entry.is_zero()) {
+        hidden = multiple(&hidden, &divisor(&lift(entry.numerator()), &lift(entry.denominator()))?)?;
     }
     let visible =
         minimal(&response.map(|entry| Rational::new(lift(entry.numerator()), lift(entry.denominator()))))?;
@@ -106,7 +182,8 @@ fn common_denominator<'a>(
     })
 }
 
-/// A controllable realisation, column by column, of which the observable part is kept.
+/// A controllable realisation, column by column, of which the observable part is kept. That settles
+/// the modes exactly. Its coordinates may not survive rounding, so a cascade is preferred if it fits.
 pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelError> {
     System::check_shape(response.shape())?;
     response.entries().iter().try_for_each(|entry| proper_degree(entry).map(drop))?;
@@ -141,7 +218,24 @@ pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelE
     let modes = modes(&a, &common, &columns)?;
     let rows = a.iter().zip(&b).chain(c.iter().zip(&d));
     let matrices = rows.flat_map(|(left, right)| left.iter().chain(right).map(Field::nearest)).collect();
-    System::from_parts(response.shape().1, matrices, modes, fraction)
+    let with_matrices = |matrices: Vec<f64>| {
+        let modes = Modes { values: modes.values.clone(), blurred: modes.blurred };
+        System::from_parts(inputs, matrices, modes, fraction.clone())
+    };
+    let rounded = response.map(|entry| entry.map(f64::from_exact));
+    let Some(cascade) = cascade_with_states(&rounded, a.len()) else { return with_matrices(matrices) };
+    let cascade = with_matrices(cascade.matrices)?;
+    let error = misfit(&cascade, &rounded);
+    if error <= GOOD_FIT {
+        return Ok(cascade);
+    }
+    Ok(with_matrices(matrices).ok().filter(|echelon| misfit(echelon, &rounded) < error).unwrap_or(cascade))
+}
+
+/// The cascade of a rounded matrix, unless rounding has hidden a mode or changed their number.
+fn cascade_with_states(response: &RationalMatrix, states: usize) -> Option<Cascade> {
+    let entries = Entries::of(response).ok()?.filter(|entries| entries.hidden.is_empty())?;
+    Cascade::of(entries).ok()?.filter(|cascade| cascade.modes.len() == states)
 }
 
 /// A coefficient that overflows or underflows would silently stand for another model.
@@ -166,16 +260,23 @@ fn controllable(
     let mut first = 0;
     for (j, below) in columns.iter().enumerate() {
         let degree = below.degree().unwrap_or(0);
+        // The elimination picks its pivots by size, which means something only between scaled states.
+        let scales = state_scales(&below.roots()?).into_iter().map(Exact::from_float);
+        let scales: Row = scales.map(|scale| scale.unwrap_or_else(|| Exact::whole(1))).collect();
         for i in 0..outputs {
             let above = response[(i, j)].numerator() * below.without(response[(i, j)].denominator());
             d[i][j] = above.coefficient(degree);
-            (0..degree)
-                .for_each(|k| c[i][first + k] = above.coefficient(k) - &d[i][j] * below.coefficient(k));
+            for k in 0..degree {
+                c[i][first + k] = (above.coefficient(k) - &d[i][j] * below.coefficient(k)) / &scales[k];
+            }
         }
         for k in 0..degree {
-            a[first + degree - 1][first + k] = -below.coefficient(k);
-            *(if k + 1 < degree { &mut a[first + k][first + k + 1] } else { &mut b[first + k][j] }) =
-                Exact::whole(1);
+            a[first + degree - 1][first + k] = -below.coefficient(k) / &scales[k];
+            if k + 1 < degree {
+                a[first + k][first + k + 1] = &scales[k] / &scales[k + 1];
+            } else {
+                b[first + k][j] = Exact::whole(1);
+            }
         }
         first += degree;
     }

@@ -58,7 +58,7 @@ impl System {
         realise::scalar(&response)
     }
 
-    /// From a rational matrix, with as few states as its exact values allow. A factor common to
+    /// From a rational matrix, with as few states as its values allow within rounding. A factor common to
     /// one entry's numerator and denominator is not cancelled, but kept as a hidden mode.
     pub fn matrix(response: &RationalMatrix) -> Result<Self, ModelError> {
         realise::floating(response)

@@ -17,5 +17,6 @@ mod paper;
 mod phases;
 mod polynomials;
 mod random;
+mod realisations;
 mod systems;
 mod truth;
