@@ -3,6 +3,7 @@
 mod certificate;
 mod count;
 mod display;
+mod hidden;
 mod options;
 mod poles;
 mod report;
@@ -44,6 +45,7 @@ impl Network {
             Method::Auto => self.check_automatically(&options)?,
         };
         report.notes.splice(0..0, self.notes.iter().cloned());
+        report.notes.extend(hidden::notes(self));
         Ok(report)
     }
 

@@ -18,5 +18,6 @@ mod phases;
 mod polynomials;
 mod random;
 mod realisations;
+mod shared_poles;
 mod systems;
 mod truth;
