@@ -1,8 +1,12 @@
 //! Typed errors. They stand for bad input or numerical breakdown, never for a verdict.
+//!
+//! The fields keep names as they were given; the messages show them as printable text.
+
+use crate::printable::printable;
 
 /// Why an expression could not be read, and where.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("at character {position} of the expression: {cause}")]
+#[error("at character {position} of the expression: {}", printable(cause))]
 #[non_exhaustive]
 pub struct ParseError {
     /// The position, counted in characters from 1.
@@ -77,7 +81,7 @@ pub enum ModelError {
     #[error(transparent)]
     Parse(#[from] ParseError),
     /// A cause of the model's own, for implementors of the traits.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Invalid(String),
 }
 
@@ -103,7 +107,7 @@ impl ModelError {
 #[non_exhaustive]
 pub enum Error {
     /// A node's model is invalid.
-    #[error("node '{name}': {cause}")]
+    #[error("node '{}': {cause}", printable(name))]
     Node {
         /// The node's name.
         name: String,
@@ -111,7 +115,7 @@ pub enum Error {
         cause: ModelError,
     },
     /// An edge's model is invalid or does not fit its nodes.
-    #[error("edge '{name}': {cause}")]
+    #[error("edge '{}': {cause}", printable(name))]
     Edge {
         /// The edge's name.
         name: String,
@@ -119,7 +123,7 @@ pub enum Error {
         cause: ModelError,
     },
     /// A name or identifier stands for nothing.
-    #[error("unknown {what} '{name}'")]
+    #[error("unknown {what} '{}'", printable(name))]
     Unknown {
         /// What was looked for: a node, an edge, a bus.
         what: &'static str,
@@ -127,7 +131,7 @@ pub enum Error {
         name: String,
     },
     /// A name is used twice where it has to be unique.
-    #[error("duplicate {what} '{name}'")]
+    #[error("duplicate {what} '{}'", printable(name))]
     Duplicate {
         /// What the name stands for.
         what: &'static str,
@@ -135,7 +139,7 @@ pub enum Error {
         name: String,
     },
     /// The model has no parameter of this name.
-    #[error("unknown parameter '{name}'; the model has {}", if known.is_empty() { "none".into() } else { known.join(", ") })]
+    #[error("unknown parameter '{}'; the model has {}", printable(name), if known.is_empty() { "none".into() } else { printable(&known.join(", ")) })]
     UnknownParameter {
         /// The name given.
         name: String,
@@ -146,13 +150,16 @@ pub enum Error {
     #[error("the network has no nodes")]
     Empty,
     /// `I + T(∞) L(∞)` is singular, so the loop defines no dynamics.
-    #[error("the loop is ill-posed: I + T L is singular at infinite frequency, around node '{node}'")]
+    #[error(
+        "the loop is ill-posed: I + T L is singular at infinite frequency, around node '{}'",
+        printable(node)
+    )]
     IllPosed {
         /// A node on the algebraic loop.
         node: String,
     },
     /// The point to linearise at is not an equilibrium.
-    #[error("not an equilibrium: the residual is {residual:.3e} at {place}")]
+    #[error("not an equilibrium: the residual is {residual:.3e} at {}", printable(place))]
     NotEquilibrium {
         /// The component and state with the largest residual.
         place: String,
@@ -160,7 +167,7 @@ pub enum Error {
         residual: f64,
     },
     /// Newton's method found no solution.
-    #[error("{what} did not converge: the residual is {residual:.3e} at {place}")]
+    #[error("{what} did not converge: the residual is {residual:.3e} at {}", printable(place))]
     NoConvergence {
         /// What was sought.
         what: &'static str,
@@ -170,7 +177,7 @@ pub enum Error {
         residual: f64,
     },
     /// Input text or an option is not understood.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Input(String),
     /// The cause lies on a line of the input.
     #[error("line {line}: {cause}")]
@@ -181,7 +188,7 @@ pub enum Error {
         cause: Box<Error>,
     },
     /// The cause lies in a file.
-    #[error("{path}: {cause}")]
+    #[error("{}: {cause}", printable(path))]
     File {
         /// The file's path as it was given.
         path: String,

@@ -52,6 +52,7 @@ pub mod phase;
 #[cfg(feature = "plot")]
 pub mod plot;
 pub mod polynomial;
+mod printable;
 mod stability;
 mod tolerance;
 mod transfer;

@@ -47,7 +47,7 @@ use std::sync::OnceLock;
 #[non_exhaustive]
 pub enum Undefined {
     /// An edge is not of the form `[[M_nm, −M_nm], [−M_mn, M_mn]]`.
-    #[error("edge '{0}' is not a Laplacian edge between two nodes")]
+    #[error("edge '{}' is not a Laplacian edge between two nodes", crate::printable::printable(.0))]
     NotLaplacian(String),
     /// The graph has several connected components, or fewer than two nodes.
     #[error("the graph is disconnected")]
@@ -56,10 +56,10 @@ pub enum Undefined {
     #[error("U is not sectorial")]
     NotSectorial,
     /// This edge's undirected weight shares no open half-plane with the others.
-    #[error("the undirected weight of edge '{0}' shares no half-plane with the others")]
+    #[error("the undirected weight of edge '{}' shares no half-plane with the others", crate::printable::printable(.0))]
     EdgeNotSectorial(String),
     /// This edge's weights are not Hermitian, even after the rotation common to all.
-    #[error("the weights of edge '{0}' are not Hermitian")]
+    #[error("the weights of edge '{}' are not Hermitian", crate::printable::printable(.0))]
     NotHermitian(String),
     /// `L` is not sectorial on the subspace, or the bound at hand does not show it.
     #[error("L is not shown to be sectorial")]

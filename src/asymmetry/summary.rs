@@ -97,6 +97,6 @@ impl fmt::Display for Summary {
                 ),
             }
         });
-        f.write_str(&lines.join("\n"))
+        f.write_str(&lines.map(|line| crate::printable::printable(&line)).join("\n"))
     }
 }

@@ -1,6 +1,6 @@
 //! A framed pair of axes on an SVG canvas.
 
-use crate::error::Error;
+use crate::{error::Error, printable::printable};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -30,9 +30,8 @@ pub(super) fn write(
     anchor: HPos,
     colour: RGBColor,
 ) -> Drawn {
-    let printable: String = text.chars().filter(|c| !c.is_control()).collect();
     canvas.draw(&Text::new(
-        printable,
+        printable(text),
         at,
         ("sans-serif", size).into_font().color(&colour).pos(Pos::new(anchor, VPos::Center)),
     ))
@@ -52,7 +51,8 @@ pub(super) fn legend(
         [(at.0, at.1 - height / 2), (at.0 + 20, at.1 + height / 2)],
         swatch.filled(),
     ))?;
-    let shown = if text.chars().count() > LENGTH { format!("{text:.LENGTH$}…") } else { text.into() };
+    let text = printable(text);
+    let shown = if text.chars().count() > LENGTH { format!("{text:.LENGTH$}…") } else { text };
     write(canvas, &shown, (at.0 + 27, at.1), 15, HPos::Left, INK)?;
     at.1 += 21;
     Ok(())

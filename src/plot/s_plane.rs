@@ -85,11 +85,9 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
                 number(100.0 * least.damping_ratio)
             ),
         ];
-        let shares = least
-            .participation
-            .iter()
-            .take(LISTED)
-            .map(|share| format!("{:.0} %  {:.38}", 100.0 * share.share, share.name));
+        let shares = least.participation.iter().take(LISTED).map(|share| {
+            format!("{:.0} %  {:.38}", 100.0 * share.share, crate::printable::printable(&share.name))
+        });
         let mut lines = heading.into_iter().chain(shares).zip(0..);
         lines.try_for_each(|(text, k)| {
             panel::write(canvas, &text, (870, 85 + 22 * k), if k == 0 { 17 } else { 15 }, HPos::Left, INK)

@@ -1,7 +1,7 @@
 //! The report as one screen of text.
 
 use super::{Band, Condition, Fault, Indentation, Kind, Pole, Report, Verdict};
-use crate::network::FrequencyUnit;
+use crate::{network::FrequencyUnit, printable::printable};
 use std::fmt::{self, Display, Formatter};
 
 /// How many of each kind of item the text shows. The data holds them all.
@@ -75,8 +75,9 @@ impl Pole {
                 .iter()
                 .filter(|share| share.kind == kind && share.share >= 0.005)
                 .take(SHARES);
-            let names: Vec<_> =
-                shares.map(|share| format!("{} ({:.0} %)", share.name, 100.0 * share.share)).collect();
+            let names: Vec<_> = shares
+                .map(|share| format!("{} ({:.0} %)", printable(&share.name), 100.0 * share.share))
+                .collect();
             if !names.is_empty() {
                 text += &format!("\n      {kind}s: {}", names.join(", "));
             }
@@ -108,7 +109,7 @@ impl Report {
                 };
                 // A name of several words, such as "bus 7", says what it is.
                 let kind = if fault.name.contains(' ') { String::new() } else { format!("{} ", fault.kind) };
-                write!(f, "\n      {kind}{}: {cause}{more}", fault.name)?;
+                write!(f, "\n      {kind}{}: {cause}{more}", printable(&fault.name))?;
             }
         }
         Ok(())
@@ -138,7 +139,11 @@ impl Report {
                 self.unit.write(band.at)
             )?;
         }
-        if band.limiting.is_empty() { Ok(()) } else { write!(f, " ({})", band.limiting.join(", ")) }
+        if band.limiting.is_empty() {
+            Ok(())
+        } else {
+            write!(f, " ({})", printable(&band.limiting.join(", ")))
+        }
     }
 
     fn write_indentation(&self, f: &mut Formatter<'_>, indentation: &Indentation) -> fmt::Result {
@@ -169,7 +174,7 @@ impl Display for Report {
             "{} (method {}{basis})\n{}",
             self.verdict.to_string().to_uppercase(),
             self.method,
-            self.reason
+            printable(&self.reason)
         )?;
         if let Some(radius) = self.resolution {
             write!(
@@ -217,11 +222,15 @@ impl Display for Report {
             self.rotation.as_ref().and_then(|rotation| Some((rotation, rotation.deviations.first()?)))
         {
             let (mean, off) = (number(rotation.angle.to_degrees()), number(worst.angle.to_degrees()));
-            write!(f, "\nMean impedance angle {mean}°; edge {} is farthest from it, by {off}°.", worst.edge)?;
+            write!(
+                f,
+                "\nMean impedance angle {mean}°; edge {} is farthest from it, by {off}°.",
+                printable(&worst.edge)
+            )?;
         }
-        self.notes
-            .iter()
-            .enumerate()
-            .try_for_each(|(k, note)| write!(f, "{}\nNote: {note}", if k == 0 { "\n" } else { "" }))
+        if !self.notes.is_empty() {
+            writeln!(f)?;
+        }
+        self.notes.iter().try_for_each(|note| write!(f, "\nNote: {}", printable(note)))
     }
 }

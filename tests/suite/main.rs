@@ -11,6 +11,7 @@ mod dq_models;
 mod graph_files;
 mod grids;
 mod model_files;
+mod names;
 mod network;
 mod nonlinear;
 mod paper;

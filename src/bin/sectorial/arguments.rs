@@ -1,5 +1,6 @@
 //! The command line.
 
+use crate::printable::printable;
 use clap::{Args, Parser, Subcommand};
 use sectorial::io::{ParameterTable, Settings};
 use sectorial::{Error, Method, Test};
@@ -113,6 +114,17 @@ fn assignment(text: &str) -> Result<(String, f64), String> {
         name.trim().into(),
         number.ok_or_else(|| format!("'{value}' is not a finite number with a decimal point"))?,
     ))
+}
+
+impl Arguments {
+    /// Reads the command line, or exits with a complaint or with help.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|error| {
+            // A complaint quotes the arguments, so it is composed again from printable ones.
+            let shown = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
+            Self::try_parse_from(shown).err().unwrap_or_else(|| clap::Error::new(error.kind())).exit()
+        })
+    }
 }
 
 impl Source {

@@ -1,5 +1,6 @@
 //! Results to standard output; remarks and progress to standard error.
 
+use crate::printable::{is_unprintable, printable};
 use indicatif::{ProgressBar, ProgressStyle};
 use sectorial::{Error, Progress};
 use std::io::{ErrorKind, Write};
@@ -37,7 +38,7 @@ impl Console {
         if text.starts_with("error") {
             self.bar.finish_and_clear();
         }
-        let _ = writeln!(std::io::stderr(), "{text}");
+        let _ = writeln!(std::io::stderr(), "{}", printable(text));
     }
 
     /// A reader that has closed the pipe has what it wanted, so that is no error.
@@ -46,7 +47,7 @@ impl Console {
         let failed =
             |cause: &dyn std::fmt::Display| Error::Input(format!("the result cannot be written: {cause}"));
         let output = if self.json {
-            serde_json::to_string_pretty(data).map_err(|cause| failed(&cause))?
+            printable_json(&serde_json::to_string_pretty(data).map_err(|cause| failed(&cause))?)
         } else {
             text.to_string()
         };
@@ -55,4 +56,18 @@ impl Console {
             _ => Ok(()),
         }
     }
+}
+
+/// The same JSON, with escapes for the unprintable characters that JSON allows in a string.
+fn printable_json(json: &str) -> String {
+    let mut shown = String::with_capacity(json.len());
+    for c in json.chars() {
+        // Line breaks inside strings are escaped already, so those that are left are layout.
+        if c != '\n' && is_unprintable(c) {
+            shown += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
 }

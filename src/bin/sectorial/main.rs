@@ -2,10 +2,12 @@
 
 mod arguments;
 mod console;
+#[path = "../../printable.rs"]
+mod printable;
 
 use arguments::{Arguments, Command, Source, Tests};
-use clap::Parser;
 use console::Console;
+use printable::printable;
 use sectorial::io::{Input, Settings};
 use sectorial::{Complex, Error, Method, Network, Options, Verdict, plot};
 use serde_json::json;
@@ -16,7 +18,7 @@ const BAD_INPUT: u8 = 2;
 const COMPARED_STATES: usize = 1_000;
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read();
     let console = Console::new(arguments.json);
     ExitCode::from(run(&arguments.command, &console).unwrap_or_else(|error| {
         console.remark(&format!("error: {error}"));
@@ -138,5 +140,5 @@ fn show_thresholds(
     let (method, threshold) = found.last().copied().unzip();
     let data =
         json!({ "parameter": parameter, "threshold": threshold, "method": method, "methods": methods });
-    console.show(&data, &lines.collect::<Vec<_>>().join("\n"))
+    console.show(&data, &lines.map(|line| printable(&line)).collect::<Vec<_>>().join("\n"))
 }
