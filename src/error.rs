@@ -77,6 +77,16 @@ pub enum ModelError {
         /// The computation that failed.
         what: &'static str,
     },
+    /// Nonlinear equations have a kink, a jump or an infinite slope at the point to linearise at.
+    #[error(
+        "{equation} has no derivative by {variable} at this point: there is a kink, a jump or an infinite slope"
+    )]
+    NotDifferentiable {
+        /// The rate or output, as in "the rate of state 1" or "output 0".
+        equation: String,
+        /// The state or input, as in "state 0" or "input 1".
+        variable: String,
+    },
     /// An expression could not be read.
     #[error(transparent)]
     Parse(#[from] ParseError),

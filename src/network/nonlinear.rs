@@ -4,10 +4,11 @@ use super::newton::{self, Linearised};
 use super::{EdgeId, Network, NodeId};
 use crate::error::{Error, ModelError};
 use crate::tolerance::EQUILIBRIUM;
-use crate::transfer::dynamics::{EdgeDynamics, Expansion, NodeDynamics};
+use crate::transfer::dynamics::{EdgeDynamics, Expansion, NodeDynamics, Slopes};
+use crate::transfer::kink;
 use std::collections::BTreeMap;
 
-type Expand = Box<dyn Fn(&[f64], &[f64]) -> Result<Expansion, ModelError> + Send + Sync>;
+type Expand = Box<dyn Fn(&[f64], &[f64], Slopes) -> Result<Expansion, ModelError> + Send + Sync>;
 
 struct Component {
     name: String,
@@ -78,6 +79,37 @@ impl OperatingPoint {
 struct Expanded {
     nodes: Vec<Expansion>,
     edges: Vec<Expansion>,
+    /// The values at all nodes' ports.
+    inputs: Vec<f64>,
+    outputs: Vec<f64>,
+}
+
+impl Component {
+    /// Its own share of the values at all nodes' ports.
+    fn at_ports(&self, signals: &[f64]) -> Vec<f64> {
+        self.ports.iter().map(|&k| signals[k]).collect()
+    }
+
+    fn expand(&self, unknowns: &[f64], signals: &[f64], slopes: Slopes) -> Result<Expansion, ModelError> {
+        (self.expand)(&unknowns[self.states.clone()], &self.at_ports(signals), slopes)
+    }
+}
+
+/// How far each unknown, and each value at the nodes' ports, may be from the true equilibrium.
+struct Doubt {
+    unknowns: Vec<f64>,
+    inputs: Vec<f64>,
+    outputs: Vec<f64>,
+}
+
+impl Doubt {
+    fn of_node(&self, node: &Component) -> Vec<f64> {
+        [&self.unknowns[node.states.clone()], &node.at_ports(&self.inputs)].concat()
+    }
+
+    fn of_edge(&self, edge: &Component) -> Vec<f64> {
+        [&self.unknowns[edge.states.clone()], &edge.at_ports(&self.outputs)].concat()
+    }
 }
 
 impl NonlinearNetwork {
@@ -94,14 +126,15 @@ impl NonlinearNetwork {
         guess: &[f64],
     ) -> Result<NodeId, Error> {
         let (name, ports) = (name.into(), model.ports());
-        let checked = Expansion::of_node(&model, guess, &vec![0.0; ports.min(crate::limits::PORTS + 1)])
-            .and_then(|_| {
-                ModelError::check_limit(
-                    "the position of the angle",
-                    model.angle().map_or(0, |k| k + 1),
-                    guess.len(),
-                )
-            });
+        let checked =
+            Expansion::of_node(&model, guess, &vec![0.0; ports.min(crate::limits::PORTS + 1)], Slopes::Any)
+                .and_then(|_| {
+                    ModelError::check_limit(
+                        "the position of the angle",
+                        model.angle().map_or(0, |k| k + 1),
+                        guess.len(),
+                    )
+                });
         checked.map_err(|cause| Error::Node { name: name.clone(), cause })?;
         self.angles.extend(model.angle().map(|k| self.guess.len() + k));
         let ports = (self.ports..self.ports + ports).collect::<Vec<_>>();
@@ -109,7 +142,7 @@ impl NonlinearNetwork {
         let states = self.reserve(guess);
         self.nodes.push(Component {
             name,
-            expand: Box::new(move |x, u| Expansion::of_node(&model, x, u)),
+            expand: Box::new(move |x, u, slopes| Expansion::of_node(&model, x, u, slopes)),
             states,
             ports,
         });
@@ -136,7 +169,12 @@ impl NonlinearNetwork {
             .map_err(|cause| Error::Edge { name: name.clone(), cause })?;
         let states = self.reserve(guess);
         self.edges.push((
-            Component { name, expand: Box::new(move |z, x| Expansion::of_edge(&model, z, x)), states, ports },
+            Component {
+                name,
+                expand: Box::new(move |z, x, slopes| Expansion::of_edge(&model, z, x, slopes)),
+                states,
+                ports,
+            },
             nodes,
         ));
         Ok(EdgeId(self.edges.len() as u32 - 1))
@@ -173,7 +211,8 @@ impl NonlinearNetwork {
         }
     }
 
-    /// The linear network at a point, which must be an equilibrium.
+    /// The linear network at a point, which must be an equilibrium. A kink there is an
+    /// [error](ModelError::NotDifferentiable) of the node or edge that has it.
     pub fn linearise(&self, point: &OperatingPoint) -> Result<Network, Error> {
         let mut unknowns = self.guess.clone();
         ModelError::check_size("the point's node count", self.nodes.len(), point.nodes.len())?;
@@ -184,6 +223,8 @@ impl NonlinearNetwork {
         }
         unknowns.extend(self.turns().then_some(point.frequency));
         let expanded = self.expand(&unknowns)?;
+        // Kinks come first: at a jump such as signum(0), the residual is only a symptom.
+        let expanded = self.differentiate(&unknowns, expanded)?;
         if let Some((place, residual)) = self.worst_residual(&unknowns, &expanded) {
             return Err(Error::NotEquilibrium { place, residual });
         }
@@ -195,6 +236,43 @@ impl NonlinearNetwork {
             network.insert_edge(None, nodes.iter().map(|id| id.0).collect(), expansion.edge_weight())?;
         }
         Ok(network)
+    }
+
+    /// The same expansions with true derivatives, or the first component that has none.
+    fn differentiate(&self, unknowns: &[f64], mut expanded: Expanded) -> Result<Expanded, Error> {
+        let doubt = self.doubt(unknowns, &expanded);
+        for (node, expansion) in self.nodes.iter().zip(&mut expanded.nodes) {
+            *expansion = node
+                .expand(unknowns, &expanded.inputs, Slopes::True(&doubt.of_node(node)))
+                .map_err(|cause| Error::Node { name: node.name.clone(), cause })?;
+        }
+        for ((edge, _), expansion) in self.edges.iter().zip(&mut expanded.edges) {
+            *expansion = edge
+                .expand(unknowns, &expanded.outputs, Slopes::True(&doubt.of_edge(edge)))
+                .map_err(|cause| Error::Edge { name: edge.name.clone(), cause })?;
+        }
+        Ok(expanded)
+    }
+
+    /// Newton's method ends beside a kink rather than on it, so we look as far as its result is in doubt.
+    fn doubt(&self, unknowns: &[f64], expanded: &Expanded) -> Doubt {
+        let Linearised { residuals, rows } = self.equations(unknowns, expanded);
+        let mut doubt = Doubt {
+            unknowns: kink::doubt(unknowns, &residuals, &rows),
+            inputs: vec![0.0; self.ports],
+            outputs: vec![0.0; self.ports],
+        };
+        for (node, expansion) in self.nodes.iter().zip(&expanded.nodes) {
+            for (&k, distance) in node.ports.iter().zip(expansion.doubt_of_outputs(&doubt.of_node(node))) {
+                doubt.outputs[k] = distance;
+            }
+        }
+        for ((edge, _), expansion) in self.edges.iter().zip(&expanded.edges) {
+            for (&k, distance) in edge.ports.iter().zip(expansion.doubt_of_outputs(&doubt.of_edge(edge))) {
+                doubt.inputs[k] += distance;
+            }
+        }
+        doubt
     }
 
     fn turns(&self) -> bool {
@@ -217,17 +295,12 @@ impl NonlinearNetwork {
     }
 
     fn expand(&self, unknowns: &[f64]) -> Result<Expanded, Error> {
-        let expand = |component: &Component, signals: &[f64]| {
-            (component.expand)(
-                &unknowns[component.states.clone()],
-                &component.ports.iter().map(|&k| signals[k]).collect::<Vec<_>>(),
-            )
-        };
         let expand_nodes = |inputs: &[f64]| -> Result<Vec<Expansion>, Error> {
             self.nodes
                 .iter()
                 .map(|node| {
-                    expand(node, inputs).map_err(|cause| Error::Node { name: node.name.clone(), cause })
+                    node.expand(unknowns, inputs, Slopes::Any)
+                        .map_err(|cause| Error::Node { name: node.name.clone(), cause })
                 })
                 .collect()
         };
@@ -237,15 +310,16 @@ impl NonlinearNetwork {
             expand_nodes(&inputs)?.iter().flat_map(|node| node.values[node.states..].to_vec()).collect();
         let mut edges = Vec::new();
         for (edge, _) in &self.edges {
-            let expansion =
-                expand(edge, &outputs).map_err(|cause| Error::Edge { name: edge.name.clone(), cause })?;
+            let expansion = edge
+                .expand(unknowns, &outputs, Slopes::Any)
+                .map_err(|cause| Error::Edge { name: edge.name.clone(), cause })?;
             edge.ports
                 .iter()
                 .zip(&expansion.values[expansion.states..])
                 .for_each(|(&k, value)| inputs[k] += value);
             edges.push(expansion);
         }
-        Ok(Expanded { nodes: expand_nodes(&inputs)?, edges })
+        Ok(Expanded { nodes: expand_nodes(&inputs)?, edges, inputs, outputs })
     }
 
     /// All rates and, by the chain rule through the ports, their derivatives by all unknowns.

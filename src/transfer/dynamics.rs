@@ -1,6 +1,7 @@
 //! Nodes and edges from nonlinear equations, differentiated exactly with dual numbers.
 
-use super::{EdgeJacobian, EdgeWeight, System, Weight};
+use super::kink::{self, Kink, Neighbourhood, Sample};
+use super::{EdgeJacobian, EdgeWeight, System, Weight, offset};
 use crate::error::{Error, ModelError};
 use crate::{limits, tolerance::EQUILIBRIUM};
 use nalgebra::DMatrix;
@@ -57,11 +58,11 @@ pub trait NodeDynamics {
         None
     }
 
-    /// The transfer at an equilibrium under a constant input.
+    /// The transfer at an equilibrium under a constant input. A kink there is an
+    /// [error](ModelError::NotDifferentiable).
     fn linearise(&self, state: &[f64], input: &[f64]) -> Result<System, Error> {
-        let expansion = Expansion::of_node(self, state, input)?;
-        expansion.check_rest(state, input)?;
-        Ok(expansion.node_system()?)
+        let expand = |slopes: Slopes| Expansion::of_node(self, state, input, slopes);
+        Ok(Expansion::at_rest(&expand, state, input)?.node_system()?)
     }
 }
 
@@ -81,11 +82,11 @@ pub trait EdgeDynamics {
     /// The input that the edge adds to each port.
     fn coupling<N: Number>(&self, state: &[N], outputs: &[N]) -> Vec<N>;
 
-    /// The weight at an equilibrium under constant node outputs.
+    /// The weight at an equilibrium under constant node outputs. A kink there is an
+    /// [error](ModelError::NotDifferentiable).
     fn linearise(&self, state: &[f64], outputs: &[f64]) -> Result<Weight, Error> {
-        let expansion = Expansion::of_edge(self, state, outputs)?;
-        expansion.check_rest(state, outputs)?;
-        Ok(expansion.edge_weight()?)
+        let expand = |slopes: Slopes| Expansion::of_edge(self, state, outputs, slopes);
+        Ok(Expansion::at_rest(&expand, state, outputs)?.edge_weight()?)
     }
 }
 
@@ -96,48 +97,126 @@ pub(crate) struct Expansion {
     pub(crate) jacobian: DMatrix<f64>,
 }
 
-type Equations<'a> = &'a dyn Fn(&[Dual64], &[Dual64]) -> [Vec<Dual64>; 2];
+/// What is asked of an expansion's Jacobian.
+#[derive(Clone, Copy)]
+pub(crate) enum Slopes<'a> {
+    /// At a kink, those of either side will do, as they do for Newton's method.
+    Any,
+    /// It must be the derivative, anywhere within these distances of the states and inputs.
+    True(&'a [f64]),
+}
+
+/// The rates and the outputs, from the states and the inputs.
+type Equations<'a, N> = &'a dyn Fn(&[N], &[N]) -> [Vec<N>; 2];
+
+/// One component's equations for both types of number. Values come from plain numbers, because a
+/// dual number's power is NaN at 0.
+struct Model<'a> {
+    states: usize,
+    plain: Equations<'a, f64>,
+    dual: Equations<'a, Dual64>,
+}
+
+impl Model<'_> {
+    fn evaluate<N>(&self, equations: Equations<N>, point: &[N]) -> Result<Vec<N>, ModelError> {
+        let (state, input) = point.split_at(self.states);
+        let [mut rates, outputs] = equations(state, input);
+        ModelError::check_size("the number of rates", state.len(), rates.len())?;
+        ModelError::check_size("the number of outputs", input.len(), outputs.len())?;
+        rates.extend(outputs);
+        Ok(rates)
+    }
+
+    fn sample(&self, point: &[f64]) -> Result<Sample, ModelError> {
+        let mut duals: Vec<Dual64> = point.iter().map(|&x| x.into()).collect();
+        let mut jacobian = DMatrix::zeros(point.len(), point.len());
+        for j in 0..point.len() {
+            duals[j].eps = 1.0;
+            for (i, value) in self.evaluate(self.dual, &duals)?.into_iter().enumerate() {
+                jacobian[(i, j)] = value.eps;
+            }
+            duals[j].eps = 0.0;
+        }
+        Ok(Sample { values: self.evaluate(self.plain, point)?, jacobian })
+    }
+
+    fn kink_behind_offset(&self, point: &[f64]) -> Option<Kink> {
+        (0..point.len()).find_map(|variable| {
+            let moved = |distance: f64| {
+                let mut duals: Vec<Dual64> = point.iter().map(|&x| x.into()).collect();
+                duals[variable] = Dual64::new(point[variable] + distance, 1.0);
+                self.evaluate(self.dual, &duals).ok()
+            };
+            offset::hidden_kink(&moved, variable, point[variable])
+        })
+    }
+
+    fn refusal(&self, Kink { equation, variable }: Kink) -> ModelError {
+        ModelError::NotDifferentiable {
+            equation: match equation.checked_sub(self.states) {
+                None => format!("the rate of state {equation}"),
+                Some(output) => format!("output {output}"),
+            },
+            variable: match variable.checked_sub(self.states) {
+                None => format!("state {variable}"),
+                Some(input) => format!("input {input}"),
+            },
+        }
+    }
+}
 
 impl Expansion {
     pub(crate) fn of_node(
         node: &(impl NodeDynamics + ?Sized),
         state: &[f64],
         input: &[f64],
+        slopes: Slopes,
     ) -> Result<Self, ModelError> {
         ModelError::check_size("the length of the state", node.states(), state.len())?;
         ModelError::check_size("the length of the input", node.ports(), input.len())?;
-        Self::of(&|x, u| [node.rate(x, u), node.output(x)], state, input)
+        let model = Model {
+            states: state.len(),
+            plain: &|x, u| [node.rate(x, u), node.output(x)],
+            dual: &|x, u| [node.rate(x, u), node.output(x)],
+        };
+        Self::of(&model, state, input, slopes)
     }
 
     pub(crate) fn of_edge(
         edge: &(impl EdgeDynamics + ?Sized),
         state: &[f64],
         outputs: &[f64],
+        slopes: Slopes,
     ) -> Result<Self, ModelError> {
         ModelError::check_size("the length of the state", edge.states(), state.len())?;
-        Self::of(&|z, x| [edge.rate(z, x), edge.coupling(z, x)], state, outputs)
+        let model = Model {
+            states: state.len(),
+            plain: &|z, x| [edge.rate(z, x), edge.coupling(z, x)],
+            dual: &|z, x| [edge.rate(z, x), edge.coupling(z, x)],
+        };
+        Self::of(&model, state, outputs, slopes)
     }
 
-    fn of(equations: Equations, state: &[f64], input: &[f64]) -> Result<Self, ModelError> {
-        let (states, size) = (state.len(), state.len() + input.len());
+    fn of(model: &Model, state: &[f64], input: &[f64], slopes: Slopes) -> Result<Self, ModelError> {
+        const WHAT: &str = "a value or derivative of the equations";
         System::check_shape((input.len(), input.len()))?;
-        ModelError::check_limit("the number of states", states, limits::STATES)?;
-        let mut point: Vec<Dual64> = state.iter().chain(input).map(|&x| x.into()).collect();
-        let (mut values, mut jacobian) = (vec![0.0; size], DMatrix::zeros(size, size));
-        for j in 0..size {
-            point[j].eps = 1.0;
-            let [rates, outputs] = equations(&point[..states], &point[states..]);
-            point[j].eps = 0.0;
-            ModelError::check_size("the number of rates", states, rates.len())?;
-            ModelError::check_size("the number of outputs", input.len(), outputs.len())?;
-            rates
-                .iter()
-                .chain(&outputs)
-                .enumerate()
-                .for_each(|(i, y)| (values[i], jacobian[(i, j)]) = (y.re, y.eps));
-        }
-        ModelError::check_finite("a value or derivative of the equations", values.iter().chain(&jacobian))?;
-        Ok(Self { states, values, jacobian })
+        ModelError::check_limit("the number of states", state.len(), limits::STATES)?;
+        let point = [state, input].concat();
+        let centre = model.sample(&point)?;
+        ModelError::check_finite(WHAT, &centre.values)?;
+        let sample = |near: &[f64]| model.sample(near).ok();
+        let jacobian = match slopes {
+            Slopes::Any => Neighbourhood { sample: &sample, point: &point, doubt: &vec![0.0; point.len()] }
+                .any_slopes(centre.jacobian),
+            Slopes::True(doubt) => {
+                let derivative = Neighbourhood { sample: &sample, point: &point, doubt }.derivative(&centre);
+                let checked =
+                    derivative.and_then(|found| model.kink_behind_offset(&point).map_or(Ok(found), Err));
+                checked.map_err(|kink| model.refusal(kink))?
+            }
+        };
+        ModelError::check_finite(WHAT, &jacobian)?;
+        Ok(Self { states: state.len(), values: centre.values, jacobian })
     }
 
     /// The size of the terms that cancel in one rate: what a unit relative change would do to it.
@@ -157,6 +236,31 @@ impl Expansion {
             Some(k) => Err(Error::NotEquilibrium { place: format!("state {k}"), residual: self.values[k] }),
             None => Ok(()),
         }
+    }
+
+    /// The true derivative at a point that must be an equilibrium. The inputs are taken as given.
+    fn at_rest(
+        expand: &dyn Fn(Slopes) -> Result<Self, ModelError>,
+        state: &[f64],
+        input: &[f64],
+    ) -> Result<Self, Error> {
+        let rough = expand(Slopes::Any)?;
+        let slopes =
+            |k: usize| rough.jacobian.row(k).iter().copied().enumerate().filter(|&(_, x)| x != 0.0).collect();
+        let rows: Vec<_> = (0..state.len()).map(slopes).collect();
+        let mut doubt = kink::doubt(&[state, input].concat(), &rough.values, &rows);
+        doubt[state.len()..].fill(0.0);
+        // Kinks come first: at a jump such as signum(0), the residual is only a symptom.
+        let expansion = expand(Slopes::True(&doubt))?;
+        expansion.check_rest(state, input)?;
+        Ok(expansion)
+    }
+
+    /// How far each output may be off, if the states and inputs are off by `doubt`.
+    pub(crate) fn doubt_of_outputs(&self, doubt: &[f64]) -> impl Iterator<Item = f64> {
+        let outputs = self.jacobian.row_iter().skip(self.states);
+        outputs
+            .map(move |slopes| slopes.iter().zip(doubt).map(|(slope, distance)| slope.abs() * distance).sum())
     }
 
     fn blocks(&self) -> [DMatrix<f64>; 4] {

@@ -10,6 +10,7 @@ mod directed;
 mod dq_models;
 mod graph_files;
 mod grids;
+mod kinks;
 mod model_files;
 mod names;
 mod network;
