@@ -9,11 +9,8 @@
 //! that is exactly zero, and one that is tiny beside the rest, none of which a ball would do.
 
 use super::bernstein::Bernstein;
-use super::laurent::Laurent;
-use super::{Cell, Path};
-use crate::linalg::{C64, ZERO, small};
+use crate::linalg::{C64, small};
 use crate::tolerance::STRICT;
-use crate::transfer::fraction::Fraction;
 
 /// Which end of a cell a control point belongs to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +28,16 @@ impl End {
 
     pub(crate) fn is_far(self) -> bool {
         matches!(self, Self::Far | Self::Both)
+    }
+
+    /// The end of a point that is made of two others.
+    pub(super) fn shared_with(self, other: Self) -> Self {
+        match (self.is_near() && other.is_near(), self.is_far() && other.is_far()) {
+            (true, true) => Self::Both,
+            (true, false) => Self::Near,
+            (false, true) => Self::Far,
+            (false, false) => Self::Neither,
+        }
     }
 }
 
@@ -117,7 +124,7 @@ impl Hull {
     }
 
     /// Multiplies out `N d̄` and `|d|²`.
-    fn multiply_out(&mut self, bernstein: &Bernstein) {
+    pub(super) fn multiply_out(&mut self, bernstein: &Bernstein) {
         let (entries, count) = (self.size * self.size, bernstein.magnitudes.len());
         let matrices = small::cleared(&mut self.matrices, (2 * count - 1) * entries);
         self.controls.clear();
@@ -141,50 +148,5 @@ impl Hull {
                 control.weight_magnitude += 2.0 * first_terms * conjugate.l1_norm();
             }
         }
-    }
-}
-
-/// Buffers for bounding and sampling fractions. Once grown, they no longer allocate.
-#[derive(Default)]
-pub(crate) struct Bounds {
-    pub(super) bernstein: Bernstein,
-    pub(super) laurent: Laurent,
-    pub(super) hull: Hull,
-    value: Vec<C64>,
-}
-
-impl Bounds {
-    /// The hull on a cell; `None` if the cell is too wide or the numbers are out of range.
-    pub(crate) fn hull(&mut self, fraction: &Fraction, cell: Cell) -> Option<&Hull> {
-        (self.hull.size, self.hull.order) = (fraction.size(), 0);
-        if let Path::Disc { centre, radius } = cell.path {
-            self.laurent.expand(fraction, centre);
-            self.laurent.wedge(radius, [cell.near, cell.far], &mut self.hull)?;
-        } else {
-            self.bernstein
-                .restrict(fraction, cell, false)
-                .then(|| self.hull.multiply_out(&self.bernstein))?;
-        }
-        Some(&self.hull)
-    }
-
-    /// The expansion at a point of the axis.
-    pub(crate) fn expand(&mut self, fraction: &Fraction, centre: f64) -> &Laurent {
-        self.laurent.expand(fraction, centre);
-        &self.laurent
-    }
-
-    /// The value at one point, and 0; on a disc, the leading term and its order.
-    #[inline]
-    pub(crate) fn sample(&mut self, fraction: &Fraction, path: Path, at: f64) -> (&[C64], i32) {
-        self.value.resize(fraction.entries(), ZERO);
-        let Path::Disc { centre, radius } = path else {
-            fraction.write_value(path.point(at), &mut self.value);
-            return (&self.value, 0);
-        };
-        self.laurent.expand(fraction, centre);
-        let (order, factor) = (self.laurent.order(), self.laurent.turn(radius, at));
-        self.value.iter_mut().zip(self.laurent.leading()).for_each(|(value, lead)| *value = lead * factor);
-        (&self.value, order)
     }
 }

@@ -1,10 +1,8 @@
 //! A fraction near a point `iω₀` of the axis: `z^k G(z)` with `z = s − iω₀` and `G(0) ≠ 0`.
 
-use super::hull::{Control, End, Hull};
 use crate::linalg::{C64, I, ONE, ZERO, reciprocal, small};
 use crate::tolerance::STRICT;
 use crate::transfer::fraction::Fraction;
-use std::f64::consts::{FRAC_PI_2, SQRT_2};
 
 /// `radius^k` must stay within this factor of 1, far from overflow and underflow.
 const RANGE: f64 = 1e120;
@@ -62,11 +60,26 @@ impl Laurent {
                     [0, 1].map(|side| self.magnitudes[k][side] + centre * self.magnitudes[k + 1][side]);
             }
         }
+        // The matrix as a whole may be lost in the error of its large entries while a small one is not.
+        let exceeds_whole =
+            (0..count).find(|&k| small::magnitude(self.numerator(k)) > STRICT * self.magnitudes[k][0]);
+        let entries = if centre == 0.0 { 0 } else { self.entries };
+        let of_entries = (0..entries).filter_map(|index| self.first_of_entry(fraction, index, centre));
         let exceeds = [
-            (0..count).find(|&k| small::magnitude(self.numerator(k)) > STRICT * self.magnitudes[k][0]),
+            of_entries.chain(exceeds_whole).min(),
             (0..count).find(|&k| self.denominator(k).l1_norm() > STRICT * self.magnitudes[k][1]),
         ];
         self.first = exceeds.map(|power| power.unwrap_or(count - 1));
+    }
+
+    /// The first power at which one entry exceeds its own rounding error.
+    fn first_of_entry(&self, fraction: &Fraction, index: usize, centre: f64) -> Option<usize> {
+        let mut sizes: Vec<f64> =
+            fraction.terms().map(|term| term.numerator[index].abs() * term.sensitivity()).collect();
+        for done in 0..sizes.len() {
+            (done..sizes.len() - 1).rev().for_each(|k| sizes[k] += centre * sizes[k + 1]);
+        }
+        (0..self.count()).find(|&k| self.numerator(k)[index].l1_norm() > STRICT * sizes[k])
     }
 
     fn count(&self) -> usize {
@@ -140,62 +153,53 @@ impl Laurent {
         minors.pop()
     }
 
-    /// Fills `hull` with points whose convex hull holds `G(z) (radius · e^{iφ})^k` for all
-    /// `|z| ≤ radius` and all `φ` between the two `angles`.
-    ///
-    /// `G − G(0) = Σ c_j E_j` with numbers `|c_j| ≤ 1` and constant matrices `E_j`, which keep
-    /// the function's kernel. Each `c_j` lies in a square, and the arc of `e^{ikφ}` in a triangle.
-    pub(super) fn wedge(&self, radius: f64, angles: [f64; 2], hull: &mut Hull) -> Option<()> {
-        let ([above, below], order) = (self.first, self.order());
-        let half_turn = 0.5 * f64::from(order) * (angles[1] - angles[0]);
+    /// How many times more the entries of `G(0)` are uncertain than numbers that were rounded once.
+    pub(super) fn sensitivity(&self) -> f64 {
+        let [above, below] = self.first;
+        self.magnitudes[above][0] / small::magnitude(self.numerator(above))
+            + self.magnitudes[below][1] / self.denominator(below).l1_norm()
+    }
+
+    /// Writes `G` on the disc `|z| ≤ radius`; `None` if its denominator varies too much there.
+    pub(super) fn write_disc(&self, radius: f64, disc: &mut OnDisc) -> Option<()> {
+        let [above, below] = self.first;
         let later = self.count() - 1 - above.min(below);
         let drift: f64 =
             (1..=later).map(|j| self.denominator(below + j).l1_norm() * radius.powi(j as i32)).sum();
         let least = small::modulus(self.denominator(below)) - drift;
-        if half_turn.abs() > 0.5 * FRAC_PI_2 + STRICT
-            || least <= drift
-            || !(RANGE.recip()..RANGE).contains(&radius.powi(order))
-        {
+        if least <= drift || !(RANGE.recip()..RANGE).contains(&radius.powi(self.order())) {
             return None;
         }
-
-        hull.order = order;
-        hull.matrices.clear();
-        hull.matrices.extend(self.leading());
-        let lead_size = small::magnitude(&hull.matrices);
+        disc.leading.clear();
+        disc.leading.extend(self.leading());
+        // `G − G(0) = Σ z^j (N_j − G(0) d_j) / d(z)`, and `|d(z)| ≥ least`.
+        disc.directions.clear();
         for j in 1..=later {
-            let scale = SQRT_2 * later as f64 * radius.powi(j as i32) / least;
-            let own =
-                |index: usize| if above + j < self.count() { self.numerator(above + j)[index] } else { ZERO };
-            for corner in [ONE, I, -ONE, -I] {
-                for index in 0..self.entries {
-                    let lead = hull.matrices[index];
-                    hull.matrices
-                        .push(lead + (own(index) - lead * self.denominator(below + j)) * corner * scale);
-                }
+            let scale = radius.powi(j as i32) / least;
+            for (k, lead) in disc.leading.iter().enumerate() {
+                let own = if above + j < self.count() { self.numerator(above + j)[k] } else { ZERO };
+                disc.directions.push((own - lead * self.denominator(below + j)) * scale);
             }
         }
-
-        let block = hull.matrices.len();
-        let largest = hull.matrices.chunks_exact(self.entries).map(small::magnitude).fold(0.0, f64::max);
-        let magnitude = largest + (self.magnitudes[above][0] + lead_size * self.magnitudes[below][1]) / least;
-        let near = self.turn(radius, angles[0]);
-        let corners =
-            [(End::Far, self.turn(radius, angles[1])), (End::Neither, near * C64::new(1.0, half_turn.tan()))];
-        for (_, factor) in corners.iter().filter(|_| order != 0) {
-            (0..block).for_each(|index| hull.matrices.push(hull.matrices[index] * factor));
-        }
-        hull.matrices[..block].iter_mut().for_each(|x| *x *= near);
-        let ends: &[End] = if order == 0 { &[End::Both] } else { &[End::Near, End::Far, End::Neither] };
-        let control = |end: End| Control {
-            end,
-            magnitude: magnitude * radius.powi(order),
-            weight: 1.0,
-            weight_magnitude: 0.0,
-        };
-        hull.controls.clear();
-        hull.controls
-            .extend(ends.iter().flat_map(|&end| std::iter::repeat_n(control(end), block / self.entries)));
+        disc.slope = least * reciprocal(self.denominator(below));
+        disc.slope_error = drift / small::modulus(self.denominator(below));
+        let error = self.magnitudes[above][0] + small::magnitude(&disc.leading) * self.magnitudes[below][1];
+        disc.magnitude = error / least;
         Some(())
     }
+}
+
+/// `G(z) = G(0) + Σ c_j E_j` on a disc, with numbers `|c_j| ≤ 1` and constant matrices `E_j`, which
+/// keep the function's kernel.
+#[derive(Default)]
+pub(super) struct OnDisc {
+    /// `G(0)`.
+    pub(super) leading: Vec<C64>,
+    /// The `E_j`, one after another.
+    pub(super) directions: Vec<C64>,
+    /// More precisely `c_1 = (z/radius) (slope + η)` with `|η| ≤ slope_error`, and `|c_j| ≤ |z|/radius`.
+    pub(super) slope: C64,
+    pub(super) slope_error: f64,
+    /// The size that the rounding error of `G(0)` scales with.
+    pub(super) magnitude: f64,
 }

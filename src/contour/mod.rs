@@ -1,15 +1,18 @@
 //! Cells of the indented contour, and bounds that hold for a function on a whole cell.
 
 mod bernstein;
+mod bounds;
 mod chord;
 mod hull;
 pub(crate) mod laurent;
 mod refine;
 #[cfg(test)]
 mod tests;
+mod wedge;
 
+pub(crate) use bounds::{Bounds, Tip};
 pub(crate) use chord::Chord;
-pub(crate) use hull::{Bounds, Control, End, Extent, Hull};
+pub(crate) use hull::{Control, End, Extent, Hull};
 pub(crate) use refine::{Outcome, reach};
 
 use crate::linalg::C64;

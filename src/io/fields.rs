@@ -3,6 +3,7 @@
 use super::document::{Entry, Value};
 use super::text::excerpt;
 use crate::error::{Error, ModelError};
+use crate::linalg::decimal;
 use crate::polynomial::{self, Coefficient, Exact, Rational, RationalMatrix, roots};
 use crate::transfer::System;
 use nalgebra::DMatrix;
@@ -84,9 +85,15 @@ impl Scope {
                     rows.len().max(rows.first().map_or(0, |row| row.len())),
                     crate::limits::PORTS,
                 )?;
+                // A bare number with all the digits of a float is the output of some computation.
+                let is_computed = rows
+                    .iter()
+                    .flat_map(|row| *row)
+                    .any(|entry| matches!(entry, Value::Number(number) if !decimal::all_written([number])));
                 let rows = rows.iter().map(|row| row.iter().map(|entry| self.expression(entry)).collect());
+                let matrix = RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?;
                 let system =
-                    System::exact(&RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?)?;
+                    if is_computed { System::from_computed(&matrix) } else { System::exact(&matrix) }?;
                 self.known.borrow_mut().insert(key, system.clone());
                 Ok(system)
             }

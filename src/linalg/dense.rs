@@ -5,89 +5,39 @@ use crate::error::ModelError;
 use crate::tolerance::SINGULAR;
 use nalgebra::{ComplexField, DMatrix, DVector, SymmetricEigen};
 
-/// Balancing settles in a few sweeps; it is harmless to stop early.
-const BALANCING_SWEEPS: usize = 50;
 /// QR steps per eigenvalue. Two or three are usual.
 const QR_STEPS: usize = 100;
 
-/// Scales `a` to `D⁻¹ a D` by powers of two so that rows and columns have like norms. Returns `D`.
-pub(crate) fn balance(a: &mut DMatrix<f64>) -> Vec<f64> {
-    let n = a.nrows();
-    let entries: Vec<(usize, usize)> = (0..n)
-        .flat_map(|j| (0..n).map(move |i| (i, j)))
-        .filter(|&(i, j)| i != j && a[(i, j)] != 0.0)
-        .collect();
-    let (mut in_row, mut in_column) = (vec![Vec::new(); n], vec![Vec::new(); n]);
-    for (i, j) in entries {
-        in_row[i].push(j);
-        in_column[j].push(i);
-    }
-    let mut scales = vec![1.0; n];
-    for _ in 0..BALANCING_SWEEPS {
-        let mut settled = true;
-        for k in 0..n {
-            let row: f64 = in_row[k].iter().map(|&j| a[(k, j)].abs()).sum();
-            let column: f64 = in_column[k].iter().map(|&i| a[(i, k)].abs()).sum();
-            let factor = (0.5 * (row / column).log2()).round().exp2();
-            if factor.is_normal() && column * factor + row / factor < 0.95 * (column + row) {
-                in_row[k].iter().for_each(|&j| a[(k, j)] /= factor);
-                in_column[k].iter().for_each(|&i| a[(i, k)] *= factor);
-                scales[k] *= factor;
-                settled = false;
-            }
-        }
-        if settled {
-            break;
-        }
-    }
-    scales
-}
-
-/// The eigenvalues of a real matrix, and the balanced norm that their errors scale with.
-pub(crate) fn eigenvalues(mut a: DMatrix<f64>) -> Result<(Vec<C64>, f64), ModelError> {
-    ModelError::check_finite("the state matrix", a.iter())?;
-    let n = a.nrows();
-    if n < 2 {
-        return Ok((a.iter().map(|&x| x.into()).collect(), a.amax()));
-    }
-    balance(&mut a);
-    let norm = a.column_iter().map(|column| column.lp_norm(1)).fold(0.0, f64::max);
-    if norm == 0.0 {
-        return Ok((vec![ZERO; n], 0.0));
-    }
-    let unit = norm.log2().round().exp2();
-    a /= unit;
-    let found = faer::MatRef::from_column_major_slice(a.as_slice(), n, n).eigenvalues();
-    match found {
-        Ok(values) if values.iter().all(|z| z.is_finite()) => {
-            Ok((values.iter().map(|z| z * unit).collect(), norm))
-        }
-        _ => Err(ModelError::Breakdown { what: "the eigenvalue iteration" }),
-    }
-}
-
 /// The eigenvalues of a complex upper Hessenberg matrix, by the shifted QR iteration.
-pub(crate) fn hessenberg_eigenvalues(mut h: DMatrix<C64>) -> Vec<C64> {
+pub(crate) fn hessenberg_eigenvalues(mut h: DMatrix<C64>) -> Result<Vec<C64>, ModelError> {
     let mut found = Vec::new();
     for last in (0..h.nrows()).rev() {
-        for step in 1..=QR_STEPS {
-            let negligible = |k: usize| {
-                h[(k, k - 1)].norm() <= f64::EPSILON * (h[(k, k)].norm() + h[(k - 1, k - 1)].norm())
-            };
-            let first = (1..=last).rev().find(|&k| negligible(k)).unwrap_or(0);
-            if first == last {
-                break;
-            }
-            let half = (h[(last - 1, last - 1)] - h[(last, last)]) * 0.5;
-            let root = (half * half + h[(last, last - 1)] * h[(last - 1, last)]).sqrt();
-            let nearer = if (half + root).norm() < (half - root).norm() { half + root } else { half - root };
-            // Every tenth shift is displaced, which breaks cycles.
-            let shift = h[(last, last)] + nearer + if step % 10 == 0 { h[(last, last - 1)] } else { ZERO };
-            qr_step(&mut h, first, last, shift);
+        let has_split_off = (1..=QR_STEPS).any(|step| deflate(&mut h, last, step));
+        if !has_split_off || !h[(last, last)].is_finite() {
+            return Err(ModelError::Breakdown { what: "the eigenvalue iteration" });
         }
         found.push(h[(last, last)]);
     }
-    found
+    Ok(found)
+}
+
+/// Tells whether row `last` has split off, and takes one QR step toward that if it has not.
+fn deflate(h: &mut DMatrix<C64>, last: usize, step: usize) -> bool {
+    let negligible =
+        |k: usize| h[(k, k - 1)].norm() <= f64::EPSILON * (h[(k, k)].norm() + h[(k - 1, k - 1)].norm());
+    let first = (1..=last).rev().find(|&k| negligible(k)).unwrap_or(0);
+    if first == last {
+        return true;
+    }
+    // Wilkinson's shift: the eigenvalue of the last 2×2 block that is nearer to the last entry.
+    let half = (h[(last - 1, last - 1)] - h[(last, last)]) * 0.5;
+    let root = (half * half + h[(last, last - 1)] * h[(last - 1, last)]).sqrt();
+    let nearer = if (half + root).norm() < (half - root).norm() { half + root } else { half - root };
+    // Every tenth shift is displaced, which breaks cycles.
+    let displacement = if step.is_multiple_of(10) { h[(last, last - 1)] } else { ZERO };
+    let shift = h[(last, last)] + nearer + displacement;
+    qr_step(h, first, last, shift);
+    false
 }
 
 fn qr_step(h: &mut DMatrix<C64>, first: usize, last: usize, shift: C64) {
@@ -246,4 +196,21 @@ pub(crate) fn safe_inverse(a: DMatrix<f64>, terms: &DMatrix<f64>) -> Option<DMat
     // The first-order relative change of the determinant; it does not depend on scaling.
     let sensitivity = inverse.abs().dot(&terms.transpose());
     (sensitivity * SINGULAR < 1.0).then_some(inverse)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn hessenberg_eigenvalues_are_right_or_refused() {
+        let cycle = DMatrix::from_fn(4, 4, |i, j| C64::from(f64::from(i == (j + 1) % 4)));
+        let roots_of_unity = hessenberg_eigenvalues(cycle.clone()).unwrap();
+        assert!(roots_of_unity.iter().all(|root| (root.powi(4) - 1.0).norm() < 1e-13));
+        assert!(roots_of_unity.iter().sum::<C64>().norm() < 1e-13);
+        // The shift overflows, so the iteration cannot converge.
+        let overflowing = cycle.map(|entry| entry * 1e200)
+            + DMatrix::from_fn(4, 4, |i, j| C64::from(f64::from(j == i + 1) * 1e200));
+        assert!(matches!(hessenberg_eigenvalues(overflowing), Err(ModelError::Breakdown { .. })));
+    }
 }

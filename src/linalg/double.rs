@@ -1,5 +1,6 @@
 //! Double-double numbers: about 32 digits, for characteristic polynomials of stiff matrices.
 
+use super::decimal::Decimal;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The unevaluated sum `high + low`.
@@ -16,6 +17,20 @@ impl From<f64> for Double {
 }
 
 impl Double {
+    /// The short decimal that `value` stands for, to 32 digits; otherwise the value itself.
+    pub(crate) fn of_written(value: f64) -> Self {
+        /// Larger powers of ten would leave the range in which the low part exists.
+        const LARGEST_EXPONENT: u32 = 250;
+        match Decimal::written_as(value) {
+            Some(Decimal { digits, exponent }) if exponent.unsigned_abs() <= LARGEST_EXPONENT => {
+                let power = (0..exponent.abs()).fold(Self::from(1.0), |power, _| power * Self::from(10.0));
+                let digits = Self::from(digits as f64);
+                if exponent < 0 { digits / power } else { digits * power }
+            }
+            _ => value.into(),
+        }
+    }
+
     /// `a + b` without error.
     fn sum(a: f64, b: f64) -> Self {
         let high = a + b;

@@ -8,6 +8,17 @@ pub(crate) struct StrongComponents {
     pub(crate) members: Vec<Vec<usize>>,
 }
 
+impl StrongComponents {
+    /// Each vertex's position among the members of its component.
+    pub(crate) fn positions(&self) -> Vec<usize> {
+        let mut positions = vec![0; self.label.len()];
+        for members in &self.members {
+            members.iter().enumerate().for_each(|(position, &vertex)| positions[vertex] = position);
+        }
+        positions
+    }
+}
+
 const UNSEEN: usize = usize::MAX;
 
 /// Tarjan's algorithm, with an explicit stack because paths can be a million vertices long.

@@ -2,6 +2,7 @@
 
 use super::sparse::dot;
 use super::{C64, ZERO, dense, scatter};
+use crate::error::ModelError;
 use nalgebra::DMatrix;
 
 /// Vectors kept between restarts: 130 MB at 100,000 unknowns.
@@ -93,7 +94,7 @@ pub(crate) fn lanczos(
 }
 
 /// The Ritz values of `steps` Arnoldi steps from a generic vector.
-pub(crate) fn arnoldi(operator: Operator, n: usize, steps: usize) -> Vec<C64> {
+pub(crate) fn arnoldi(operator: Operator, n: usize, steps: usize) -> Result<Vec<C64>, ModelError> {
     let length = |x: &[C64]| dot(x, x).re.sqrt();
     let start = generic_vector(n);
     let mut basis = vec![scaled(start.clone(), 1.0 / length(&start))];

@@ -1,10 +1,16 @@
 //! The only place that calls decompositions.
 
+pub(crate) mod balance;
+pub(crate) mod decimal;
 pub(crate) mod definite;
 pub(crate) mod dense;
 pub(crate) mod double;
+pub(crate) mod eigen;
 pub(crate) mod graph;
 pub(crate) mod krylov;
+pub(crate) mod modular;
+pub(crate) mod rank;
+pub(crate) mod series;
 pub(crate) mod small;
 pub(crate) mod sparse;
 

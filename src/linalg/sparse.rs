@@ -3,6 +3,7 @@
 //! The pivots are the point: they give the inertia of a Hermitian matrix and a single-valued
 //! angle for the determinant of a sectorial one.
 
+use super::series::Series;
 use super::{C64, ZERO, graph, reciprocal};
 use crate::{error::ModelError, limits};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -97,9 +98,44 @@ impl Pattern {
         self.column_start[k]..self.column_start[k + 1]
     }
 
+    /// The number of values in a matrix of this pattern.
+    pub(crate) fn slots(&self) -> usize {
+        self.size() + 2 * self.rows.len()
+    }
+
+    /// The power of `s` with which the determinant of a matrix of series starts, given its values by
+    /// [slot](Self::slot). `None` if a pivot cancels in all the terms that are kept.
+    pub(crate) fn determinant_order<const TERMS: usize>(
+        &self,
+        mut values: Vec<Series<TERMS>>,
+    ) -> Option<i64> {
+        let (diagonal, rest) = values.split_at_mut(self.size());
+        let (lower, upper) = rest.split_at_mut(self.rows.len());
+        // The same steps as in `Factor::eliminate`; `place_of` finds a row in the current column.
+        let mut place_of = vec![0; self.size()];
+        let mut order = 0;
+        for k in 0..self.size() {
+            self.column(k).for_each(|place| place_of[self.rows[place] as usize] = place);
+            for &(j, place) in &self.row_entries[self.row_start[k]..self.row_start[k + 1]] {
+                let minus_l = -lower[place as usize];
+                let minus_u = -upper[place as usize];
+                diagonal[k] = diagonal[k] + minus_l * upper[place as usize];
+                for source in place as usize + 1..self.column(j as usize).end {
+                    let target = place_of[self.rows[source] as usize];
+                    lower[target] = lower[target] + lower[source] * minus_u;
+                    upper[target] = upper[target] + upper[source] * minus_l;
+                }
+            }
+            order += i64::from(diagonal[k].order()?);
+            let inverse = diagonal[k].inverse()?;
+            self.column(k).for_each(|place| lower[place] = lower[place] * inverse);
+        }
+        Some(order)
+    }
+
     /// A zero matrix of this pattern.
     pub(crate) fn zeros(&self) -> Factor<'_> {
-        Factor { pattern: self, values: vec![ZERO; self.size() + 2 * self.rows.len()] }
+        Factor { pattern: self, values: vec![ZERO; self.slots()] }
     }
 
     pub(crate) fn matrix(&self, entries: impl IntoIterator<Item = Entry>) -> Factor<'_> {

@@ -2,6 +2,7 @@
 
 use super::{Network, parts::Source};
 use crate::error::{Error, ModelError};
+use crate::linalg::eigen::Element;
 use crate::linalg::sparse::{Entry, Pattern};
 use crate::linalg::{C64, ONE, dense, graph, sparse};
 use crate::{limits, tolerance::SINGULAR};
@@ -130,17 +131,10 @@ fn is_well_posed(size: usize, gains: &[Real]) -> Result<bool, ModelError> {
 }
 
 /// The irreducible diagonal blocks of a matrix: each one's indices, and its entries renumbered.
-pub(crate) fn diagonal_blocks(
-    size: usize,
-    entries: &[Real],
-) -> impl Iterator<Item = (Vec<usize>, Vec<Real>)> + use<> {
+fn diagonal_blocks(size: usize, entries: &[Real]) -> impl Iterator<Item = (Vec<usize>, Vec<Real>)> + use<> {
     let arcs: Vec<_> = entries.iter().map(|&(i, j, _)| (i, j)).collect();
     let components = graph::strong_components(size, &arcs);
-    let mut local = vec![0; size];
-    components
-        .members
-        .iter()
-        .for_each(|members| members.iter().enumerate().for_each(|(k, &index)| local[index] = k));
+    let local = components.positions();
     let mut blocks = vec![Vec::new(); components.members.len()];
     for &(i, j, value) in entries.iter().filter(|&&(i, j, _)| components.label[i] == components.label[j]) {
         blocks[components.label[i]].push((local[i], local[j], value));
@@ -150,7 +144,7 @@ pub(crate) fn diagonal_blocks(
 
 impl Descriptor {
     /// The entries of the state matrix, with the ports eliminated one algebraic loop at a time.
-    pub(crate) fn state_matrix(&self) -> Result<Vec<Real>, ModelError> {
+    pub(crate) fn state_matrix(&self) -> Result<Vec<Element>, ModelError> {
         let states = self.owners.len();
         let mut rows = vec![Vec::new(); self.size];
         self.entries.iter().for_each(|&(i, j, value)| rows[i].push((j, value)));
@@ -158,12 +152,14 @@ impl Descriptor {
         let among_ports: Vec<Real> =
             among_ports.map(|&(i, j, value)| (i - states, j - states, value)).collect();
         // Each unknown in terms of the states. Blocks come in an order that has their sources first.
-        let mut solved: Vec<Vec<(usize, f64)>> =
-            (0..self.size).map(|k| if k < states { vec![(k, 1.0)] } else { Vec::new() }).collect();
+        let mut solved: Vec<Row> = vec![Row::new(); self.size];
+        for (state, row) in solved[..states].iter_mut().enumerate() {
+            row.insert(state, Sum { value: 1.0, terms: 1.0 });
+        }
         for (members, gains) in diagonal_blocks(self.size - states, &among_ports) {
             let mut driven: Vec<_> = members
                 .iter()
-                .map(|&k| combine(rows[states + k].iter().map(|&(j, value)| (value, &solved[j]))))
+                .map(|&k| combine(rows[states + k].iter().map(|&(j, value)| (value.into(), &solved[j]))))
                 .collect();
             if !gains.is_empty() {
                 ModelError::check_limit(
@@ -173,17 +169,27 @@ impl Descriptor {
                 )?;
                 let identity = DMatrix::identity(members.len(), members.len());
                 let mut matrix = identity.clone();
-                gains.iter().for_each(|&(i, j, value)| matrix[(i, j)] -= value);
+                let mut terms = identity.clone();
+                for &(i, j, value) in &gains {
+                    matrix[(i, j)] -= value;
+                    terms[(i, j)] += value.abs();
+                }
                 let inverse = dense::solve(matrix, &identity)
                     .ok_or(ModelError::Singular { what: "the algebraic loop" })?;
-                driven = inverse.row_iter().map(|row| combine(row.iter().copied().zip(&driven))).collect();
+                // To first order, an error `E` in the matrix changes its inverse `X` by `X E X`.
+                let inverse_terms = inverse.abs() * terms * inverse.abs();
+                let factor =
+                    |i: usize, j: usize| Sum { value: inverse[(i, j)], terms: inverse_terms[(i, j)] };
+                driven = (0..members.len())
+                    .map(|i| combine(driven.iter().enumerate().map(|(j, row)| (factor(i, j), row))))
+                    .collect();
             }
             members.iter().zip(driven).for_each(|(&k, row)| solved[states + k] = row);
         }
         let rates = (0..states).flat_map(|i| {
-            combine(rows[i].iter().map(|&(j, value)| (value, &solved[j])))
+            combine(rows[i].iter().map(|&(j, value)| (value.into(), &solved[j])))
                 .into_iter()
-                .map(move |(j, value)| (i, j, value))
+                .map(move |(column, Sum { value, terms })| Element { row: i, column, value, terms })
         });
         Ok(rates.collect())
     }
@@ -195,11 +201,31 @@ impl Descriptor {
     }
 }
 
-/// A linear combination of sparse rows.
-fn combine<'a>(terms: impl Iterator<Item = (f64, &'a Vec<(usize, f64)>)>) -> Vec<(usize, f64)> {
-    let mut sum = std::collections::BTreeMap::new();
-    for (factor, row) in terms {
-        row.iter().for_each(|&(j, value)| *sum.entry(j).or_insert(0.0) += factor * value);
+/// A sum, and the sum of its absolute terms, which its rounding error scales with.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    value: f64,
+    terms: f64,
+}
+
+impl From<f64> for Sum {
+    fn from(value: f64) -> Self {
+        Self { value, terms: value.abs() }
     }
-    sum.into_iter().filter(|&(_, value)| value != 0.0).collect()
+}
+
+/// The coefficients of the states in one unknown.
+type Row = std::collections::BTreeMap<usize, Sum>;
+
+/// A linear combination of sparse rows.
+fn combine<'a>(rows: impl Iterator<Item = (Sum, &'a Row)>) -> Row {
+    let mut combined = Row::new();
+    for (factor, row) in rows.filter(|(factor, _)| factor.terms > 0.0) {
+        for (&state, entry) in row {
+            let sum = combined.entry(state).or_default();
+            sum.value += factor.value * entry.value;
+            sum.terms += factor.terms * entry.terms;
+        }
+    }
+    combined
 }

@@ -93,7 +93,7 @@ impl Network {
     pub(crate) fn write_weight(&self, edge: usize, s: C64, out: &mut Vec<C64>) {
         let weight = &self.parts.edges[edge].weight;
         let (n, fraction) = (weight.size(), weight.unmapped());
-        if !self.edges[edge].polynomial {
+        if s.l1_norm() > self.edges[edge].accurate_radius {
             let mut whole = DMatrix::zeros(n, n);
             for channel in self.edges[edge].weight.channels() {
                 let size = channel.system.inputs();

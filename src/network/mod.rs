@@ -58,8 +58,8 @@ pub(crate) struct Node {
 pub(crate) struct Edge {
     name: Option<Box<str>>,
     pub(crate) weight: Weight,
-    /// Whether the edge's part holds its response, and accurately enough to evaluate it.
-    pub(crate) polynomial: bool,
+    /// The size of `s` up to which the edge's part evaluates accurately; negative if it has none.
+    pub(crate) accurate_radius: f64,
     in_motif: bool,
 }
 
@@ -95,6 +95,8 @@ pub struct Network {
     pub(crate) oversized: Option<Source>,
     /// The first component of whose modes rounding leaves a side of the axis open.
     pub(crate) blurred: Option<Source>,
+    /// The first edge or motif that has a kernel only because rounding has lost a term of it.
+    pub(crate) rounded_kernel: Option<Source>,
     /// Whether any node passes its input straight to its output.
     pub(crate) has_feedthrough: bool,
     pub(crate) notes: Vec<String>,
@@ -186,9 +188,11 @@ impl Network {
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
         }
-        let polynomial = reduced
-            .as_ref()
-            .is_some_and(|reduced| reduced.core.is_accurate_near(weight.systems().flat_map(System::modes)));
+        if reduced.as_ref().is_some_and(|reduced| reduced.owes_kernel_to_rounding(&weight)) {
+            self.rounded_kernel.get_or_insert(Source::Edge(id.0));
+        }
+        let accurate_radius = (reduced.as_ref())
+            .map_or(-1.0, |reduced| reduced.core.accurate_radius(weight.systems().flat_map(System::modes)));
         if weight.systems().any(System::is_blurred) {
             self.blurred.get_or_insert(Source::Edge(id.0));
         }
@@ -197,7 +201,7 @@ impl Network {
             nodes,
             Source::Edge(id.0),
         );
-        self.edges.push(Edge { name: name.map(Into::into), weight, polynomial, in_motif: false });
+        self.edges.push(Edge { name: name.map(Into::into), weight, accurate_radius, in_motif: false });
         Ok(id)
     }
 
@@ -234,6 +238,9 @@ impl Network {
         }
         if let Err(cause) = self.parts.summed(&edges) {
             return Err(Error::Edge { name, cause });
+        }
+        if self.parts.sum_may_lose_a_term(&edges) {
+            self.rounded_kernel.get_or_insert(Source::Motif(self.motifs.len() as u32));
         }
         edges.iter().for_each(|id| self.edges[id.index()].in_motif = true);
         self.motifs.push(Motif { name, edges });
@@ -295,6 +302,32 @@ impl Network {
                 .zip(0..)
                 .flat_map(|(edge, k)| edge.weight.systems().map(move |system| (Source::Edge(k), system))),
         )
+    }
+
+    /// The systems of one node or edge.
+    pub(crate) fn systems_of(&self, source: Source) -> impl Iterator<Item = &System> {
+        let (node, edge) = match source {
+            Source::Node(k) => (Some(&self.nodes[k as usize].system), None),
+            Source::Edge(k) => (None, Some(&self.edges[k as usize].weight)),
+            Source::Motif(_) => (None, None),
+        };
+        node.into_iter().chain(edge.into_iter().flat_map(Weight::systems))
+    }
+
+    /// Whether a node or edge is [exact as given](System::is_exact).
+    pub(crate) fn is_exact(&self, source: Source) -> bool {
+        match source {
+            Source::Edge(k) => self.edges[k as usize].weight.is_exact(),
+            _ => self.systems_of(source).all(System::is_exact),
+        }
+    }
+
+    /// Why the components' own modes cannot be relied on, if they cannot.
+    pub(crate) fn doubt_about_modes(&self) -> Option<String> {
+        let name = self.name(self.blurred?);
+        Some(format!(
+            "Rounding leaves it open on which side of the axis the modes of '{name}' lie; close resonances are safer as state space with a block for each."
+        ))
     }
 
     fn joined(&self, nodes: &[u32]) -> String {

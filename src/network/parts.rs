@@ -129,6 +129,16 @@ impl Parts {
         Ok((weight, nodes))
     }
 
+    /// Whether these edges differ so much in size that their sum may have a kernel that they do not share.
+    pub(super) fn sum_may_lose_a_term(&self, edges: &[EdgeId]) -> bool {
+        /// Far above the rounding that loses a term, since sizes also vary with frequency.
+        const RANGE: f64 = 1e9;
+        let weights = || edges.iter().map(|id| &self.edges[id.index()].weight);
+        let sizes = || weights().filter_map(|weight| weight.core.size_near_zero());
+        !weights().all(Reduced::is_laplacian)
+            && sizes().fold(0.0, f64::max) > RANGE * sizes().fold(f64::INFINITY, f64::min)
+    }
+
     /// The groups of nodes that all influence one another. `T L` is block triangular in them.
     pub(crate) fn strong_components(&self) -> StrongComponents {
         let mut arcs = Vec::new();

@@ -3,6 +3,7 @@
 mod certificate;
 mod count;
 mod display;
+mod evidence;
 mod hidden;
 mod options;
 mod poles;
@@ -36,12 +37,14 @@ impl Network {
     pub fn check_with(&self, options: impl Into<Options>) -> Result<Report, Error> {
         let options = options.into();
         self.validate()?;
+        let certifier = || Certifier::new(self, &options);
         let mut report = match options.method {
-            _ if self.blurred.is_some() => poles::despite_blurred_modes(self, options.method),
-            Method::Local => Certifier::new(self, &options)?.local(),
-            Method::Network => Certifier::new(self, &options)?.network(),
-            Method::Count => count::check(self, &options, &Certifier::new(self, &options)?.cleared_bands()),
-            Method::Poles => poles::check(self, &options)?,
+            Method::Local => self.confirmed(certifier()?.local(), &options),
+            Method::Network => self.confirmed(certifier()?.network(), &options),
+            Method::Count => evidence::by_count(self, &options, &certifier()?.cleared_bands()),
+            Method::Poles => evidence::by_eigenvalues(self, &options, || {
+                certifier().map_or(Vec::new(), |c| c.cleared_bands())
+            })?,
             Method::Auto => self.check_automatically(&options)?,
         };
         report.notes.splice(0..0, self.notes.iter().cloned());
@@ -49,29 +52,55 @@ impl Network {
         Ok(report)
     }
 
+    /// A certificate says nothing of the inside of an open indentation, nor of a term that rounding
+    /// has lost. A count has to settle those.
+    fn confirmed(&self, certificate: Report, options: &Options) -> Report {
+        if certificate.verdict == Verdict::Inconclusive || certificate.certified {
+            return certificate;
+        }
+        let quick = options.clone().verdict_only();
+        let cleared = Certifier::new(self, &quick).map_or(Vec::new(), |certifier| certifier.cleared_bands());
+        let counted = evidence::by_count(self, &quick, &cleared);
+        let gap = match self.rounded_kernel {
+            Some(source) => format!("But the tests lose a small term of '{}' to rounding", self.name(source)),
+            None => "But the inside of an indentation could not be cleared".into(),
+        };
+        let mut report = certificate;
+        report.work.factorisations += counted.work.factorisations;
+        report.resolution = counted.resolution;
+        if matches!(counted.verdict, Verdict::Stable | Verdict::Marginal) {
+            report.verdict = counted.verdict;
+            report.neutral_modes = counted.neutral_modes;
+            report.reason += &format!(" {gap}, so the verdict rests on a count: {}", counted.reason);
+        } else {
+            report.verdict = Verdict::Inconclusive;
+            report.unstable_poles = None;
+            report.reason =
+                format!("Every frequency is cleared. {gap}, and a count says: {}", counted.reason);
+        }
+        report
+    }
+
     fn check_automatically(&self, options: &Options) -> Result<Report, Error> {
         let certifier = Certifier::new(self, options)?;
         let small = self.states() <= FEW_STATES;
+        let by_eigenvalues =
+            |cleared: &[Cleared]| evidence::by_eigenvalues(self, options, || cleared.to_vec());
         let numerically = |cleared: &[Cleared]| {
-            if small { poles::check(self, options) } else { Ok(count::check(self, options, cleared)) }
+            if small { by_eigenvalues(cleared) } else { Ok(evidence::by_count(self, options, cleared)) }
         };
         let (mut certificate, cleared, early) = certifier.local_beside(numerically);
-        if certificate.verdict == Verdict::Inconclusive {
+        if !certificate.certified {
             certificate = certifier.beyond_local().unwrap_or(certificate);
         }
-        // An open indentation can hide a slow pole that the numerical methods still resolve.
-        if certificate.verdict == Verdict::Stable && certificate.resolution.is_none() {
+        if certificate.verdict == Verdict::Stable && certificate.certified {
             return Ok(certificate);
         }
         let mut report = early.unwrap_or_else(|| numerically(&cleared))?;
         if report.verdict == Verdict::Inconclusive && !small {
-            report = poles::check(self, options).unwrap_or(report);
+            report = by_eigenvalues(&cleared).unwrap_or(report);
         }
-        let stands = match certificate.verdict {
-            Verdict::Stable => report.verdict != Verdict::Unstable,
-            Verdict::Marginal => report.verdict == Verdict::Inconclusive,
-            _ => false,
-        };
+        let stands = certificate.certified && report.verdict == Verdict::Inconclusive;
         Ok(if stands { certificate } else { report.explained_by(certificate) })
     }
 }

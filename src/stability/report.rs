@@ -34,7 +34,7 @@ pub struct Report {
     pub unstable_poles: Option<usize>,
     /// The number of poles at `s = 0`, if it is known.
     pub neutral_modes: Option<usize>,
-    /// The radius around an indentation or around 0 within which poles were not told apart from it.
+    /// The radius around 0 within which a symmetry, and not exact arithmetic, accounts for neutral modes.
     pub resolution: Option<f64>,
     /// The least stable poles that were computed, with the components that take part.
     pub poles: Vec<Pole>,

@@ -1,110 +1,131 @@
 //! From state space to polynomials and modes.
 //!
 //! The work is done in double-double arithmetic, so the coefficients are those of the data as
-//! given. One that moves by as much as itself when the data move by a rounding error is zero.
+//! given. It is repeated with slightly disturbed data, to learn which of them are only noise.
 
 use super::hessenberg::OneInput;
+use super::noise::{Noisy, Sieve};
 use super::{System, fraction::Fraction, modes::Modes};
-use crate::linalg::{dense, double::Double, graph, scatter};
+use crate::linalg::{balance, decimal, double::Double, graph, scatter};
 use crate::polynomial::{Polynomial, Rational, RationalMatrix};
-use crate::tolerance::{ROUNDING, SINGULAR};
+use crate::tolerance::SINGULAR;
 use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
 
-/// The relative change of the data that reveals a coefficient's sensitivity.
-const JITTER: f64 = 2.0 * f64::EPSILON;
-/// One trial can understate the sensitivity by chance; within this factor of it, more are run.
+/// The relative rounding error of computed data.
+const COMPUTED_JITTER: f64 = 2.0 * f64::EPSILON;
+/// Short decimals are exact, so only the error of double-double arithmetic is left.
+const WRITTEN_JITTER: f64 = 1e-28;
+/// One trial can understate the noise by chance; within this factor of it, more are run.
 const DOUBT: f64 = 1e5;
 const TRIALS: u64 = 3;
 
-/// Balanced state-space matrices.
+/// State-space matrices, and the powers of two that balance their states.
 struct Realisation {
-    a: DMatrix<f64>,
-    b: DMatrix<f64>,
-    c: DMatrix<f64>,
-    d: DMatrix<f64>,
+    matrices: [DMatrix<f64>; 4],
+    exponents: Vec<i32>,
+    /// Whether all entries are short decimals.
+    is_written: bool,
+}
+
+/// The polynomials of a realisation.
+struct Expansion {
+    /// In the layout of a [`Fraction`].
+    terms: Vec<f64>,
+    /// Whether every coefficient of the denominator is either known, or known not to matter.
+    is_reliable: bool,
 }
 
 impl Realisation {
-    fn balanced(mut a: DMatrix<f64>, mut b: DMatrix<f64>, mut c: DMatrix<f64>, d: DMatrix<f64>) -> Self {
-        for (k, scale) in dense::balance(&mut a).into_iter().enumerate() {
-            b.row_mut(k).unscale_mut(scale);
-            c.column_mut(k).scale_mut(scale);
+    fn new(matrices: [DMatrix<f64>; 4]) -> Self {
+        Self {
+            exponents: balance::quick(&matrices[0]),
+            is_written: decimal::all_written(matrices.iter().flatten()),
+            matrices,
         }
-        Self { a, b, c, d }
     }
 
-    /// The system from one input; trials after the first have jittered data.
+    fn states(&self) -> usize {
+        self.exponents.len()
+    }
+
+    /// The balanced system from one input; trials after the first have disturbed data.
     fn column(&self, input: usize, trial: u64) -> OneInput<Double> {
-        let n = self.a.nrows();
-        let entry = |i: usize, j: usize| {
-            let value = Double::from(match (i < n, j) {
-                (true, 0) => self.b[(i, input)],
-                (true, _) => self.a[(i, j - 1)],
-                (false, 0) => self.d[(i - n, input)],
-                (false, _) => self.c[(i - n, j - 1)],
-            });
-            let change = JITTER * (2.0 * scatter(trial << 40 | (i as u64) << 20 | j as u64) - 1.0);
+        let jitter = if self.is_written { WRITTEN_JITTER } else { COMPUTED_JITTER };
+        OneInput::new(self.matrices.each_ref(), input, |entry, (i, j)| {
+            let given = if self.is_written { Double::of_written(entry) } else { entry.into() };
+            let of_row = self.exponents.get(i).copied().unwrap_or(0);
+            let of_column = if j == 0 { 0 } else { self.exponents[j - 1] };
+            let value = if entry == 0.0 { given } else { given * 2f64.powi(of_column - of_row).into() };
+            let change = jitter * (2.0 * scatter(trial << 40 | (i as u64) << 20 | j as u64) - 1.0);
             if trial == 0 { value } else { value + value * change.into() }
-        };
-        OneInput { rows: (0..n + self.c.nrows()).map(|i| (0..=n).map(|j| entry(i, j)).collect()).collect() }
+        })
     }
 
-    /// The coefficients, in the layout of a [`Fraction`].
-    fn coefficients(&self, trial: u64) -> Vec<Double> {
-        let (outputs, inputs) = self.d.shape();
-        let width = outputs * inputs + 2;
-        let mut terms = vec![Double::from(0.0); (self.a.nrows() + 1) * width];
+    /// The numerators by rows, and then the denominator.
+    fn polynomials(&self, trial: u64) -> Vec<Vec<Double>> {
+        let (outputs, inputs) = self.matrices[3].shape();
+        let mut polynomials = vec![Vec::new(); outputs * inputs + 1];
         for input in 0..inputs {
             let (denominator, numerators) = self.column(input, trial).reduced().polynomials();
-            for (power, term) in terms.chunks_exact_mut(width).enumerate() {
-                (0..outputs).for_each(|output| term[output * inputs + input] = numerators[output][power]);
-                term[width - 2] = denominator[power];
+            for (output, numerator) in numerators.into_iter().enumerate() {
+                polynomials[output * inputs + input] = numerator;
             }
+            polynomials[outputs * inputs] = denominator;
         }
-        terms
+        polynomials
     }
 
-    /// The coefficients with noise set to zero, and with magnitudes that cover their sensitivity.
-    fn terms(&self) -> Vec<f64> {
-        let exact = self.coefficients(0);
-        let mut noise = vec![0.0_f64; exact.len()];
+    /// The same polynomials, with the noise of each coefficient.
+    fn noisy_polynomials(&self) -> Vec<Vec<Noisy>> {
+        let given = self.polynomials(0);
+        let quiet = |c: &Double| Noisy { value: c.high, noise: 0.0 };
+        let mut noisy: Vec<Vec<Noisy>> = given.iter().map(|p| p.iter().map(quiet).collect()).collect();
         for trial in 1..=TRIALS {
-            let moved = self.coefficients(trial);
-            noise
-                .iter_mut()
-                .enumerate()
-                .for_each(|(k, most)| *most = most.max((moved[k] - exact[k]).high.abs()));
-            if exact.iter().zip(&noise).all(|(c, noise)| c.high.abs() >= DOUBT * noise) {
+            let moved = self.polynomials(trial);
+            let changes =
+                given.iter().flatten().zip(moved.iter().flatten()).map(|(&a, &b)| (b - a).high.abs());
+            noisy.iter_mut().flatten().zip(changes).for_each(|(c, change)| c.noise = c.noise.max(change));
+            if noisy.iter().flatten().all(|c| c.value.abs() >= DOUBT * c.noise) {
                 break;
             }
         }
-        let significant = |c: f64, noise: f64| if c.abs() * JITTER <= ROUNDING * noise { 0.0 } else { c };
-        let mut terms: Vec<f64> =
-            exact.iter().zip(&noise).map(|(c, &noise)| significant(c.high, noise)).collect();
-        let width = self.d.len() + 2;
-        for (term, noise) in terms.chunks_exact_mut(width).zip(noise.chunks_exact(width)) {
-            let kept = (0..width - 2).filter(|&k| term[k] != 0.0);
-            term[width - 1] = kept.map(|k| noise[k] / JITTER).fold(0.0, f64::max);
+        noisy
+    }
+
+    /// The coefficients with noise set to zero, and with magnitudes that cover their sensitivity.
+    fn expansion(&self) -> Expansion {
+        let noisy = self.noisy_polynomials();
+        let entries = noisy.len() - 1;
+        let sieve = Sieve::new(&noisy[entries]);
+        let cleaned: Vec<_> = noisy.iter().map(|polynomial| sieve.cleaned(polynomial)).collect();
+        let mut terms = Vec::new();
+        for power in 0..=self.states() {
+            let coefficient = |k: usize| cleaned[k].as_ref().map_or(noisy[k][power].value, |p| p[power]);
+            let kept = (0..entries).filter(|&k| coefficient(k) != 0.0);
+            let magnitude = kept.map(|k| noisy[k][power].noise / COMPUTED_JITTER).fold(0.0, f64::max);
+            terms.extend((0..=entries).map(coefficient).chain([magnitude]));
         }
-        terms
+        Expansion { terms, is_reliable: cleaned[entries].is_some() }
     }
 
     /// The modes, and the response as a fraction if its degree allows.
     fn analyse(self) -> Result<(Modes, Option<Fraction>), ModelError> {
-        let terms = (self.a.nrows() <= limits::DEGREE).then(|| self.terms());
-        let Some(terms) = terms.filter(|terms| terms.iter().all(|x| x.is_finite())) else {
-            return Ok((Modes::of_matrix(&self.a, None)?, None));
+        let [a, _, _, d] = &self.matrices;
+        let expansion = (self.states() <= limits::DEGREE).then(|| self.expansion());
+        let expansion = expansion.filter(|found| found.terms.iter().all(|x| x.is_finite()));
+        let Some(Expansion { terms, is_reliable }) = expansion else {
+            return Ok((Modes::of_matrix(a, None)?, None));
         };
-        let width = self.d.len() + 2;
+        let width = d.len() + 2;
         let characteristic = Polynomial::new(terms.chunks_exact(width).map(|term| term[width - 2]));
         let zeros = characteristic.coefficients().iter().take_while(|&&c| c == 0.0).count();
         // Roots keep the slow modes of a stiff matrix; eigenvalues keep a cluster apart.
         let modes = match Modes::of_polynomial(&characteristic, || None) {
-            Ok(modes) if !modes.blurred => modes,
-            _ => Modes::of_matrix(&self.a, Some(zeros))?,
+            Ok(modes) if is_reliable && !modes.blurred => modes,
+            _ => Modes::of_matrix(a, Some(if is_reliable { zeros } else { 0 }))?,
         };
-        Ok((modes, Fraction::new(self.d.shape(), terms)))
+        Ok((modes, Fraction::new(d.shape(), terms)))
     }
 }
 
@@ -128,8 +149,7 @@ pub(super) fn analyse(
         let through = if groups.len() == 1 { d.clone() } else { d * 0.0 };
         let group = a.select_rows(states).select_columns(states);
         let (found, fraction) =
-            Realisation::balanced(group, b.select_rows(states), c.select_columns(states), through)
-                .analyse()?;
+            Realisation::new([group, b.select_rows(states), c.select_columns(states), through]).analyse()?;
         modes.extend(found);
         if groups.len() == 1 {
             parts.clear();
@@ -146,7 +166,7 @@ pub(super) fn symbolic(system: &System) -> Result<RationalMatrix, ModelError> {
     let [a, b, c, d] = system.matrices();
     let matrix = RationalMatrix::from_fn(d.nrows(), d.ncols(), |i, j| {
         let corner = DMatrix::from_element(1, 1, d[(i, j)]);
-        minimal_entry(&Realisation::balanced(a.clone(), b.columns(j, 1).into(), c.rows(i, 1).into(), corner))
+        minimal_entry(&Realisation::new([a.clone(), b.columns(j, 1).into(), c.rows(i, 1).into(), corner]))
     });
     let polynomials = matrix.entries().iter().flat_map(|entry| [entry.numerator(), entry.denominator()]);
     ModelError::check_finite("a coefficient", polynomials.flat_map(Polynomial::coefficients))?;
@@ -154,12 +174,13 @@ pub(super) fn symbolic(system: &System) -> Result<RationalMatrix, ModelError> {
 }
 
 fn minimal_entry(entry: &Realisation) -> Rational {
-    let terms = entry.terms();
+    let terms = entry.expansion().terms;
     let [above, below] = [0, 1].map(|column| Polynomial::new(terms.chunks_exact(3).map(|term| term[column])));
     let (Some(top), Some(bottom)) = (above.degree(), below.degree()) else { return 0.0.into() };
-    let tolerance = SINGULAR * entry.a.amax();
-    let minimal =
-        entry.column(0, 0).reduced().reachable(tolerance).transposed().reduced().reachable(tolerance);
+    let balanced = entry.column(0, 0);
+    let state_matrix = balanced.rows[..entry.states()].iter().flat_map(|row| &row[1..]);
+    let tolerance = SINGULAR * state_matrix.map(|x| x.high.abs()).fold(0.0, f64::max);
+    let minimal = balanced.reduced().reachable(tolerance).transposed().reduced().reachable(tolerance);
     let removed = bottom - minimal.states();
     if removed == 0 || removed > top {
         return Rational::new(above, below);

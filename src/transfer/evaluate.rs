@@ -1,6 +1,5 @@
 //! The value of a fraction at a point, from its stored terms.
 
-use super::fraction::Fraction;
 use crate::linalg::{C64, ZERO, reciprocal};
 
 /// Each of `N` interleaved real polynomials as `a x + b`, its remainder modulo the real quadratic
@@ -25,7 +24,7 @@ fn divide<const N: usize>([a, b]: &[[f64; N]; 2], x: C64, out: &mut [C64]) {
 /// Fills `out`, which has one place for each entry. Beyond `scale` the polynomials are read in
 /// `1/s`, so that nothing overflows and an infinite `s` gives the limit.
 #[inline]
-pub(super) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
+pub(crate) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
     let near = s.l1_norm() <= scale;
     let x = if near {
         s
@@ -49,32 +48,5 @@ pub(super) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
             let inverse = reciprocal(column(entries));
             out.iter_mut().enumerate().for_each(|(k, entry)| *entry = column(k) * inverse);
         }
-    }
-}
-
-/// Many fractions in one stretch of memory. Evaluated again and again, they stay in the cache.
-#[derive(Default)]
-pub(crate) struct Packed {
-    terms: Vec<f64>,
-    /// Where each one's terms are, and its scale.
-    items: Vec<(std::ops::Range<usize>, f64)>,
-}
-
-impl Packed {
-    /// Appends a fraction, or a gap for a component that has to be evaluated otherwise.
-    pub(crate) fn push(&mut self, fraction: Option<&Fraction>) {
-        let first = self.terms.len();
-        self.terms.extend(fraction.map_or(&[][..], Fraction::stored));
-        self.items.push((first..self.terms.len(), fraction.map_or(1.0, Fraction::scale)));
-    }
-
-    /// Writes one fraction's value, and tells whether there is one at this index.
-    #[inline]
-    pub(crate) fn write_value(&self, index: usize, s: C64, out: &mut [C64]) -> bool {
-        let (range, scale) = &self.items[index];
-        if !range.is_empty() {
-            write_value(&self.terms[range.clone()], *scale, s, out);
-        }
-        !range.is_empty()
     }
 }

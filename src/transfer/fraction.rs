@@ -10,6 +10,8 @@ use std::sync::Arc;
 /// enough to stand in for state space, which is much slower.
 const LOW_DEGREE: usize = 12;
 const CONDITION: f64 = 1e10;
+/// Within this share of its slowest mode, no denominator cancels by more than that.
+const WELL_INSIDE: f64 = 0.15;
 
 /// `N(s)/d(s)`, proper, with `d` monic and no common factor `s`. Other common factors may remain.
 #[derive(Debug, Clone)]
@@ -28,6 +30,13 @@ pub(crate) struct Term<'a> {
     pub(crate) numerator: &'a [f64],
     pub(crate) denominator: f64,
     pub(crate) magnitude: f64,
+}
+
+impl Term<'_> {
+    /// How many times more the numerator's entries are uncertain than numbers that were rounded once.
+    pub(crate) fn sensitivity(&self) -> f64 {
+        if self.numerator.iter().all(|&x| x == 0.0) { 0.0 } else { self.magnitude / length(self.numerator) }
+    }
 }
 
 fn length(entries: &[f64]) -> f64 {
@@ -96,8 +105,18 @@ impl Fraction {
         self.terms.len() == self.entries() + 2 && self.terms[self.entries() + 1] == 0.0
     }
 
+    /// The size of `s` up to which the fraction, which has these modes, evaluates accurately.
+    /// Well inside its slowest mode one term outweighs the others, whatever the degree.
+    pub(crate) fn accurate_radius<'a>(&self, modes: impl Iterator<Item = &'a C64> + Clone) -> f64 {
+        if self.is_accurate_near(modes.clone()) {
+            return f64::INFINITY;
+        }
+        let sizes = modes.map(|mode| mode.norm()).filter(|&size| size > 0.0);
+        WELL_INSIDE * sizes.fold(f64::INFINITY, f64::min)
+    }
+
     /// Whether the fraction keeps most of its digits on the axis beside these modes.
-    pub(crate) fn is_accurate_near<'a>(&self, modes: impl IntoIterator<Item = &'a C64>) -> bool {
+    fn is_accurate_near<'a>(&self, modes: impl IntoIterator<Item = &'a C64>) -> bool {
         let keeps_digits = |omega: f64| {
             let (value, terms) = self.terms().rfold((C64::from(0.0), 0.0), |(value, terms), term| {
                 (value * C64::new(0.0, omega) + term.denominator, terms * omega + term.denominator.abs())
@@ -140,6 +159,13 @@ impl Fraction {
         })
     }
 
+    /// The size of the first term of the expansion at 0; `None` if the fraction is zero.
+    pub(crate) fn size_near_zero(&self) -> Option<f64> {
+        let above = self.terms().map(|term| length(term.numerator)).find(|&size| size > 0.0)?;
+        let below = self.terms().map(|term| term.denominator.abs()).find(|&size| size > 0.0)?;
+        Some(above / below)
+    }
+
     /// Whether entry `(i, j)` is not identically zero.
     pub(crate) fn has_entry(&self, i: usize, j: usize) -> bool {
         self.terms().any(|term| term.numerator[i * self.columns as usize + j] != 0.0)
@@ -151,7 +177,7 @@ impl Fraction {
         super::evaluate::write_value(&self.terms, self.scale, s, out);
     }
 
-    pub(super) fn stored(&self) -> &[f64] {
+    pub(crate) fn stored(&self) -> &[f64] {
         &self.terms
     }
 
@@ -161,11 +187,9 @@ impl Fraction {
         let mut terms = Vec::new();
         for term in self.terms() {
             let numerator = DMatrix::from_row_slice(rows, columns, term.numerator);
-            let inflation =
-                if numerator.amax() == 0.0 { 0.0 } else { term.magnitude / length(term.numerator) };
             let spread = left.abs() * numerator.abs() * right.abs();
             terms.extend(small::by_rows(&(left * numerator * right)));
-            terms.extend([term.denominator, inflation * length(spread.as_slice())]);
+            terms.extend([term.denominator, term.sensitivity() * length(spread.as_slice())]);
         }
         Self::new((left.nrows(), right.ncols()), terms)
     }
@@ -189,6 +213,14 @@ impl Fraction {
             ]);
         }
         Self::new((size, size), terms)
+    }
+
+    /// The fraction with each coefficient of its numerator passed through `change`.
+    pub(crate) fn with_numerator(&self, change: impl Fn(f64) -> f64) -> Self {
+        let width = self.entries() + 2;
+        let terms = self.terms.iter().enumerate();
+        let terms = terms.map(|(k, &x)| if k % width < self.entries() { change(x) } else { x });
+        Self { terms: terms.collect(), ..*self }
     }
 
     pub(crate) fn scaled(&self, factor: f64) -> Option<Self> {

@@ -1,7 +1,8 @@
 //! Characteristic and numerator polynomials from the controller Hessenberg form, in any field.
 
-use crate::linalg::double::Double;
+use crate::linalg::{double::Double, modular::Modular};
 use crate::polynomial::{Coefficient, Exact};
+use nalgebra::DMatrix;
 use num_traits::Zero;
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -42,6 +43,21 @@ impl Field for Exact {
     }
 }
 
+impl Field for Modular {
+    fn whole(value: u8) -> Self {
+        Self::of_integer(value.into())
+    }
+
+    /// These numbers have no size, and any that is not 0 is as good a pivot as another.
+    fn nearest(&self) -> f64 {
+        1.0
+    }
+
+    fn vanishes(&self) -> bool {
+        *self == Self::ZERO
+    }
+}
+
 /// A system with one input, as the rows of `[b A; d C]`.
 #[derive(Clone)]
 pub(super) struct OneInput<T> {
@@ -49,6 +65,23 @@ pub(super) struct OneInput<T> {
 }
 
 impl<T: Field> OneInput<T> {
+    /// One input of `A`, `B`, `C` and `D`. `convert` gets each entry, and its place in `[b A; d C]`.
+    pub(super) fn new(
+        [a, b, c, d]: [&DMatrix<f64>; 4],
+        input: usize,
+        convert: impl Fn(f64, (usize, usize)) -> T,
+    ) -> Self {
+        let n = a.nrows();
+        let entry = |i: usize, j: usize| match (i < n, j) {
+            (true, 0) => b[(i, input)],
+            (true, _) => a[(i, j - 1)],
+            (false, 0) => d[(i - n, input)],
+            (false, _) => c[(i - n, j - 1)],
+        };
+        let row = |i: usize| (0..=n).map(|j| convert(entry(i, j), (i, j))).collect();
+        Self { rows: (0..n + c.nrows()).map(row).collect() }
+    }
+
     pub(super) fn states(&self) -> usize {
         self.rows[0].len() - 1
     }

@@ -3,8 +3,10 @@
 //! Every method rests on that side. But `m` close roots of a polynomial are known only to the
 //! `m`-th root of the rounding error, and so are the eigenvalues of a Jordan block.
 
+use super::{exact, noise::NEGLIGIBLE};
 use crate::error::ModelError;
-use crate::linalg::{C64, ZERO, dense, log_product, scatter};
+use crate::linalg::eigen::{self, Element, Side};
+use crate::linalg::{C64, ZERO, decimal, log_product};
 use crate::polynomial::{Exact, Polynomial, roots};
 use crate::{limits, tolerance::ROUNDING};
 use nalgebra::DMatrix;
@@ -20,12 +22,15 @@ pub(super) struct Modes {
     pub(super) values: Vec<C64>,
     /// Whether rounding leaves some mode's side of the axis open.
     pub(super) blurred: bool,
+    /// How far from 0 the state matrix may have the modes that are listed as 0.
+    pub(super) spread_of_zeros: f64,
 }
 
 impl Modes {
     pub(super) fn extend(&mut self, other: Self) {
         self.values.extend(other.values);
         self.blurred |= other.blurred;
+        self.spread_of_zeros = self.spread_of_zeros.max(other.spread_of_zeros);
     }
 
     /// The roots of a polynomial. `exact` gives it without rounding, if that is known.
@@ -38,7 +43,7 @@ impl Modes {
         let coefficients = &polynomial.coefficients()[values.len() - nonzero.len()..];
         // Closed forms give a single root or pair to full accuracy.
         if nonzero.len() <= 2 {
-            return Ok(Self { values, blurred: false });
+            return Ok(Self { values, ..Self::default() });
         }
         let on_axis = || nonzero.iter().filter(|root| root.re == 0.0);
         let repeats = on_axis().zip(on_axis().skip(1)).filter(|(a, b)| a == b).count();
@@ -50,34 +55,46 @@ impl Modes {
                 .iter()
                 .filter(|root| root.im >= 0.0)
                 .all(|&root| is_placed(coefficients, &nonzero, root));
-        Ok(Self { values, blurred: !certain })
+        Ok(Self { values, blurred: !certain, ..Self::default() })
     }
 
-    /// The eigenvalues of a matrix. Each must stay on its side when the entries move by a rounding
-    /// error. Unless the number of `zeros` is known, they are those within such an error of 0.
+    /// The eigenvalues of a matrix, of which `zeros` are 0, if that number is known.
     pub(super) fn of_matrix(a: &DMatrix<f64>, zeros: Option<usize>) -> Result<Self, ModelError> {
-        let (mut values, norm) = dense::eigenvalues(a.clone())?;
-        let (moved, _) = dense::eigenvalues(a.map_with_location(|i, j, x| {
-            x * (1.0 + ROUNDING * (scatter((i * a.nrows() + j) as u64) - 0.5))
-        }))?;
-        values.sort_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
-        let zeros = zeros.unwrap_or_else(|| values.partition_point(|value| value.norm() <= ROUNDING * norm));
-        let scatter = values[..zeros].last().map_or(0.0, |zero| zero.norm());
-        values[..zeros].fill(ZERO);
-        let mut blurred = false;
-        for value in &mut values[zeros..] {
-            let error = moved
-                .iter()
-                .map(|other| (other - *value).norm())
-                .fold(f64::INFINITY, f64::min)
-                .max(ROUNDING * norm);
-            if value.re.abs() <= ROUNDING * norm && error <= SHARP * value.norm() {
-                value.re = 0.0;
-            } else {
-                blurred |= AGREEMENT * value.re.abs() <= error || AGREEMENT * value.norm() <= scatter;
-            }
+        let n = a.nrows();
+        let positions = (0..n * n).map(|k| (k / n, k % n)).filter(|&position| a[position] != 0.0);
+        let elements: Vec<Element> = positions
+            .map(|(row, column)| Element {
+                row,
+                column,
+                value: a[(row, column)],
+                terms: a[(row, column)].abs(),
+            })
+            .collect();
+        let mut found = Vec::new();
+        for block in eigen::blocks(n, &elements) {
+            found.extend(block.eigenvalues()?);
         }
-        Ok(Self { values, blurred })
+        found.sort_by(|a, b| a.errors_from_zero().total_cmp(&b.errors_from_zero()));
+        let near_zero = found.partition_point(|mode| mode.errors_from_zero() <= 1.0);
+        let zeros = match zeros {
+            Some(zeros) => zeros,
+            None if near_zero > 0 && decimal::all_written(a) => exact::zero_eigenvalues(a),
+            None => near_zero,
+        };
+        let (at_zero, others) = found.split_at(zeros);
+        let spread_of_zeros = at_zero.iter().map(|mode| mode.error).fold(0.0, f64::max);
+        let is_placed = |mode: &eigen::Eigenvalue| {
+            mode.side != Side::Unknown && spread_of_zeros <= NEGLIGIBLE * mode.value.norm()
+        };
+        let place = |mode: &eigen::Eigenvalue| match mode.side {
+            Side::Axis => C64::new(0.0, mode.value.im),
+            _ => mode.value,
+        };
+        Ok(Self {
+            values: std::iter::repeat_n(ZERO, zeros).chain(others.iter().map(place)).collect(),
+            blurred: zeros > near_zero || !others.iter().all(is_placed),
+            spread_of_zeros,
+        })
     }
 }
 

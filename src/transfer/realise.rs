@@ -94,7 +94,7 @@ pub(super) fn floating(response: &RationalMatrix) -> Result<System, ModelError> 
     let Some(entries) = Entries::of(response)? else { return of_exact_values(response) };
     let fraction = entries.fraction();
     let Some(cascade) = Cascade::of(entries)? else { return of_exact_values(response) };
-    let modes = Modes { values: cascade.modes, blurred: has_blurred_poles(response)? };
+    let modes = Modes { values: cascade.modes, blurred: has_blurred_poles(response)?, ..Modes::default() };
     let system = System::from_parts(response.shape().1, cascade.matrices, modes, fraction)?;
     let error = misfit(&system, response);
     if error <= POOR_FIT {
@@ -219,7 +219,7 @@ pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelE
     let rows = a.iter().zip(&b).chain(c.iter().zip(&d));
     let matrices = rows.flat_map(|(left, right)| left.iter().chain(right).map(Field::nearest)).collect();
     let with_matrices = |matrices: Vec<f64>| {
-        let modes = Modes { values: modes.values.clone(), blurred: modes.blurred };
+        let modes = Modes { values: modes.values.clone(), blurred: modes.blurred, ..Modes::default() };
         System::from_parts(inputs, matrices, modes, fraction.clone())
     };
     let rounded = response.map(|entry| entry.map(f64::from_exact));

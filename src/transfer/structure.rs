@@ -1,6 +1,7 @@
 //! Recognises the structure of a weight from its coefficients. Modes are not touched.
 
 use super::fraction::{Fraction, Term};
+use super::kernel;
 use super::weight::{Form, Weight};
 use crate::linalg::{C64, dense};
 use crate::tolerance::STRUCTURE;
@@ -53,25 +54,6 @@ pub(crate) struct Mapped {
     pub(crate) portwise: bool,
 }
 
-/// An orthonormal basis `Q` such that `Q ⊗ I_d` spans the columns and rows of all coefficients,
-/// if it leaves something out. A kernel must be that of the transpose too, or the form would change.
-fn proper_range(fraction: &Fraction, d: usize) -> Option<DMatrix<f64>> {
-    let n = fraction.size();
-    let regular = |term: Term| matches!(term.numerator, [p, q, r, t] if (p * t - q * r).abs() > 1e3 * STRUCTURE * term.magnitude.powi(2));
-    if n == d || fraction.is_zero() || fraction.terms().any(regular) {
-        return None;
-    }
-    let mut columns = Vec::new();
-    for term in fraction.terms().filter(|term| term.magnitude > 0.0) {
-        for (line, port) in (0..n * d).map(|k| (k / d, k % d)) {
-            columns.extend((port..n).step_by(d).map(|k| term.numerator[k * n + line] / term.magnitude));
-            columns.extend((port..n).step_by(d).map(|k| term.numerator[line * n + k] / term.magnitude));
-        }
-    }
-    let basis = dense::column_space(DMatrix::from_vec(n / d, columns.len() / (n / d), columns), STRUCTURE);
-    (1..n / d).contains(&basis.ncols()).then(|| basis.kronecker(&DMatrix::identity(d, d)))
-}
-
 fn common_size(ports: &[usize]) -> Option<usize> {
     ports.first().copied().filter(|&d| ports.iter().all(|&other| other == d))
 }
@@ -81,7 +63,7 @@ impl Reduced {
         let regular = if matches!(spread, Spread::Laplacian) && core.size() == 2 {
             None
         } else {
-            proper_range(&core, 1)
+            kernel::complement(&core, 1)
         };
         Self {
             regular: regular.and_then(|basis| core.between(&basis.transpose(), &basis)).map(Arc::new),
@@ -117,9 +99,9 @@ impl Reduced {
         if let Some(laplacian) = Self::laplacian(&whole, ports) {
             return Some(laplacian);
         }
-        let portwise = common_size(ports).and_then(|d| proper_range(&whole, d));
+        let portwise = common_size(ports).and_then(|d| kernel::complement(&whole, d));
         let is_portwise = portwise.is_some();
-        let Some(basis) = portwise.or_else(|| proper_range(&whole, 1)) else {
+        let Some(basis) = portwise.or_else(|| kernel::complement(&whole, 1)) else {
             return Some(Self { core: whole, spread: Spread::Identity, regular: None });
         };
         let core = whole.between(&basis.transpose(), &basis)?;
@@ -166,6 +148,21 @@ impl Reduced {
         };
         let portwise = common_size(ports).is_some_and(|d| map.nrows().is_multiple_of(d) && scalar_blocks(d));
         Some(Self::new(core, Spread::Map(Arc::new(Mapped { whole, gain, conformal, portwise }))))
+    }
+
+    /// Whether the weight was given by exact expressions, in which its kernel is only nearly one.
+    pub(crate) fn owes_kernel_to_rounding(&self, weight: &Weight) -> bool {
+        let (system, is_whole) = match &weight.0 {
+            Form::General(system) => (system, true),
+            Form::Undirected(system) => (system, false),
+            Form::Restricted(restricted) => (&restricted.system, false),
+            Form::Directed { .. } => return false,
+        };
+        let Some(exact) = system.unrounded() else { return false };
+        let size = system.inputs();
+        let rank = self.regular_core().size();
+        (is_whole && self.is_laplacian() && !kernel::is_exactly_laplacian(exact, size / 2))
+            || (rank < size && kernel::exact_rank(exact, size) > rank)
     }
 
     /// The core without any constant kernel.

@@ -1,9 +1,9 @@
-use super::{characteristic, fraction::Fraction, modes::Modes, realise};
-use crate::linalg::{C64, dense, small};
+use super::{characteristic, exact::ExactResponse, fraction::Fraction, modes::Modes, realise};
+use crate::linalg::{C64, ZERO, balance, decimal, dense, small};
 use crate::polynomial::{Exact, Rational, RationalMatrix, roots};
 use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A finite, proper, real linear system `C (sI − A)⁻¹ B + D`. Clones share their data.
 ///
@@ -28,10 +28,16 @@ struct Data {
     modes: Box<[C64]>,
     /// The same response as polynomials, unless its degree is too high for that.
     fraction: Option<Fraction>,
-    /// Whether that fraction is accurate enough to evaluate the response with.
-    polynomial: bool,
+    /// The size of `s` up to which that fraction is accurate enough to evaluate the response with.
+    accurate_radius: f64,
     /// Whether rounding leaves some mode's side of the axis open.
     blurred: bool,
+    /// How far from 0 the state matrix may have the modes that are listed as 0.
+    spread_of_zeros: f64,
+    /// The response before it was rounded, if it was given exactly.
+    unrounded: OnceLock<ExactResponse>,
+    /// `A`, `B`, `C` and `D` in the coordinates that responses are solved in.
+    balanced: OnceLock<Box<[DMatrix<C64>; 4]>>,
 }
 
 impl System {
@@ -66,6 +72,13 @@ impl System {
 
     /// The minimal realisation of an exact rational matrix.
     pub fn exact(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
+        let system = Self::from_computed(response)?;
+        system.0.unrounded.get_or_init(|| ExactResponse::of_expressions(response));
+        Ok(system)
+    }
+
+    /// The same realisation for numbers that were rounded before they were written down.
+    pub(crate) fn from_computed(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
         realise::minimal(response)
     }
 
@@ -102,19 +115,23 @@ impl System {
     pub(super) fn from_parts(
         inputs: usize,
         matrices: Vec<f64>,
-        Modes { values: mut modes, blurred }: Modes,
+        Modes { values: mut modes, blurred, spread_of_zeros }: Modes,
         fraction: Option<Fraction>,
     ) -> Result<Self, ModelError> {
         ModelError::check_finite("a coefficient of the model", &matrices)?;
         roots::sort_by_real_part(&mut modes);
-        let polynomial = fraction.as_ref().is_some_and(|fraction| fraction.is_accurate_near(&modes));
+        let accurate_radius =
+            fraction.as_ref().map_or(-1.0, |fraction| fraction.accurate_radius(modes.iter()));
         Ok(Self(Arc::new(Data {
             inputs,
             matrices: matrices.into(),
             modes: modes.into(),
             fraction,
-            polynomial,
+            accurate_radius,
             blurred,
+            spread_of_zeros,
+            unrounded: OnceLock::new(),
+            balanced: OnceLock::new(),
         })))
     }
 
@@ -178,8 +195,36 @@ impl System {
         self.0.fraction.as_ref()
     }
 
-    pub(crate) fn accurate_fraction(&self) -> Option<&Fraction> {
-        self.fraction().filter(|_| self.0.polynomial)
+    /// The size of `s` up to which the fraction evaluates accurately; negative without a fraction.
+    pub(crate) fn accurate_radius(&self) -> f64 {
+        self.0.accurate_radius
+    }
+
+    pub(crate) fn spread_of_zeros(&self) -> f64 {
+        self.0.spread_of_zeros
+    }
+
+    /// Whether the system is exact as given: by expressions, or by short decimals. Otherwise its
+    /// numbers were computed, and each stands for any other within rounding.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.unrounded().is_some() || decimal::all_written(&self.0.matrices)
+    }
+
+    /// The expressions that the system was made from.
+    pub(crate) fn unrounded(&self) -> Option<&ExactResponse> {
+        self.0.unrounded.get()
+    }
+
+    /// The response in exact arithmetic. Computed numbers count with the value of their bits.
+    pub(crate) fn exact_response(&self) -> ExactResponse {
+        match (self.unrounded(), self.fraction()) {
+            (Some(unrounded), _) => unrounded.clone(),
+            (None, Some(fraction)) if !self.is_exact() => ExactResponse::of_fraction(fraction),
+            _ => {
+                let zeros = self.modes().iter().filter(|&&mode| mode == ZERO).count();
+                ExactResponse::of_state_space(&self.matrices(), zeros)
+            }
+        }
     }
 
     pub(crate) fn is_blurred(&self) -> bool {
@@ -192,17 +237,31 @@ impl System {
 
     /// Writes the response by rows; it is not finite at a pole.
     pub(crate) fn write_response(&self, s: C64, out: &mut [C64]) {
-        if let Some(fraction) = self.accurate_fraction() {
+        if let Some(fraction) = self.fraction().filter(|_| s.l1_norm() <= self.0.accurate_radius) {
             return fraction.write_value(s, out);
         }
-        let [a, b, c, d] = [self.a(), self.b(), self.c(), self.d()].map(|matrix| matrix.map(C64::from));
+        let [a, b, c, d] = &**self.0.balanced.get_or_init(|| Box::new(self.balanced()));
         if s.is_infinite() {
-            return out.copy_from_slice(&small::by_rows(&d));
+            return out.copy_from_slice(&small::by_rows(d));
         }
-        match dense::solve(DMatrix::identity(a.nrows(), a.nrows()) * s - a, &b) {
+        match dense::solve(DMatrix::identity(a.nrows(), a.nrows()) * s - a, b) {
             Some(states) => out.copy_from_slice(&small::by_rows(&(c * states + d))),
             None => out.fill(f64::NAN.into()),
         }
+    }
+
+    /// The matrices in balanced coordinates, so that a solve does not depend on the states' units.
+    fn balanced(&self) -> [DMatrix<C64>; 4] {
+        let [a, b, c, d] = self.matrices();
+        let exponents = balance::thorough_dense(&a);
+        let scaled =
+            |x: f64, exponent: i32| C64::from(if x == 0.0 { x } else { balance::shifted(x, exponent) });
+        [
+            a.map_with_location(|i, j, x| scaled(x, exponents[j] - exponents[i])),
+            b.map_with_location(|i, _, x| scaled(x, -exponents[i])),
+            c.map_with_location(|_, j, x| scaled(x, exponents[j])),
+            d.map(C64::from),
+        ]
     }
 
     pub(crate) fn response(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {

@@ -1,7 +1,7 @@
 use super::structure::{Reduced, Structure};
 use super::{System, Transfer};
 use crate::polynomial::RationalMatrix;
-use crate::{error::ModelError, linalg::C64};
+use crate::{error::ModelError, linalg::C64, linalg::decimal};
 use nalgebra::DMatrix;
 
 /// An edge's weight `W_e(s)`. The edge adds `−W_e x_e` to the inputs of its nodes, where `x_e`
@@ -168,13 +168,22 @@ impl Weight {
         }
     }
 
-    pub(crate) fn systems(&self) -> impl Iterator<Item = &System> {
+    pub(crate) fn systems(&self) -> impl Iterator<Item = &System> + Clone {
         let (first, second) = match &self.0 {
             Form::Undirected(system) | Form::General(system) => (system, None),
             Form::Directed { forward, backward } => (forward, backward.as_ref()),
             Form::Restricted(restricted) => (&restricted.system, None),
         };
         std::iter::once(first).chain(second)
+    }
+
+    /// Whether its systems and its maps are [exact as given](System::is_exact).
+    pub(crate) fn is_exact(&self) -> bool {
+        let has_exact_map = match &self.0 {
+            Form::Restricted(restricted) => decimal::all_written(&restricted.map),
+            _ => true,
+        };
+        has_exact_map && self.systems().all(System::is_exact)
     }
 
     pub(crate) fn channels(&self) -> Vec<Channel<'_>> {

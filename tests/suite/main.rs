@@ -21,5 +21,6 @@ mod polynomials;
 mod random;
 mod realisations;
 mod shared_poles;
+mod soundness;
 mod systems;
 mod truth;

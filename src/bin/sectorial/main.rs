@@ -41,6 +41,9 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
         Command::Poles { source, plot } => with_network(source, console, |_, _, network| {
             network.notes().iter().for_each(|note| console.remark(&format!("note: {note}")));
             let poles = network.poles()?;
+            if let Some(warning) = poles.warning() {
+                console.remark(&format!("warning: {warning}"));
+            }
             save(plot.as_deref(), || plot::poles(&poles))?;
             console.show(&poles, &poles).map(|()| 0)
         }),

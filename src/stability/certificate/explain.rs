@@ -56,7 +56,7 @@ impl Certifier<'_> {
             .last()
             .map(|band| band.from)
             .filter(|_| bands.last().is_some_and(|band| band.to.is_infinite()));
-        report.resolution = proof.resolution();
+        report.certified &= proof.resolution().is_none() && self.network.rounded_kernel.is_none();
         let mut unstable = self.spectrum.unstable.clone();
         let mut seen = std::collections::BTreeSet::new();
         unstable.retain(|(source, _)| seen.insert(*source));

@@ -3,9 +3,10 @@
 
 use super::multiplier::Multiplier;
 use super::prover::Scratch;
-use crate::contour::{Cell, Control, End, Extent, Hull, Outcome, Path};
+use crate::contour::{Cell, Control, End, Extent, Hull, Outcome, Path, Tip};
+use crate::linalg::rank::{Uncertain, spanning_rows};
 use crate::linalg::{C64, ONE, ZERO, small, sparse};
-use crate::tolerance::{LOSSLESS, ROUNDING, STRICT};
+use crate::tolerance::{LOSSLESS, ROUNDING, STRICT, STRUCTURE};
 use crate::transfer::fraction::Fraction;
 
 /// A bound on a cell, and the power of the radius that it scales with on a wedge.
@@ -60,22 +61,34 @@ fn is_well_determined(hull: &Hull, direction: &mut Vec<C64>) -> bool {
     }) && length > 0.0
 }
 
+/// `Herm(turn · X) ⪰ −ROUNDING · diag |X_ii|`. Each port is judged by its own entry, so a large
+/// entry at one port excuses nothing at another, whatever their units.
+fn is_nearly_accretive(turn: C64, x: &[C64], n: usize) -> bool {
+    if n == 1 {
+        return (turn * x[0]).re >= -ROUNDING * x[0].l1_norm();
+    }
+    let sizes: Vec<f64> = (0..n).map(|i| x[i * (n + 1)].l1_norm().sqrt()).collect();
+    // A port without an entry of its own must have no Hermitian part at all; it then gives 0/0.
+    let relative = |k: usize| match 0.5 * (turn * x[k] + (turn * x[k % n * n + k / n]).conj()) {
+        ZERO => ZERO,
+        entry => entry / (sizes[k / n] * sizes[k % n]),
+    };
+    let scaled: Vec<C64> = (0..n * n).map(relative).collect();
+    small::least_hermitian(ONE, &scaled, n) >= -ROUNDING * (n * n) as f64
+}
+
 /// `Herm(turn · P W) ⪰ 0` on a hull, with the rounding error counted against it.
 ///
 /// Lossless parts sit exactly on the boundary, where no error bound can prove them, so they are
 /// let through; but only under exact right angles. A turn that the search may tune would spend
 /// any such allowance on stepping over a true crossing.
 fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer: &mut Vec<C64>) -> Outcome {
-    let (mut proved, mut nearly) = (Outcome::Holds, Outcome::Holds);
+    let mut proved = Outcome::Holds;
     for (x, control) in hull.points() {
-        let (least, error) = (
-            small::least_hermitian(turn, multiplier.edge_form(x, hull.size, buffer), hull.size),
-            ROUNDING * control.magnitude,
-        );
-        for (outcome, floor) in [(&mut proved, error), (&mut nearly, -ROUNDING * small::magnitude(x))] {
-            if !(least >= floor && floor.is_finite()) {
-                *outcome = Outcome::failing_at(control.end).max(*outcome);
-            }
+        let form = multiplier.edge_form(x, hull.size, buffer);
+        let holds = small::least_hermitian(turn, form, hull.size) >= ROUNDING * control.magnitude;
+        if !(holds && control.magnitude.is_finite()) {
+            proved = proved.max(Outcome::failing_at(control.end));
         }
     }
     if proved == Outcome::Holds
@@ -85,6 +98,9 @@ fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer
     {
         return proved;
     }
+    let active = hull.points().filter(|(x, _)| !is_nearly_accretive(turn, x, hull.size));
+    let nearly =
+        active.map(|(_, control)| Outcome::failing_at(control.end)).fold(Outcome::Holds, Outcome::max);
     let determined = |(x, control): (&[C64], &Control)| {
         4.0 * ROUNDING * control.magnitude <= LOSSLESS * small::magnitude(x)
     };
@@ -100,6 +116,51 @@ fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer
     }
 }
 
+#[derive(Clone, Copy)]
+enum Role {
+    Node,
+    Edge,
+}
+
+/// `Herm(P G₀) ⪰ 0` for an edge's singular leading term, or `Herm(G₀† P) ⪰ 0` for a node's, as it
+/// turns across the wedge. The product and its adjoint must have one kernel, entry by entry to
+/// within rounding; on the rest, the inequality is strict.
+fn tip_phase(tip: &Tip, n: usize, multiplier: &Multiplier, role: Role) -> Outcome {
+    let product = |multiplier: &Multiplier, x: &[C64]| match role {
+        Role::Node => multiplier.node_form(x, n, &mut Vec::new()).to_vec(),
+        Role::Edge => multiplier.edge_form(x, n, &mut Vec::new()).to_vec(),
+    };
+    let form = product(multiplier, &tip.leading);
+    let sizes: Vec<C64> = tip.leading.iter().map(|x| x.l1_norm().into()).collect();
+    let terms = product(&multiplier.absolute(), &sizes);
+    let error = |k: usize| STRUCTURE * tip.sensitivity * terms[k].re;
+    let beside_adjoint = |i: usize| {
+        let own = (0..n).map(|j| Uncertain { value: form[i * n + j], error: error(i * n + j) });
+        let adjoint = (0..n).map(|j| Uncertain { value: form[j * n + i].conj(), error: error(j * n + i) });
+        own.chain(adjoint).collect()
+    };
+    let kept = spanning_rows((0..n).map(beside_adjoint).collect());
+    let places: Vec<usize> = kept.iter().flat_map(|i| kept.iter().map(move |j| i * n + j)).collect();
+    let regular: Vec<C64> = places.iter().map(|&k| form[k]).collect();
+    let room: f64 = places.iter().map(|&k| 2.0 * error(k)).sum();
+
+    if kept.is_empty() {
+        return Outcome::FailsNear;
+    }
+    let mut outcome = Outcome::Holds;
+    for &(end, turn) in &tip.turns {
+        let turn = match role {
+            Role::Node => turn.conj(),
+            Role::Edge => turn,
+        };
+        let holds = small::least_hermitian(multiplier.turn * turn, &regular, kept.len()) > room;
+        if !holds {
+            outcome = outcome.max(Outcome::failing_at(end));
+        }
+    }
+    outcome
+}
+
 impl Scratch {
     /// `Herm(P W) ⪰ 0`, for the multiplier's matrix with each of `turns`.
     pub(super) fn edge_phase(
@@ -113,10 +174,45 @@ impl Scratch {
             return Outcome::Holds;
         }
         let Some(hull) = self.bounds.hull(weight, cell) else { return Outcome::Unsure };
-        turns
+        let outcome = turns
             .iter()
             .map(|&turn| accretive(hull, cell, multiplier, turn, &mut self.product))
-            .fold(Outcome::Holds, Outcome::max)
+            .fold(Outcome::Holds, Outcome::max);
+        match turns {
+            [turn] if outcome != Outcome::Holds => {
+                outcome.min(self.phase_from_tip(weight, cell, &multiplier.turned(*turn), Role::Edge))
+            }
+            _ => outcome,
+        }
+    }
+
+    /// The phase test on a wedge where the leading term is singular, which no hull around that term
+    /// can pass. Each value is a mixture of the tip and of a point of the rim, with some weight on the
+    /// rim. So it is enough that the tip is semidefinite and the rim definite.
+    fn phase_from_tip(
+        &mut self,
+        fraction: &Fraction,
+        cell: Cell,
+        multiplier: &Multiplier,
+        role: Role,
+    ) -> Outcome {
+        let n = fraction.size();
+        if n == 1 || !matches!(cell.path, Path::Disc { .. }) {
+            return Outcome::FailsNear;
+        }
+        let Some((tip, rim)) = self.bounds.tip_and_rim(fraction, cell) else { return Outcome::Unsure };
+        let mut outcome = tip_phase(&tip, n, multiplier, role);
+        for (x, control) in rim.points() {
+            let form = match role {
+                Role::Node => multiplier.node_form(x, n, &mut self.product),
+                Role::Edge => multiplier.edge_form(x, n, &mut self.product),
+            };
+            let holds = small::least_hermitian(multiplier.turn, form, n) > STRICT * control.magnitude;
+            if !holds {
+                outcome = outcome.max(Outcome::failing_at(control.end));
+            }
+        }
+        outcome
     }
 
     /// `Herm(P T⁻¹) ≻ 0`, as `Herm(T† P) ≻ 0`.
@@ -160,7 +256,10 @@ impl Scratch {
                 outcome = outcome.max(Outcome::failing_at(control.end));
             }
         }
-        outcome
+        if outcome == Outcome::Holds {
+            return outcome;
+        }
+        outcome.min(self.phase_from_tip(transfer, cell, multiplier, Role::Node))
     }
 
     /// Bounds the largest singular value.

@@ -40,6 +40,7 @@ const FULL_BUDGET: usize = 30_000_000_000;
 const AUTO_BUDGET: usize = 1_000_000_000;
 
 /// A band of the axis on which a local test holds.
+#[derive(Clone)]
 pub(super) struct Cleared {
     pub(super) from: f64,
     pub(super) to: f64,
@@ -111,7 +112,7 @@ impl<'a> Certifier<'a> {
 
     /// The bands of the axis that local tests clear, whether or not all components are stable.
     pub(super) fn cleared_bands(&self) -> Vec<Cleared> {
-        if self.network.oversized.is_some() {
+        if self.refusal(Method::Local).is_some() {
             Vec::new()
         } else {
             self.prove_locally(&self.grouped, Mode::Map).cleared_bands()
@@ -122,18 +123,18 @@ impl<'a> Certifier<'a> {
     pub(super) fn network(&self) -> Report {
         self.refusal(Method::Network).unwrap_or_else(|| {
             let proof = self.prove_locally(&self.grouped, Mode::Stop);
-            if proof.holds() {
-                self.report(Method::Network, &proof, &self.grouped)
-            } else {
-                self.by_blocks(self.mode())
+            if !proof.holds() {
+                return self.by_blocks(self.mode());
             }
+            let closed = proof.resolution().and_then(|_| self.beyond_local());
+            closed.unwrap_or_else(|| self.report(Method::Network, &proof, &self.grouped))
         })
     }
 
     /// The certificate from all tests once the local one has failed, if it succeeds.
     pub(super) fn beyond_local(&self) -> Option<Report> {
-        let possible = self.network.oversized.is_none() && self.spectrum.unstable.is_empty();
-        possible.then(|| self.by_blocks(Mode::Stop)).filter(|report| report.verdict != Verdict::Inconclusive)
+        let possible = self.refusal(Method::Network).is_none() && self.spectrum.unstable.is_empty();
+        possible.then(|| self.by_blocks(Mode::Stop)).filter(|report| report.certified)
     }
 
     /// `det(I + T L)` is the product over the strong components, so each is proved alone.
@@ -175,7 +176,8 @@ impl<'a> Certifier<'a> {
         let Some((proof, parts)) = shown else {
             return Report::new(self.network, Method::Network, Verdict::Inconclusive, "No nodes.");
         };
-        let mut report = Report { resolution, ..self.report(Method::Network, &proof, &parts) };
+        let mut report = self.report(Method::Network, &proof, &parts);
+        report.certified &= resolution.is_none();
         report.notes.push(format!(
             "The {} strong components are tested one by one. The bands are those of {}, with {} of the nodes, among them {}.",
             blocks.len(),
@@ -204,6 +206,9 @@ impl<'a> Certifier<'a> {
 
     /// The report for a network that no certificate can be tried on.
     fn refusal(&self, method: Method) -> Option<Report> {
+        if let Some(reason) = self.network.doubt_about_modes() {
+            return Some(Report::new(self.network, method, Verdict::Inconclusive, reason));
+        }
         let name = self.network.name(self.network.oversized?);
         let reason = format!(
             "The degree of '{name}' is above {}, the limit for a certificate.",

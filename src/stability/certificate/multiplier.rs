@@ -15,6 +15,8 @@ use std::sync::Arc;
 const MEAN_OVER: usize = 128;
 /// A matrix this close to `a I + b J` is replaced by it, so that it commutes with transformers.
 const NEARLY_CONFORMAL: f64 = 1e-9;
+/// A residue whose determinant is this small a share of its terms is worth aligning.
+const RANK_ONE: f64 = 1e-9;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Multiplier {
@@ -54,6 +56,15 @@ impl Multiplier {
         entries.iter_mut().for_each(|entry| *entry /= norm);
         (scale.is_normal() && norm.is_normal())
             .then(|| Self { turn: ONE, matrix: Some(Arc::new(Common { size, entries, conformal })) })
+    }
+
+    /// The matrix of the absolute values of the entries.
+    pub(super) fn absolute(&self) -> Self {
+        let absolute = |matrix: &Arc<Common>| {
+            let entries = matrix.entries.iter().map(|entry| entry.l1_norm().into()).collect();
+            Arc::new(Common { size: matrix.size, entries, conformal: false })
+        };
+        Self { turn: ONE, matrix: self.matrix.as_ref().map(absolute) }
     }
 
     pub(super) fn turned(&self, turn: C64) -> Self {
@@ -125,6 +136,9 @@ pub(super) enum Candidate {
     MeanEdge,
     /// The same for the nodes' mean `T⁻¹`.
     MeanNode,
+    /// Inside an indentation, the rotation that takes the row of a node's rank-one residue to its
+    /// column. No other makes that residue semidefinite.
+    Residue,
     Offered(MultiplierAt),
 }
 
@@ -137,7 +151,7 @@ impl Candidate {
             return Vec::new();
         }
         let offered = options.multipliers.iter().cloned().map(Self::Offered);
-        offered.chain(Self::rotation(parts)).chain([Self::MeanEdge, Self::MeanNode]).collect()
+        offered.chain(Self::rotation(parts)).chain([Self::Residue, Self::MeanEdge, Self::MeanNode]).collect()
     }
 
     /// Whether the matrix is the model's or the user's own, so that phases under it mean something to a reader.
@@ -178,6 +192,15 @@ impl Candidate {
                 &mut parts.nodes.iter().step_by(parts.nodes.len() / MEAN_OVER + 1).map(|node| &node.transfer),
                 true,
             ),
+            Self::Residue if matches!(site.path, Path::Disc { .. }) => {
+                let mut bounds = Bounds::default();
+                parts.nodes.iter().find_map(|node| {
+                    let &[a, b, c, d] = bounds.sample(&node.transfer, site.path, 0.0).0 else { return None };
+                    let is_rank_one = (a * d - b * c).norm() <= RANK_ONE * ((a * d).norm() + (b * c).norm());
+                    is_rank_one.then(|| Multiplier::of(&dmatrix![a + d, b - c; c - b, a + d]))?
+                })
+            }
+            Self::Residue => None,
             Self::Offered(at) => {
                 let frequency = if site.path == Path::Axis { site.at } else { site.path.point(0.0).im };
                 let matrix = frequency.is_finite().then(|| at(frequency))?;

@@ -28,6 +28,14 @@ pub(super) struct Site {
 }
 
 impl Site {
+    /// Inside an indentation, a matrix is sampled on the rim: its leading term may lack some phases.
+    pub(super) fn path_for_phases(self, size: usize) -> Path {
+        match self.path {
+            Path::Disc { centre, radius } if size > 1 => Path::Arc { centre, radius },
+            path => path,
+        }
+    }
+
     /// Whether only tests that ignore scale may be used, because they must speak for smaller arcs too.
     pub(super) fn is_scale_free(self) -> bool {
         matches!(self.path, Path::Arc { .. })

@@ -32,13 +32,15 @@ impl Scratch {
         if transfer.is_zero() {
             return Seen::Zero;
         }
-        let (n, (value, _)) = (transfer.size(), self.bounds.sample(transfer, site.path, site.at));
+        let n = transfer.size();
+        let (value, _) = self.bounds.sample(transfer, site.path_for_phases(n), site.at);
         Sector::of(multiplier.node_form(value, n, &mut self.product), n).map_or(Seen::NoPhases, Seen::Phases)
     }
 
     /// The phases of `P W` without the turn.
     pub(super) fn see_edge(&mut self, weight: &Fraction, site: Site, multiplier: &Multiplier) -> Seen {
-        let (n, (value, _)) = (weight.size(), self.bounds.sample(weight, site.path, site.at));
+        let n = weight.size();
+        let (value, _) = self.bounds.sample(weight, site.path_for_phases(n), site.at);
         if small::magnitude(value) == 0.0 {
             return Seen::Zero;
         }

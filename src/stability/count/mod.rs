@@ -2,156 +2,90 @@
 //!
 //! Each strong component is counted alone, so that the rounding in one hides nothing in another.
 
+mod circle;
 mod determinant;
+mod order;
 mod origin;
+mod responses;
+mod tally;
 mod track;
 mod winding;
 
+pub(super) use tally::Tally;
+
+use super::Options;
 use super::certificate::Cleared;
-use super::{Method, Options, Report, Verdict, poles};
-use crate::linalg::ZERO;
 use crate::network::Network;
 use determinant::Determinant;
 use origin::Origin;
+use responses::Data;
+use std::ops::RangeInclusive;
 
-/// The nearest whole number, if the value is close enough to it to be trusted.
-fn whole_number(value: f64) -> Option<usize> {
-    ((value - value.round()).abs() < 0.1 && value > -0.5).then_some(value.round() as usize)
+/// What a count found.
+pub(super) struct Count {
+    /// The poles, or the reason why they could not be counted.
+    pub(super) tally: Result<Tally, String>,
+    /// The sizes between which poles were sought.
+    pub(super) sizes: RangeInclusive<f64>,
+    pub(super) factorisations: usize,
 }
 
-/// Numbers of poles, each with its conjugate.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Tally {
-    pub(super) unstable: usize,
-    /// On the axis, away from 0.
-    pub(super) on_axis: usize,
-    pub(super) neutral: usize,
-    /// The largest circle inside which poles were counted as neutral.
-    pub(super) resolution: Option<f64>,
-    /// The sizes between which the other poles were sought.
-    range: (f64, f64),
-}
-
-impl Tally {
-    pub(super) const NOTHING: Self =
-        Self { unstable: 0, on_axis: 0, neutral: 0, resolution: None, range: (f64::INFINITY, 0.0) };
-
-    fn at_origin(origin: &Origin) -> Self {
-        Self {
-            neutral: origin.neutral,
-            resolution: (origin.neutral > 0).then_some(origin.radius),
-            ..Self::NOTHING
-        }
-    }
-
-    fn plus(self, other: Self) -> Self {
-        Self {
-            unstable: self.unstable + other.unstable,
-            on_axis: self.on_axis + other.on_axis,
-            neutral: self.neutral + other.neutral,
-            resolution: self.resolution.into_iter().chain(other.resolution).reduce(f64::max),
-            range: (self.range.0.min(other.range.0), self.range.1.max(other.range.1)),
-        }
-    }
-
-    /// The verdict and its sentence.
-    pub(super) fn report(self, network: &Network, method: Method) -> Report {
-        let (Self { unstable, on_axis, neutral, resolution, .. }, total) = (self, network.states());
-        let (verdict, mut reason) = match (unstable, on_axis) {
-            (0, 0) => (Verdict::Stable, format!("None of the {total} poles is in the right half-plane.")),
-            (0, _) => (
-                Verdict::Marginal,
-                format!(
-                    "None of the {total} poles is in the right half-plane, but {on_axis} oscillate without damping."
-                ),
-            ),
-            (1, _) => (Verdict::Unstable, format!("1 of the {total} poles is in the right half-plane.")),
-            _ => (Verdict::Unstable, format!("{unstable} of the {total} poles are in the right half-plane.")),
-        };
-        reason += &match neutral {
-            0 => String::new(),
-            1 => " There is 1 neutral mode at s = 0.".into(),
-            _ => format!(" There are {neutral} neutral modes at s = 0."),
-        };
-        Report {
-            unstable_poles: Some(unstable),
-            neutral_modes: Some(neutral),
-            resolution,
-            ..Report::new(network, method, verdict, reason)
-        }
-    }
-}
-
-/// The sum of the strong components' tallies, and the modes that it holds more than once, because
-/// their edges touch several components.
-fn over_components(
+/// The sum of the strong components' tallies.
+fn over_strong_components(
     network: &Network,
     mut count: impl FnMut(&Determinant) -> Result<Tally, String>,
-) -> Result<[Tally; 2], String> {
+) -> Result<(Tally, Tally), String> {
+    if let Some(reason) = network.doubt_about_modes() {
+        return Err(reason);
+    }
     // A component without a fraction hides its structure, so the network is then taken whole.
-    let groups = if network.oversized.is_none() {
-        network.parts.strong_components().members
-    } else {
-        vec![(0..network.nodes.len()).collect()]
+    let groups = match network.oversized {
+        None => network.parts.strong_components().members,
+        Some(_) => vec![(0..network.nodes.len()).collect()],
     };
-    let (mut total, mut repeated, mut seen) =
-        (Tally::NOTHING, Tally::NOTHING, vec![false; network.edges.len()]);
+    let mut total = Tally::NOTHING;
+    let mut repeated = Tally::NOTHING;
+    let mut is_counted = vec![false; network.edges.len()];
     for nodes in &groups {
-        let determinant =
-            Determinant::new(network, nodes).map_err(|cause| format!("The count cannot start: {cause}."))?;
+        let determinant = Determinant::new(network, nodes, Data::AsGiven)
+            .map_err(|cause| format!("The count cannot start: {cause}."))?;
         total = total.plus(count(&determinant)?);
-        let again = determinant.edges.iter().filter(|&&edge| std::mem::replace(&mut seen[edge], true));
-        for &mode in
-            again.flat_map(|&edge| network.edges[edge].weight.systems()).flat_map(|system| system.modes())
-        {
-            repeated.unstable += usize::from(mode.re > 0.0);
-            repeated.on_axis += usize::from(mode.re == 0.0 && mode != ZERO);
-            repeated.neutral += usize::from(mode == ZERO);
+        // An edge between strong components has its modes counted in each of them.
+        for &edge in &determinant.edges {
+            if is_counted[edge] {
+                let modes = network.edges[edge].weight.systems().flat_map(|system| system.modes());
+                repeated = modes.fold(repeated, |sum, &mode| sum.plus(Tally::of(mode)));
+            }
+            is_counted[edge] = true;
         }
     }
-    Ok([total, repeated])
+    Ok((total, repeated))
 }
 
-/// Only the neutral modes, if every component's circle around 0 can be followed.
-pub(super) fn neutral_modes(network: &Network) -> Option<Tally> {
-    let [total, repeated] = over_components(network, |determinant| {
-        Origin::of(determinant).map(|origin| Tally::at_origin(&origin)).ok_or_else(String::new)
-    })
-    .ok()?;
-    Some(Tally { neutral: total.neutral.checked_sub(repeated.neutral)?, ..total })
+/// Only the poles in the smallest circles around 0, if those can be followed.
+pub(super) fn near_zero(network: &Network) -> Option<Tally> {
+    let inside = |determinant: &Determinant| Ok(Origin::of(determinant).ok_or_else(String::new)?.tally);
+    let (total, repeated) = over_strong_components(network, inside).ok()?;
+    total.minus(Tally { neutral: repeated.neutral, ..Tally::NOTHING })
 }
 
 /// Counts, skipping the bands that local tests have cleared.
-pub(super) fn check(network: &Network, options: &Options, cleared: &[Cleared]) -> Report {
-    let (cleared, mut factorisations) = (winding::worth_skipping(cleared), 0);
-    let counted = over_components(network, |determinant| {
-        let tally = winding::count(determinant, &cleared, network.unit, &|done| {
-            options.notify("counting poles", done)
-        });
+pub(super) fn count(network: &Network, options: &Options, cleared: &[Cleared]) -> Count {
+    let cleared = winding::worth_skipping(cleared);
+    let progress = |done| options.notify("counting poles", done);
+    let mut factorisations = 0;
+    let mut smallest = f64::INFINITY;
+    let mut largest = 0.0_f64;
+    let sums = over_strong_components(network, |determinant| {
+        let counted = winding::count(determinant, &cleared, &progress);
         factorisations += determinant.factorisations.get();
-        tally
+        let (tally, sizes) = counted?;
+        smallest = smallest.min(*sizes.start());
+        largest = largest.max(*sizes.end());
+        Ok(tally)
     });
-    let tally = counted.and_then(|[total, repeated]| {
-        let less = |pick: fn(&Tally) -> usize| {
-            pick(&total)
-                .checked_sub(pick(&repeated))
-                .ok_or("The counts of the strong components do not add up.")
-        };
-        Ok(Tally {
-            unstable: less(|tally| tally.unstable)?,
-            on_axis: less(|tally| tally.on_axis)?,
-            neutral: less(|tally| tally.neutral)?,
-            ..total
-        })
+    let tally = sums.and_then(|(total, repeated)| {
+        total.minus(repeated).ok_or_else(|| "The counts of the strong components do not add up.".into())
     });
-    let mut report = match tally {
-        Err(reason) => Report::new(network, Method::Count, Verdict::Inconclusive, reason),
-        Ok(tally) if tally.unstable == 0 || options.verdict_only => tally.report(network, Method::Count),
-        Ok(tally) => Report {
-            poles: poles::locate(network, options, tally.range, tally.unstable),
-            ..tally.report(network, Method::Count)
-        },
-    };
-    report.work.factorisations = factorisations;
-    report
+    Count { tally, sizes: smallest..=largest, factorisations }
 }

@@ -1,64 +1,88 @@
-//! The circle around `s = 0` that separates neutral modes from slow poles.
+//! What the poles inside the smallest circle around `s = 0` are.
+//!
+//! Rounding cannot tell them from 0, but that does not make them neutral. A pole is neutral only if
+//! exact arithmetic puts it at 0, or if a symmetry does that holds within the rounding of computed
+//! data. Any other is placed from the power sums on the circle, or is reported as unplaced.
 
+use super::circle::{self, Circle};
 use super::determinant::Determinant;
-use super::track::Tracker;
-use crate::linalg::{C64, wrap_log};
-use std::f64::consts::{FRAC_PI_2, PI};
+use super::order::exact_order;
+use super::responses::Data;
+use super::tally::Tally;
+use crate::linalg::ZERO;
 
-/// The circle shrinks while jitter of a few units in the last place changes `ln det` by less than this.
-const NOISE: f64 = 1e-3;
-/// Where nothing cancels, noise never appears; the circle then stops this far below its start.
-const FLOOR: f64 = 1e-45;
-/// The first circle is this share of the slowest mode. A larger one could hold real dynamics.
-const CEILING: f64 = 0.1;
-const STRIDES: [f64; 4] = [1e-9, 1e-3, 0.05, 0.3];
-/// Further radii are tried if a pole lies on the circle.
-const NUDGES: [f64; 3] = [1.0, 2.1, 4.3];
-/// Without any mode to give a scale, the first circle is the first of these that is clean.
-const STARTS: [f64; 5] = [1.0, 1e6, 1e12, 1e24, 1e48];
-/// Steps along the circle never need to be this short, unless a pole lies on it.
-const FINEST: f64 = 1e-10;
+/// Larger circles are tried if a pole lies on the first, or a pole that is exactly 0 lies outside it.
+const WIDENINGS: [f64; 5] = [1.0, 2.1, 4.3, 30.0, 1e3];
+/// A power sum above this is thirty times the noise on the circle, and so is real.
+const SIGNIFICANT: f64 = 0.03;
 
-/// The smallest circle on which the determinant is more than rounding.
 pub(super) struct Origin {
-    pub(super) radius: f64,
-    /// The poles inside.
-    pub(super) neutral: usize,
-    /// The change in the characteristic polynomial's angle from `radius` to `i·radius`.
-    pub(super) quarter_turn: f64,
-    /// Where that quarter ends, to go on from.
-    pub(super) on_axis: Tracker,
+    pub(super) circle: Circle,
+    /// The poles inside it.
+    pub(super) tally: Tally,
 }
 
 impl Origin {
+    /// `None` if no circle can be followed.
     pub(super) fn of(determinant: &Determinant) -> Option<Self> {
-        let is_clean = |radius: f64| {
-            let s = C64::from_polar(radius, 1.0);
-            let change =
-                determinant.log_return_difference(s, true) - determinant.log_return_difference(s, false);
-            wrap_log(change).norm() <= NOISE
-        };
-        let start = match determinant.mode_range() {
-            Some((slowest, _)) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,
-            None => STARTS.into_iter().find(|&radius| is_clean(radius))?,
-        };
-        let least = Some(determinant.least_radius().max(FLOOR * start)).filter(|&least| least <= start)?;
-        let mut radius = start;
-        for stride in STRIDES {
-            while radius * stride >= least && is_clean(radius * stride) {
-                radius *= stride;
-            }
+        let smallest = circle::smallest(determinant)?;
+        let slowest = determinant.rates().fold(f64::INFINITY, f64::min);
+        let radii =
+            WIDENINGS.iter().map(|factor| factor * smallest.radius).filter(|&radius| radius < slowest);
+        let mut circles = radii.filter_map(|radius| Circle::follow(determinant, radius)).peekable();
+        if circles.peek()?.inside == 0 && !smallest.is_noisy_inside {
+            return Some(Self { circle: circles.next()?, tally: Tally::NOTHING });
         }
-        NUDGES.iter().find_map(|nudge| Self::at(determinant, radius * nudge))
+
+        // This is negative where rounding has raised the rank of a computed residue.
+        let modes_at_zero = determinant.modes.iter().filter(|&&mode| mode == ZERO).count();
+        let exactly_zero = exact_order(determinant)? + modes_at_zero as i64;
+        let circle = circles.find(|circle| circle.inside as i64 >= exactly_zero)?;
+        let tally = match circle.inside as i64 - exactly_zero {
+            0 => Tally { neutral: circle.inside, ..Tally::NOTHING },
+            _ if circle.inside == 0 => Tally::NOTHING,
+            _ => beyond_structure(determinant, &circle, exactly_zero),
+        };
+        Some(Self { circle, tally })
+    }
+}
+
+/// The poles in a circle that holds more of them than are exactly zero.
+fn beyond_structure(determinant: &Determinant, circle: &Circle, exactly_zero: i64) -> Tally {
+    let nothing = Tally { resolution: Some(circle.radius), ..Tally::NOTHING };
+    let unexplained = circle.inside - exactly_zero.max(0) as usize;
+
+    // A pole that a symmetry holds at 0 leaves the circle when the computed data are disturbed.
+    // One that stays is small for a reason of its own, as beside a weak shunt.
+    let staying = inside_when_disturbed(determinant, circle).map_or(i64::MAX, |inside| inside - exactly_zero);
+    if staying <= 0 && unexplained == 1 {
+        return Tally { neutral: circle.inside, ..nothing };
     }
 
-    fn at(determinant: &Determinant, radius: f64) -> Option<Self> {
-        let mut tracker = Tracker::new(determinant, radius.ln().into());
-        let turn_to = |tracker: &mut Tracker, angle: f64| {
-            tracker.advance(determinant, C64::new(radius.ln(), angle), FINEST, &|_| ()).ok()
-        };
-        let (quarter_turn, on_axis) = (turn_to(&mut tracker, FRAC_PI_2)?, tracker.clone());
-        let neutral = super::whole_number((quarter_turn + turn_to(&mut tracker, PI)?) / PI)?;
-        Some(Self { radius, neutral, quarter_turn, on_axis })
+    // Rounding splits a chain of k zeros into a ring, which shows in the k-th power sum only.
+    let sums = circle.power_sums(determinant);
+    let mut lower_sums = sums.iter().zip(1..).take(unexplained - 1);
+    if staying <= 0 && lower_sums.all(|(sum, j)| sum.abs() <= SIGNIFICANT * f64::from(j)) {
+        return Tally { neutral: circle.inside, ..nothing };
     }
+    // The first sum is that of the real parts.
+    let unstable = usize::from(sums[0] > SIGNIFICANT);
+    if staying <= 1 && sums[0].abs() > SIGNIFICANT && is_single(&sums, unexplained) {
+        return Tally { neutral: circle.inside - 1, unstable, ..nothing };
+    }
+    Tally { neutral: circle.inside - unexplained, unstable, unplaced: unexplained - unstable, ..nothing }
+}
+
+/// Whether the sums are those of one pole alone. A second of like size would show in the squares.
+fn is_single(sums: &[f64], candidates: usize) -> bool {
+    let pole = sums[0];
+    let mut checked = sums.iter().zip(1..).take(candidates);
+    checked.all(|(sum, j)| (sum - pole.powi(j)).abs() <= SIGNIFICANT * pole.abs().powi(j))
+}
+
+fn inside_when_disturbed(determinant: &Determinant, circle: &Circle) -> Option<i64> {
+    let disturbed = Determinant::new(determinant.network, determinant.nodes, Data::Disturbed).ok()?;
+    let followed = WIDENINGS.iter().find_map(|factor| Circle::follow(&disturbed, factor * circle.radius));
+    determinant.factorisations.update(|own| own + disturbed.factorisations.get());
+    followed.map(|circle| circle.inside as i64)
 }

@@ -18,6 +18,12 @@ const LONGEST: f64 = 3.0;
 /// The most that one step exceeds the last; irrational, so that an aliased turn cannot persist.
 const GROWTH: f64 = 2.0 + std::f64::consts::FRAC_1_PI;
 
+/// The nearest whole number, if the value is close enough to it to be trusted.
+pub(super) fn whole_number(value: f64) -> Option<usize> {
+    const CLOSE: f64 = 0.1;
+    ((value - value.round()).abs() < CLOSE && value > -0.5).then_some(value.round() as usize)
+}
+
 /// Why a line could not be followed.
 pub(super) enum Stall {
     /// Steps shrank to the finest allowed, near this point.
@@ -72,37 +78,42 @@ impl Tracker {
         let direction = (to - from) / (to - from).norm();
         self.step = self.step.max(4.0 * finest);
         // Whether the last point still waits for the step after it, and whether the last try failed.
-        let (mut pending, mut cautious) = (false, false);
+        let mut pending = false;
+        let mut cautious = false;
         while determinant.factorisations.get() < limits::FACTORISATIONS {
             let (last, known) = self.last();
             let rest = (to - last).norm();
+            // One step beyond the end confirms the last point. Before it, two halves beat a sliver.
             let place = match rest {
                 _ if rest == 0.0 || rest >= 2.0 * self.step => last + direction * self.step,
                 _ if rest > self.step => (last + to) * 0.5,
                 _ => to,
             };
             let history = &self.points[self.points.len().saturating_sub(HISTORY)..];
-            let (predicted, value) =
-                (extrapolate(history, place), determinant.log_characteristic(place.exp()));
-            let error = wrap_log(value - predicted);
+            let predicted = extrapolate(history, place);
+            let error = wrap_log(determinant.log_characteristic(place.exp()) - predicted);
             let tolerance = if history.len() == 1 { FIRST_TOLERANCE } else { TOLERANCE };
             if error.norm() <= tolerance {
                 if rest == 0.0 {
                     return Ok(known.im - start.im);
                 }
+                // The error grows with the step to the power of the history's length.
                 let wanted = 0.7 * (tolerance / error.norm()).powf(1.0 / history.len() as f64);
-                self.step = ((place - last).norm() * wanted.clamp(0.6, if cautious { 1.0 } else { GROWTH }))
-                    .min(LONGEST);
+                let most = if cautious { 1.0 } else { GROWTH };
+                self.step = ((place - last).norm() * wanted.clamp(0.6, most)).min(LONGEST);
                 self.points.push((place, predicted + error));
                 cautious &= !pending;
                 pending = true;
                 progress(place.exp());
             } else {
+                // A point that was not confirmed is taken back, and the step to it halved.
+                let rejected = if pending { last } else { place };
                 if pending {
                     self.points.pop();
                 }
-                self.step = 0.5 * (if pending { last } else { place } - self.last().0).norm();
-                (pending, cautious) = (false, true);
+                self.step = 0.5 * (rejected - self.last().0).norm();
+                pending = false;
+                cautious = true;
             }
             if self.step < finest {
                 return Err(Stall::At(place.exp()));

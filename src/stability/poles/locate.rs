@@ -8,6 +8,7 @@ use crate::linalg::C64;
 use crate::network::Network;
 use crate::polynomial::roots::sort_by_real_part;
 use crate::stability::Options;
+use std::ops::RangeInclusive;
 
 /// Shifts lie on the diagonal of the right half-plane, each this factor below the last.
 const RATIO: f64 = 4.0;
@@ -20,13 +21,14 @@ const ZOOMS: usize = 4;
 /// Poles this close, relatively, are one.
 const SAME: f64 = 1e-6;
 
-/// Up to a few of the `count` unstable poles, whose sizes lie within `range`.
+/// Up to a few of the `count` unstable poles, whose sizes lie within `sizes`.
 pub(crate) fn locate(
     network: &Network,
     options: &Options,
-    (low, high): (f64, f64),
+    sizes: RangeInclusive<f64>,
     count: usize,
 ) -> Vec<Pole> {
+    let (low, high) = sizes.into_inner();
     let Ok(resolvent) = Resolvent::new(network) else { return Vec::new() };
     let mut found: Vec<C64> = Vec::new();
     let look_from = |shift: C64, reach: f64, tried: usize, found: &mut Vec<C64>| {

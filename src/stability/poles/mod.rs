@@ -4,20 +4,22 @@ mod eigenvalues;
 mod locate;
 mod resolvent;
 
+pub(super) use eigenvalues::Eigenvalues;
 pub(super) use locate::locate;
 
-use super::certificate::Certifier;
-use super::{Kind, Method, Options, Report, Verdict, count};
+use super::Kind;
 use crate::error::Error;
+use crate::linalg::eigen::{Eigenvalue, Side};
 use crate::linalg::{C64, ZERO};
 use crate::network::{FrequencyUnit, Network};
 use crate::polynomial::roots;
-use eigenvalues::Eigenvalues;
 use resolvent::Resolvent;
 use std::fmt;
 
 /// Poles described in full.
 const DESCRIBED: usize = 5;
+/// A pole is vouched for if its error is at most this share of its size.
+const ACCURATE: f64 = 1e-4;
 
 /// A component's part in a mode.
 #[derive(Debug, Clone, PartialEq)]
@@ -60,6 +62,9 @@ pub struct Poles {
     pub neutral_modes: usize,
     /// The least stable poles apart from those, with the components that take part.
     pub least_stable: Vec<Pole>,
+    /// The positions in [`values`](Self::values) of the poles that rounding may have moved by more
+    /// than 1e-4 of their size, or across the imaginary axis.
+    pub uncertain: Vec<usize>,
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) unit: FrequencyUnit,
 }
@@ -74,13 +79,30 @@ fn as_pairs<S: serde::Serializer>(values: &[C64], serializer: S) -> Result<S::Ok
     serializer.collect_seq(values.iter().map(|value| [value.re, value.im]))
 }
 
+fn is_uncertain(found: &Eigenvalue) -> bool {
+    found.side == Side::Unknown || found.error > ACCURATE * found.value.norm()
+}
+
 impl Eigenvalues {
-    fn least_stable(&self, network: &Network) -> Vec<Pole> {
-        let mut upper: Vec<C64> =
-            self.others.iter().map(|&(value, _)| value).filter(|value| value.im >= 0.0).collect();
+    pub(super) fn least_stable(&self, network: &Network) -> Vec<Pole> {
+        let placed = self.others.iter().filter(|found| found.side != Side::Unknown);
+        let mut upper: Vec<C64> = placed.map(|found| found.value).filter(|value| value.im >= 0.0).collect();
         roots::sort_by_real_part(&mut upper);
         let Ok(resolvent) = Resolvent::new(network) else { return Vec::new() };
         upper.iter().take(DESCRIBED).filter_map(|&value| resolvent.describe(value)).collect()
+    }
+}
+
+impl Poles {
+    /// What to tell a reader if some poles are [uncertain](Self::uncertain).
+    pub fn warning(&self) -> Option<String> {
+        let count = self.uncertain.len();
+        (count > 0).then(|| {
+            format!(
+                "{count} of the {} poles are uncertain: they are ill-conditioned, and rounding may have moved them far or across the axis. The verdict of a check does not rest on them.",
+                self.values.len()
+            )
+        })
     }
 }
 
@@ -101,53 +123,20 @@ impl Network {
     pub fn poles(&self) -> Result<Poles, Error> {
         self.validate()?;
         let eigenvalues = Eigenvalues::of(self)?;
-        let mut values: Vec<C64> = eigenvalues
-            .others
-            .iter()
-            .map(|&(value, _)| value)
-            .chain(std::iter::repeat_n(ZERO, eigenvalues.origin.neutral))
-            .collect();
-        roots::sort_by_real_part(&mut values);
+        let neutral_modes = eigenvalues.neutral.neutral;
+        // Adding zero turns −0 into 0.
+        let others = eigenvalues.others.iter().map(|found| (found.value + ZERO, is_uncertain(found)));
+        let mut all: Vec<(C64, bool)> =
+            others.chain(std::iter::repeat_n((ZERO, false), neutral_modes)).collect();
+        all.sort_by(|(a, _), (b, _)| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
         Ok(Poles {
-            values,
-            neutral_modes: eigenvalues.origin.neutral,
+            values: all.iter().map(|&(value, _)| value).collect(),
+            neutral_modes,
             least_stable: eigenvalues.least_stable(self),
+            uncertain: (0..all.len()).filter(|&k| all[k].1).collect(),
             unit: self.unit,
         })
     }
-}
-
-pub(super) fn check(network: &Network, options: &Options) -> Result<Report, Error> {
-    let eigenvalues = Eigenvalues::of(network)?;
-    let (tally, doubtful) = eigenvalues.tally();
-    let (unstable, mut report) = (tally.unstable, tally.report(network, Method::Poles));
-    if doubtful > 0 {
-        let quick = options.clone().verdict_only();
-        let counted = count::check(network, &quick, &Certifier::new(network, &quick)?.cleared_bands());
-        let remark = format!("{doubtful} eigenvalues are too near the axis to tell their side");
-        report = match (counted.unstable_poles.filter(|&counted| counted >= unstable), unstable) {
-            (Some(_), _) => Report {
-                method: Method::Poles,
-                notes: vec![format!("{remark}; a count of the winding placed them.")],
-                ..counted
-            },
-            (None, 0) => Report::new(
-                network,
-                Method::Poles,
-                Verdict::Inconclusive,
-                format!("{remark}, and a count could not place them."),
-            ),
-            (None, _) => Report {
-                unstable_poles: None,
-                notes: vec![format!("{remark}, so more may be unstable.")],
-                ..report
-            },
-        };
-    }
-    if !options.verdict_only {
-        report.poles = eigenvalues.least_stable(network);
-    }
-    Ok(report)
 }
 
 impl fmt::Display for Poles {
@@ -158,7 +147,9 @@ impl fmt::Display for Poles {
             write!(f, "\nLeast stable:\n  {}", pole.describe(self.unit))?;
         }
         write!(f, "\n\n{:>16} {:>18} {:>12} {:>14}", "Re s", "Im s", self.unit.symbol(), "damping ratio")?;
-        for value in self.values.iter().filter(|value| value.im >= 0.0 && **value != ZERO) {
+        for (k, value) in
+            self.values.iter().enumerate().filter(|(_, value)| value.im >= 0.0 && **value != ZERO)
+        {
             let imaginary = if value.im > 0.0 { format!("± {:.8e}", value.im) } else { "0".into() };
             write!(
                 f,
@@ -167,34 +158,10 @@ impl fmt::Display for Poles {
                 number(self.unit.convert(value.im)),
                 number(-value.re / value.norm())
             )?;
+            if self.uncertain.binary_search(&k).is_ok() {
+                write!(f, "  uncertain")?;
+            }
         }
         Ok(())
-    }
-}
-
-/// The report on a network with a component whose modes cannot be placed. Every method rests on
-/// them, so only a pole far to the right can still decide.
-pub(super) fn despite_blurred_modes(network: &Network, method: Method) -> Report {
-    /// No blur carries a pole this far to the right, as a share of the matrix's norm.
-    const FAR_RIGHT: f64 = 0.1;
-    let name = network.blurred.map(|source| network.name(source)).unwrap_or_default();
-    let cause = format!(
-        "Rounding leaves it open on which side of the axis the modes of '{name}' lie; close resonances are safer as state space with a block for each."
-    );
-    let eigenvalues =
-        matches!(method, Method::Poles | Method::Auto).then(|| Eigenvalues::of(network).ok()).flatten();
-    let growing = |&(value, norm): &(C64, f64)| value.re > FAR_RIGHT * norm;
-    match eigenvalues.filter(|eigenvalues| eigenvalues.others.iter().any(growing)) {
-        Some(eigenvalues) => Report {
-            poles: eigenvalues.least_stable(network),
-            notes: vec![cause],
-            ..Report::new(
-                network,
-                Method::Poles,
-                Verdict::Unstable,
-                "A pole lies far in the right half-plane.",
-            )
-        },
-        None => Report::new(network, method, Verdict::Inconclusive, cause),
     }
 }

@@ -57,7 +57,9 @@ impl<'a> Resolvent<'a> {
     pub(super) fn scan(&self, shift: C64, steps: usize) -> Vec<C64> {
         let factor = self.factorise(shift);
         let operator = |x: &[C64]| self.apply(&factor, x, false)[..self.states()].to_vec();
+        // Estimates only start a search, so a scan that breaks down simply offers none.
         krylov::arnoldi(&operator, self.states(), steps)
+            .unwrap_or_default()
             .iter()
             .map(|value| shift - value.inv())
             .filter(|value| value.is_finite())

@@ -1,0 +1,35 @@
+//! Tells a number that somebody wrote from one that was computed.
+
+/// A computed number has 16 or 17 significant digits, and this few only by a chance of 1 in 10,000.
+const WRITTEN_DIGITS: usize = 12;
+
+/// `digits · 10^exponent`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Decimal {
+    pub(crate) digits: i64,
+    pub(crate) exponent: i32,
+}
+
+impl Decimal {
+    /// The short decimal that `value` stands for; `None` if it needs the digits of a computed number.
+    pub(crate) fn written_as(value: f64) -> Option<Self> {
+        if value.fract() == 0.0 && value.abs() < 10f64.powi(WRITTEN_DIGITS as i32) {
+            return Some(Self { digits: value as i64, exponent: 0 });
+        }
+        let text = format!("{value:e}");
+        let (mantissa, exponent) = text.split_once('e')?;
+        let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        if decimals.len() >= WRITTEN_DIGITS {
+            return None;
+        }
+        Some(Self {
+            digits: format!("{whole}{decimals}").parse().ok()?,
+            exponent: exponent.parse::<i32>().ok()? - decimals.len() as i32,
+        })
+    }
+}
+
+/// Whether all of these numbers are short decimals, and so are taken as exact.
+pub(crate) fn all_written<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool {
+    values.into_iter().all(|&value| Decimal::written_as(value).is_some())
+}

@@ -1,0 +1,89 @@
+//! The power of `s` with which `det(I + T L)` starts at 0, in exact arithmetic.
+//!
+//! With the components' modes at 0, it gives the number of poles that structure puts there:
+//! integrators, exact kernels, and decimals that cancel exactly.
+
+use super::determinant::Determinant;
+use crate::linalg::modular::Modular;
+use crate::linalg::series::Series;
+use crate::network::{Network, parts::Source};
+use crate::transfer::exact::ExactResponse;
+use crate::transfer::weight::Channel;
+
+/// The order; `None` if a pivot vanishes to a higher order than is followed.
+pub(super) fn exact_order(determinant: &Determinant) -> Option<i64> {
+    // Each integrator in a chain cancels one more term, and few chains are long.
+    with_terms::<2>(determinant)
+        .or_else(|| with_terms::<5>(determinant))
+        .or_else(|| with_terms::<24>(determinant))
+}
+
+fn with_terms<const TERMS: usize>(determinant: &Determinant) -> Option<i64> {
+    let (network, pattern) = (determinant.network, &determinant.pattern);
+    let mut values = vec![Series::<TERMS>::ZERO; pattern.slots()];
+    for row in 0..pattern.size() {
+        values[pattern.slot(row, row)] = Series::of_polynomial(&[Modular::ONE]);
+    }
+    let transfers: Vec<Vec<Series<TERMS>>> = (determinant.nodes.iter())
+        .map(|&node| network.nodes[node].system.exact_response().series())
+        .collect::<Option<_>>()?;
+
+    for &edge in &determinant.edges {
+        let weight = weight_series::<TERMS>(network, edge)?;
+        let nodes = &network.parts.edges[edge].nodes;
+        let row_of = |node: u32| {
+            let first = determinant.first_row(node);
+            (0..network.parts.ports(node)).map(move |port| first.map(|first| first + port))
+        };
+        let rows: Vec<Option<usize>> = nodes.iter().flat_map(|&node| row_of(node)).collect();
+        // Each node adds its `T` times its own rows of the weight.
+        let mut first = 0;
+        for &node in nodes {
+            let ports = network.parts.ports(node);
+            if let Ok(position) = determinant.nodes.binary_search(&(node as usize)) {
+                for (index, &factor) in transfers[position].iter().enumerate() {
+                    let row = rows[first + index / ports]?;
+                    let of_weight = &weight[(first + index % ports) * rows.len()..];
+                    for (column, &entry) in rows.iter().zip(of_weight) {
+                        if let Some(column) = *column {
+                            let slot = pattern.slot(row, column);
+                            values[slot] = values[slot] + factor * entry;
+                        }
+                    }
+                }
+            }
+            first += ports;
+        }
+    }
+    pattern.determinant_order(values)
+}
+
+/// The whole `W_e` by rows. A computed edge is taken with the structure that was recognised in it.
+fn weight_series<const TERMS: usize>(network: &Network, edge: usize) -> Option<Vec<Series<TERMS>>> {
+    let has_fraction = network.edges[edge].accurate_radius >= 0.0;
+    let reduced = &network.parts.edges[edge].weight;
+    let size = reduced.size();
+    if has_fraction && !network.is_exact(Source::Edge(edge as u32)) {
+        let series = ExactResponse::of_fraction(reduced.unmapped()).series()?;
+        let signed = |k: usize| {
+            let (index, sign) = reduced.entry(k / size, k % size);
+            if sign < 0.0 { -series[index] } else { series[index] }
+        };
+        return Some((0..size * size).map(signed).collect());
+    }
+
+    let mut whole = vec![Series::ZERO; size * size];
+    let constant = |x: f64| Series::of_polynomial(&[Modular::of_written(x)]);
+    for Channel { system, output, input } in network.edges[edge].weight.channels() {
+        for (index, entry) in system.exact_response().series()?.into_iter().enumerate() {
+            let (k, l) = (index / system.inputs(), index % system.inputs());
+            for i in (0..size).filter(|&i| output[(i, k)] != 0.0) {
+                for j in (0..size).filter(|&j| input[(l, j)] != 0.0) {
+                    let term = constant(output[(i, k)]) * entry * constant(input[(l, j)]);
+                    whole[i * size + j] = whole[i * size + j] + term;
+                }
+            }
+        }
+    }
+    Some(whole)
+}

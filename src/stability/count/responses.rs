@@ -1,0 +1,102 @@
+//! The responses of many components, packed so that they stay in the cache from point to point.
+
+use crate::linalg::{C64, scatter};
+use crate::network::Network;
+use crate::network::parts::Source;
+use crate::transfer::evaluate;
+use std::ops::Range;
+
+/// The relative change of computed data that shows which poles are at 0 only within rounding. It
+/// moves those far outside the circle that rounding sets, and no other pole noticeably.
+const DISTURBANCE: f64 = 1e-7;
+
+/// Whether the components' numbers are taken as they are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Data {
+    AsGiven,
+    /// Computed numbers are changed a little. Exact ones stay, and so do zeros and the equalities
+    /// within one component, such as those that make an edge a Laplacian.
+    Disturbed,
+}
+
+struct Packed {
+    source: Source,
+    /// Where its fraction stands among all terms.
+    terms: Range<usize>,
+    scale: f64,
+    accurate_radius: f64,
+    is_disturbed: bool,
+}
+
+pub(super) struct Responses<'a> {
+    network: &'a Network,
+    terms: Vec<f64>,
+    components: Vec<Packed>,
+}
+
+/// A factor near 1 that depends on the component and on a key.
+fn disturbance(component: usize, key: u64) -> f64 {
+    1.0 + DISTURBANCE * (2.0 * scatter(key ^ (component as u64).rotate_left(20)) - 1.0)
+}
+
+impl<'a> Responses<'a> {
+    pub(super) fn new(network: &'a Network, sources: impl Iterator<Item = Source>, data: Data) -> Self {
+        let mut responses = Self { network, terms: Vec::new(), components: Vec::new() };
+        for (index, source) in sources.enumerate() {
+            let (fraction, accurate_radius) = match source {
+                Source::Node(k) => {
+                    let k = k as usize;
+                    (&network.parts.nodes[k].transfer, network.nodes[k].system.accurate_radius())
+                }
+                Source::Edge(k) | Source::Motif(k) => {
+                    let k = k as usize;
+                    (network.parts.edges[k].weight.unmapped(), network.edges[k].accurate_radius)
+                }
+            };
+            let is_disturbed = data == Data::Disturbed && !network.is_exact(source);
+            let first = responses.terms.len();
+            if is_disturbed {
+                let disturbed = fraction.with_numerator(|x| x * disturbance(index, x.abs().to_bits()));
+                responses.terms.extend(disturbed.stored());
+            } else {
+                responses.terms.extend(fraction.stored());
+            }
+            let terms = first..responses.terms.len();
+            let scale = fraction.scale();
+            responses.components.push(Packed { source, terms, scale, accurate_radius, is_disturbed });
+        }
+        responses
+    }
+
+    /// Writes a node's `T`, an undirected edge's `M`, or any other edge's whole `W`, by rows.
+    #[inline]
+    pub(super) fn write(&self, index: usize, s: C64, out: &mut [C64]) {
+        let packed = &self.components[index];
+        if s.l1_norm() <= packed.accurate_radius {
+            evaluate::write_value(&self.terms[packed.terms.clone()], packed.scale, s, out);
+        } else {
+            self.solve(index, s, out);
+        }
+    }
+
+    /// The same from state space, which is slow.
+    fn solve(&self, index: usize, s: C64, out: &mut [C64]) {
+        let packed = &self.components[index];
+        match packed.source {
+            Source::Node(k) => self.network.nodes[k as usize].system.write_response(s, out),
+            Source::Edge(k) | Source::Motif(k) => {
+                let mut whole = Vec::new();
+                self.network.write_weight(k as usize, s, &mut whole);
+                // An undirected edge has its `M` in the top left corner.
+                let size = out.len().isqrt();
+                for (row, of_whole) in out.chunks_exact_mut(size).zip(whole.chunks_exact(whole.len().isqrt()))
+                {
+                    row.copy_from_slice(&of_whole[..size]);
+                }
+            }
+        }
+        if packed.is_disturbed {
+            out.iter_mut().zip(0..).for_each(|(entry, key)| *entry *= disturbance(index, key));
+        }
+    }
+}

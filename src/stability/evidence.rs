@@ -1,0 +1,61 @@
+//! Verdicts from numerical evidence: the count, dense eigenvalues, and one confirming the other.
+
+use super::certificate::Cleared;
+use super::poles::{self, Eigenvalues};
+use super::{Method, Options, Report, Verdict, count};
+use crate::error::Error;
+use crate::network::Network;
+
+/// The count's verdict, with the unstable poles that can be located.
+pub(super) fn by_count(network: &Network, options: &Options, cleared: &[Cleared]) -> Report {
+    let count = count::count(network, options, cleared);
+    let mut report = match &count.tally {
+        Ok(tally) => tally.report(network, Method::Count),
+        Err(reason) => Report::new(network, Method::Count, Verdict::Inconclusive, reason),
+    };
+    if let Ok(tally) = count.tally
+        && tally.unstable > 0
+        && !options.verdict_only
+    {
+        report.poles = poles::locate(network, options, count.sizes, tally.unstable);
+    }
+    report.work.factorisations = count.factorisations;
+    report
+}
+
+/// The eigenvalues' verdict. If their errors leave a side open the count decides, which skips the
+/// bands that `cleared` gives.
+pub(super) fn by_eigenvalues(
+    network: &Network,
+    options: &Options,
+    cleared: impl FnOnce() -> Vec<Cleared>,
+) -> Result<Report, Error> {
+    let eigenvalues = Eigenvalues::of(network)?;
+    let mut report = eigenvalues.tally().report(network, Method::Poles);
+    let doubtful = eigenvalues.doubtful();
+    if doubtful > 0 {
+        let doubt = format!("Rounding leaves the side of {doubtful} of the eigenvalues open");
+        let counted = by_count(network, options, &cleared());
+        let count_decides = match counted.verdict {
+            Verdict::Unstable => true,
+            Verdict::Stable | Verdict::Marginal => report.verdict != Verdict::Unstable,
+            Verdict::Inconclusive => false,
+        };
+        if count_decides {
+            let notes = vec![format!("{doubt}; a count of the winding placed them.")];
+            report = Report { method: Method::Poles, notes, ..counted };
+        } else if report.verdict == Verdict::Unstable {
+            report.unstable_poles = None;
+            report.notes.push(format!("{doubt}, so more may be unstable."));
+        } else {
+            let reason = format!("{doubt}, and a count could not place them. {}", counted.reason);
+            report = Report::new(network, Method::Poles, Verdict::Inconclusive, reason);
+        }
+    }
+    // Doubtful eigenvalues may be less stable than any that could be named.
+    let can_name = doubtful == 0 || eigenvalues.tally().unstable > 0;
+    if can_name && !options.verdict_only {
+        report.poles = eigenvalues.least_stable(network);
+    }
+    Ok(report)
+}

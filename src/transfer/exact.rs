@@ -1,0 +1,97 @@
+//! A response without rounding, for the questions that rounding cannot answer: whether a kernel
+//! is exact, and how often a determinant vanishes at 0.
+
+use super::fraction::Fraction;
+use super::hessenberg::OneInput;
+use crate::linalg::modular::{Modular, PRIME};
+use crate::linalg::series::Series;
+use crate::polynomial::{Exact, Polynomial, RationalMatrix};
+use nalgebra::DMatrix;
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+/// The entries by rows.
+#[derive(Debug, Clone)]
+pub(crate) struct ExactResponse {
+    entries: Box<[ExactEntry]>,
+}
+
+/// Two polynomials, by ascending power.
+#[derive(Debug, Clone)]
+struct ExactEntry {
+    numerator: Box<[Modular]>,
+    denominator: Box<[Modular]>,
+}
+
+fn modular_of(value: &Exact) -> Modular {
+    let of = |integer: &BigInt| Modular::of_integer((integer % PRIME).to_i64().unwrap_or(0));
+    of(value.numer()) / of(value.denom())
+}
+
+fn value_at(coefficients: &[Modular], s: Modular) -> Modular {
+    coefficients.iter().rfold(Modular::ZERO, |sum, &c| sum * s + c)
+}
+
+impl ExactResponse {
+    pub(crate) fn of_expressions(response: &RationalMatrix<Exact>) -> Self {
+        let reduce = |p: &Polynomial<Exact>| p.coefficients().iter().map(modular_of).collect();
+        let entries = response.entries().iter().map(|entry| ExactEntry {
+            numerator: reduce(entry.numerator()),
+            denominator: reduce(entry.denominator()),
+        });
+        Self { entries: entries.collect() }
+    }
+
+    /// The fraction's coefficients, taken at the value of their bits.
+    pub(crate) fn of_fraction(fraction: &Fraction) -> Self {
+        let denominator: Box<[Modular]> =
+            fraction.terms().map(|term| Modular::of_binary(term.denominator)).collect();
+        let entries = (0..fraction.entries()).map(|index| ExactEntry {
+            numerator: fraction.terms().map(|term| Modular::of_binary(term.numerator[index])).collect(),
+            denominator: denominator.clone(),
+        });
+        Self { entries: entries.collect() }
+    }
+
+    /// From `A`, `B`, `C` and `D`. The first `zeros` coefficients of `det(sI − A)` are taken as 0.
+    pub(crate) fn of_state_space([a, b, c, d]: &[DMatrix<f64>; 4], zeros: usize) -> Self {
+        let columns: Vec<_> = (0..d.ncols())
+            .map(|input| {
+                OneInput::new([a, b, c, d], input, |x, _| Modular::of_written(x)).reduced().polynomials()
+            })
+            .collect();
+        let entries = (0..d.len()).map(|index| {
+            let (denominator, numerators) = &columns[index % d.ncols()];
+            let mut denominator: Box<[Modular]> = denominator[..].into();
+            denominator[..zeros].fill(Modular::ZERO);
+            ExactEntry { numerator: numerators[index / d.ncols()][..].into(), denominator }
+        });
+        Self { entries: entries.collect() }
+    }
+
+    /// The entries' expansions at 0.
+    pub(crate) fn series<const TERMS: usize>(&self) -> Option<Vec<Series<TERMS>>> {
+        let expand = |entry: &ExactEntry| {
+            Some(
+                Series::of_polynomial(&entry.numerator)
+                    * Series::of_polynomial(&entry.denominator).inverse()?,
+            )
+        };
+        self.entries.iter().map(expand).collect()
+    }
+
+    /// The entries' values at a point.
+    pub(crate) fn at(&self, s: Modular) -> Vec<Modular> {
+        let value = |entry: &ExactEntry| value_at(&entry.numerator, s) / value_at(&entry.denominator, s);
+        self.entries.iter().map(value).collect()
+    }
+}
+
+/// How often 0 is an eigenvalue of a matrix of short decimals.
+pub(super) fn zero_eigenvalues(a: &DMatrix<f64>) -> usize {
+    let n = a.nrows();
+    let no_ports = [a, &DMatrix::zeros(n, 1), &DMatrix::zeros(0, n), &DMatrix::zeros(0, 1)];
+    let (characteristic, _) =
+        OneInput::new(no_ports, 0, |x, _| Modular::of_written(x)).reduced().polynomials();
+    characteristic.iter().take_while(|&&c| c == Modular::ZERO).count()
+}
