@@ -52,10 +52,11 @@ pub(super) fn by_eigenvalues(
             report = Report::new(network, Method::Poles, Verdict::Inconclusive, reason);
         }
     }
-    // Doubtful eigenvalues may be less stable than any that could be named.
-    let can_name = doubtful == 0 || eigenvalues.tally().unstable > 0;
-    if can_name && !options.verdict_only {
-        report.poles = eigenvalues.least_stable(network);
+    if !options.verdict_only {
+        let named = eigenvalues.least_stable(network);
+        if !named.is_empty() {
+            report.poles = named;
+        }
     }
     Ok(report)
 }

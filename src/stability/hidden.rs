@@ -71,9 +71,10 @@ fn faint_unstable_mode(system: &System, work_left: &mut usize) -> Option<C64> {
 /// The multiplications for a cluster of `count` modes, roughly.
 fn cost(system: &System, count: usize) -> usize {
     let entries = system.inputs() * system.outputs();
-    let evaluation = match system.accurate_fraction() {
-        Some(_) => entries * system.states(),
-        None => (system.states() + system.inputs()).saturating_pow(3),
+    let evaluation = if system.accurate_radius().is_infinite() {
+        entries * system.states()
+    } else {
+        (system.states() + system.inputs()).saturating_pow(3)
     };
     (POINTS + 2 * count).saturating_mul(evaluation).saturating_add(entries.saturating_mul(count.pow(3)))
 }

@@ -48,7 +48,9 @@ impl Network {
             Method::Auto => self.check_automatically(&options)?,
         };
         report.notes.splice(0..0, self.notes.iter().cloned());
-        report.notes.extend(hidden::notes(self));
+        if !options.verdict_only && matches!(report.verdict, Verdict::Unstable | Verdict::Inconclusive) {
+            report.notes.extend(hidden::notes(self));
+        }
         Ok(report)
     }
 

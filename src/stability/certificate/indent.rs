@@ -22,6 +22,8 @@ const NARROW: f64 = 1e-4;
 /// Each probe visits every component, so a large network gets fewer: about a minute's worth.
 const PROBE_WORK: usize = 200_000_000;
 const LEAST_PROBES: usize = 500;
+/// On an indentation each integrator turns the phases by a half-turn, so a few bands cover it.
+const INDENTATION_PROBES: usize = 64;
 
 pub(super) struct Detour {
     /// A disc if all smaller radii are covered too.
@@ -155,13 +157,14 @@ fn prove_around(search: &Search, parts: &[&Parts], centres: Vec<f64>) -> Proof {
             parts.iter().try_fold(room, |known, parts| clearance(parts, centre, known, thorough))
         };
         let distance = measure(false).unwrap_or(room);
-        let mut cover = |path: Path, radius: f64| {
+        let cover = |path: Path, radius: f64| {
             let start = if centre == 0.0 { 0.0 } else { -FRAC_PI_2 };
             Detour {
                 path,
                 centre,
                 radius,
-                pieces: Search { mode: Mode::Stop, ..*search }.cover(path, start, FRAC_PI_2, &mut probes),
+                pieces: Search { mode: Mode::Stop, ..*search }
+                    .cover(path, start, FRAC_PI_2, &mut { INDENTATION_PROBES }),
             }
         };
         let mut detour = cover(Path::Disc { centre, radius: DISCS[0] * distance }, DISCS[0] * distance);

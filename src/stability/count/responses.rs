@@ -7,8 +7,9 @@ use crate::transfer::evaluate;
 use std::ops::Range;
 
 /// The relative change of computed data that shows which poles are at 0 only within rounding. It
-/// moves those far outside the circle that rounding sets, and no other pole noticeably.
-const DISTURBANCE: f64 = 1e-7;
+/// moves those out of the circle that rounding sets, even where a stiff edge has widened that circle,
+/// and any other pole by only this share of itself.
+const DISTURBANCE: f64 = 1e-3;
 
 /// Whether the components' numbers are taken as they are.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -85,7 +85,9 @@ fn is_uncertain(found: &Eigenvalue) -> bool {
 
 impl Eigenvalues {
     pub(super) fn least_stable(&self, network: &Network) -> Vec<Pole> {
-        let placed = self.others.iter().filter(|found| found.side != Side::Unknown);
+        // A pole whose side is open may be less stable than any on the left.
+        let all_placed = self.doubtful() == 0;
+        let placed = self.others.iter().filter(|found| all_placed || found.side == Side::Right);
         let mut upper: Vec<C64> = placed.map(|found| found.value).filter(|value| value.im >= 0.0).collect();
         roots::sort_by_real_part(&mut upper);
         let Ok(resolvent) = Resolvent::new(network) else { return Vec::new() };
