@@ -99,6 +99,8 @@ pub struct Network {
     pub(crate) rounded_kernel: Option<Source>,
     /// Whether any node passes its input straight to its output.
     pub(crate) has_feedthrough: bool,
+    /// Whether each strong component is known to have a symmetry.
+    pub(crate) has_symmetry: bool,
     pub(crate) notes: Vec<String>,
     pub(crate) unit: FrequencyUnit,
 }

@@ -36,6 +36,12 @@ struct Expansion {
     is_reliable: bool,
 }
 
+/// The factor on all rates in a trial. Without it the arithmetic could repeat its own rounding
+/// error, which would then pass for a coefficient.
+fn pace(trial: u64) -> Double {
+    (1.0 + scatter(trial)).into()
+}
+
 impl Realisation {
     fn new(matrices: [DMatrix<f64>; 4]) -> Self {
         Self {
@@ -49,16 +55,28 @@ impl Realisation {
         self.exponents.len()
     }
 
-    /// The balanced system from one input; trials after the first have disturbed data.
+    /// The balanced system from one input; trials after the first have disturbed data. Their time
+    /// also runs at another [`pace`].
     fn column(&self, input: usize, trial: u64) -> OneInput<Double> {
         let jitter = if self.is_written { WRITTEN_JITTER } else { COMPUTED_JITTER };
         OneInput::new(self.matrices.each_ref(), input, |entry, (i, j)| {
+            if entry == 0.0 {
+                return entry.into();
+            }
+            // Rows past the states are outputs, and column 0 is the input.
+            let row_state = (i < self.states()).then_some(i);
+            let column_state = j.checked_sub(1);
+            let exponent_of = |state: Option<usize>| state.map_or(0, |state| self.exponents[state]);
             let given = if self.is_written { Double::of_written(entry) } else { entry.into() };
-            let of_row = self.exponents.get(i).copied().unwrap_or(0);
-            let of_column = if j == 0 { 0 } else { self.exponents[j - 1] };
-            let value = if entry == 0.0 { given } else { given * 2f64.powi(of_column - of_row).into() };
-            let change = jitter * (2.0 * scatter(trial << 40 | (i as u64) << 20 | j as u64) - 1.0);
-            if trial == 0 { value } else { value + value * change.into() }
+            let mut value = given * 2f64.powi(exponent_of(column_state) - exponent_of(row_state)).into();
+            if trial > 0 {
+                let change = jitter * (2.0 * scatter(trial << 40 | (i as u64) << 20 | j as u64) - 1.0);
+                value = value + value * change.into();
+                if row_state.is_some() {
+                    value = value * pace(trial);
+                }
+            }
+            value
         })
     }
 
@@ -72,6 +90,15 @@ impl Realisation {
                 polynomials[output * inputs + input] = numerator;
             }
             polynomials[outputs * inputs] = denominator;
+        }
+        if trial > 0 {
+            // The coefficient of `s^k` holds the pace `n − k` times.
+            let slower = Double::from(1.0) / pace(trial);
+            let mut factor = Double::from(1.0);
+            for power in (0..=self.states()).rev() {
+                polynomials.iter_mut().for_each(|polynomial| polynomial[power] = polynomial[power] * factor);
+                factor = factor * slower;
+            }
         }
         polynomials
     }

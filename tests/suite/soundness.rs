@@ -343,3 +343,16 @@ fn the_verdict_does_not_depend_on_units_or_on_the_basis() {
     }
     assert!(unstable > 30, "{unstable}");
 }
+
+#[test]
+fn a_state_that_nothing_depends_on_is_an_exact_integrator() {
+    for seed in 0..300 {
+        let mut random = Random::new(seed);
+        let digits = if seed % 2 == 0 { 1e2 } else { 1e17 };
+        let mut matrix = |rows, columns| random.matrix(rows, columns).map(|x| (x * digits).round() / digits);
+        let mut a = matrix(3, 3) - DMatrix::identity(3, 3) * 4.0;
+        a.column_mut(0).fill(0.0);
+        let system = System::new(a, matrix(3, 2), matrix(2, 3), DMatrix::zeros(2, 2)).unwrap();
+        assert_eq!(system.poles().unwrap()[0], 0.0.into(), "seed {seed}");
+    }
+}

@@ -34,6 +34,12 @@ impl Origin {
             return Some(Self { circle: circles.next()?, tally: Tally::NOTHING });
         }
 
+        if determinant.network.has_symmetry && circles.peek()?.inside == 1 {
+            let circle = circles.next()?;
+            let tally = Tally { neutral: 1, resolution: Some(circle.radius), ..Tally::NOTHING };
+            return Some(Self { circle, tally });
+        }
+
         // This is negative where rounding has raised the rank of a computed residue.
         let modes_at_zero = determinant.modes.iter().filter(|&&mode| mode == ZERO).count();
         let exactly_zero = exact_order(determinant)? + modes_at_zero as i64;
