@@ -1,7 +1,7 @@
 //! Laplacian edges, collected by pair of nodes and split into their two parts.
 
 use crate::network::parts::{Parts, Source};
-use crate::transfer::{fraction::Fraction, structure::Spread};
+use crate::transfer::fraction::Fraction;
 
 /// All that couples two nodes.
 pub(crate) struct Pair {
@@ -25,7 +25,7 @@ pub(crate) fn pairs(parts: &Parts) -> Result<Vec<Pair>, Source> {
         let d = parts.ports(group[0].nodes[0]);
         let (mut even, mut odd) = (Vec::new(), Vec::new());
         for edge in group {
-            if matches!(edge.weight.spread, Spread::Difference) {
+            if edge.weight.is_undirected() {
                 even.push(edge.weight.core.clone());
                 continue;
             }

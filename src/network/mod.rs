@@ -11,7 +11,7 @@ pub use nonlinear::{NonlinearNetwork, OperatingPoint};
 
 use crate::error::{Error, ModelError};
 use crate::limits;
-use crate::transfer::{EdgeWeight, System, Transfer, Weight, fraction::Fraction, structure::Reduced};
+use crate::transfer::{EdgeWeight, System, Transfer, Weight, fraction::Fraction};
 use parts::{Parts, Source};
 use std::{collections::HashMap, sync::Arc};
 
@@ -186,11 +186,11 @@ impl Network {
             cause,
         })?;
         let id = EdgeId(self.edges.len() as u32);
-        let reduced = Reduced::of(&weight, &ports);
+        let reduced = weight.reduced(&ports);
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
         }
-        if reduced.as_ref().is_some_and(|reduced| reduced.owes_kernel_to_rounding(&weight)) {
+        if reduced.as_ref().is_some_and(|reduced| weight.owes_kernel_to_rounding(reduced)) {
             self.rounded_kernel.get_or_insert(Source::Edge(id.0));
         }
         let accurate_radius = (reduced.as_ref())

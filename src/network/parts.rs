@@ -3,7 +3,7 @@
 use super::{EdgeId, Network};
 use crate::linalg::graph::{self, StrongComponents};
 use crate::transfer::fraction::Fraction;
-use crate::transfer::structure::{Reduced, Spread};
+use crate::transfer::structure::Reduced;
 use crate::{error::ModelError, limits};
 use std::borrow::Cow;
 
@@ -50,7 +50,7 @@ const TOO_HIGH: ModelError = ModelError::TooLarge {
 
 /// Stands in for a weight that has no fraction. No certificate runs on a network that holds one.
 pub(super) fn placeholder(size: usize) -> Reduced {
-    Reduced::new(Fraction::zero((size, size)), Spread::Identity)
+    Reduced::general(Fraction::zero((size, size)))
 }
 
 impl Parts {

@@ -5,7 +5,6 @@ use crate::network::{
     Network,
     parts::{EdgePart, Parts},
 };
-use crate::transfer::structure::Spread;
 
 /// The common rotation `R(ζ)` that best aligns the edges at zero frequency. Angles are in radians.
 #[derive(Debug, Clone, PartialEq)]
@@ -37,11 +36,7 @@ pub struct Deviation {
 pub(super) fn is_line(edge: &EdgePart) -> bool {
     edge.weight.core.size() == 2
         && !edge.weight.core.is_zero()
-        && match &edge.weight.spread {
-            Spread::Difference => true,
-            Spread::Map(mapped) => mapped.conformal,
-            _ => false,
-        }
+        && (edge.weight.is_undirected() || edge.weight.map().is_some_and(|map| map.conformal))
 }
 
 /// Minus the polar angle of the weight's leading term at zero frequency.

@@ -1,8 +1,7 @@
 //! Recognises the structure of a weight from its coefficients. Modes are not touched.
 
-use super::fraction::{Fraction, Term};
+use super::fraction::Fraction;
 use super::kernel;
-use super::weight::{Form, Weight};
 use crate::linalg::{C64, dense};
 use crate::tolerance::STRUCTURE;
 use nalgebra::DMatrix;
@@ -23,31 +22,28 @@ pub enum Structure {
 }
 
 /// A weight as `Fᵀ core F`, with its constant kernel taken out.
+///
+/// | Structure | `F` | core |
+/// |---|---|---|
+/// | undirected | `[I, −I]` | `M` |
+/// | directed, general | `I` | the whole `W` |
+/// | low rank | its [`Map`] | `M` |
 #[derive(Debug, Clone)]
 pub(crate) struct Reduced {
     pub(crate) core: Fraction,
-    pub(crate) spread: Spread,
+    pub(crate) structure: Structure,
+    map: Option<Arc<Map>>,
     /// If the core has a constant kernel of its own, the core on an orthonormal basis of the rest.
     regular: Option<Arc<Fraction>>,
 }
 
-/// The map `F`.
-#[derive(Debug, Clone)]
-pub(crate) enum Spread {
-    /// `[I, −I]`: the edge is undirected.
-    Difference,
-    /// `I`, and the core is a directed Laplacian weight.
-    Laplacian,
-    /// `I`.
-    Identity,
-    Map(Arc<Mapped>),
-}
-
+/// What the tests need to know of the `F` of a low-rank weight.
 #[derive(Debug)]
-pub(crate) struct Mapped {
+pub(crate) struct Map {
+    /// `Fᵀ M F`, multiplied out.
     pub(crate) whole: Fraction,
     /// `‖F‖²`.
-    pub(crate) gain: f64,
+    gain: f64,
     /// Whether `F` is a row of scaled plane rotations, and so commutes with all of those.
     pub(crate) conformal: bool,
     /// Whether `F = Q ⊗ I` at the nodes' common port size, and so commutes with every multiplier.
@@ -55,43 +51,79 @@ pub(crate) struct Mapped {
 }
 
 fn common_size(ports: &[usize]) -> Option<usize> {
-    ports.first().copied().filter(|&d| ports.iter().all(|&other| other == d))
+    let first = *ports.first()?;
+    ports.iter().all(|&other| other == first).then_some(first)
+}
+
+/// The core on an orthonormal basis of what its kernel leaves, if it has a kernel.
+fn without_kernel(core: &Fraction) -> Option<Arc<Fraction>> {
+    let basis = kernel::complement(core, 1)?;
+    core.between(&basis.transpose(), &basis).map(Arc::new)
+}
+
+/// Whether two of the four `d × d` blocks of a weight, given by block row and block column, are
+/// equal up to `sign`, entry by entry and to within rounding.
+fn blocks_agree(whole: &Fraction, first: (usize, usize), second: (usize, usize), sign: f64) -> bool {
+    let d = whole.size() / 2;
+    let index = |(row, column): (usize, usize), k: usize| (row * d + k / d) * 2 * d + column * d + k % d;
+    whole.terms().all(|term| {
+        (0..d * d).all(|k| {
+            let entry = term.numerator[index(first, k)];
+            let other = term.numerator[index(second, k)];
+            (entry - sign * other).abs() <= STRUCTURE * entry.abs()
+        })
+    })
+}
+
+/// Whether a map is a row of blocks `[[a, −b], [b, a]]`.
+fn is_conformal(map: &DMatrix<f64>) -> bool {
+    let is_rotation = |j: usize| map[(0, j)] == map[(1, j + 1)] && map[(1, j)] == -map[(0, j + 1)];
+    map.nrows() == 2 && (0..map.ncols()).step_by(2).all(is_rotation)
+}
+
+/// Whether each `d × d` block of a map is a multiple of the identity.
+fn is_portwise(map: &DMatrix<f64>, d: usize) -> bool {
+    let expected = |i: usize, j: usize| if i % d == j % d { map[(i - i % d, j - j % d)] } else { 0.0 };
+    map.nrows().is_multiple_of(d) && *map == DMatrix::from_fn(map.nrows(), map.ncols(), expected)
 }
 
 impl Reduced {
-    pub(crate) fn new(core: Fraction, spread: Spread) -> Self {
-        let regular = if matches!(spread, Spread::Laplacian) && core.size() == 2 {
-            None
-        } else {
-            kernel::complement(&core, 1)
-        };
-        Self {
-            regular: regular.and_then(|basis| core.between(&basis.transpose(), &basis)).map(Arc::new),
-            core,
-            spread,
-        }
+    fn new(core: Fraction, structure: Structure) -> Self {
+        // A scalar directed weight has different kernels on its two sides, so none to take out.
+        let has_no_kernel = structure == Structure::Directed && core.size() == 2;
+        let regular = if has_no_kernel { None } else { without_kernel(&core) };
+        Self { core, structure, map: None, regular }
     }
 
-    /// `None` if the weight's degree is too high for a fraction.
-    pub(crate) fn of(weight: &Weight, ports: &[usize]) -> Option<Self> {
-        match &weight.0 {
-            Form::Undirected(system) => Some(Self::new(system.fraction()?.clone(), Spread::Difference)),
-            Form::General(system) => Self::recognise(system.fraction()?.clone(), ports),
-            Form::Directed { forward, .. } => {
-                let d = forward.inputs();
-                let rows = weight.systems().enumerate().map(|(side, system)| {
-                    let sign = |i: usize, j: usize| {
-                        f64::from(i / d == side) * if j / d == side { 1.0 } else { -1.0 }
-                    };
-                    system.fraction()?.rearranged(2 * d, |i, j| (i % d * d + j % d, sign(i, j)))
-                });
-                Self::recognise(Fraction::sum((2 * d, 2 * d), rows.collect::<Option<Vec<_>>>()?)?, ports)
-            }
-            Form::Restricted(restricted) => {
-                let mapped = Self::mapped(restricted.system.fraction()?.clone(), &restricted.map, ports)?;
-                Self::laplacian(&mapped.whole()?, ports).or(Some(mapped))
-            }
+    /// `[[M, −M], [−M, M]]`.
+    pub(crate) fn undirected(weight: Fraction) -> Self {
+        Self::new(weight, Structure::Undirected)
+    }
+
+    /// A whole `W_e`, in which no structure is sought.
+    pub(crate) fn general(whole: Fraction) -> Self {
+        Self { core: whole, structure: Structure::General, map: None, regular: None }
+    }
+
+    fn low_rank(core: Fraction, map: Map) -> Self {
+        let regular = without_kernel(&core);
+        let rank = regular.as_deref().unwrap_or(&core).size();
+        Self { core, structure: Structure::LowRank(rank), map: Some(Arc::new(map)), regular }
+    }
+
+    /// `Fᵀ M F` for a given `F`, between nodes with these port sizes.
+    pub(crate) fn restricted(core: Fraction, map: &DMatrix<f64>, ports: &[usize]) -> Option<Self> {
+        let whole = core.between(&map.transpose(), map)?;
+        if let Some(laplacian) = Self::laplacian(&whole, ports) {
+            return Some(laplacian);
         }
+        let map = Map {
+            whole,
+            gain: dense::norm(&map.map(C64::from)).powi(2),
+            conformal: common_size(ports) == Some(2) && is_conformal(map),
+            portwise: common_size(ports).is_some_and(|d| is_portwise(map, d)),
+        };
+        Some(Self::low_rank(core, map))
     }
 
     /// The structure of a whole `W_e` between nodes with these port sizes.
@@ -99,70 +131,34 @@ impl Reduced {
         if let Some(laplacian) = Self::laplacian(&whole, ports) {
             return Some(laplacian);
         }
-        let portwise = common_size(ports).and_then(|d| kernel::complement(&whole, d));
-        let is_portwise = portwise.is_some();
-        let Some(basis) = portwise.or_else(|| kernel::complement(&whole, 1)) else {
-            return Some(Self { core: whole, spread: Spread::Identity, regular: None });
+        // A kernel that treats all of a port's entries alike is best: it suits every multiplier.
+        let portwise_basis = common_size(ports).and_then(|d| kernel::complement(&whole, d));
+        let portwise = portwise_basis.is_some();
+        let Some(basis) = portwise_basis.or_else(|| kernel::complement(&whole, 1)) else {
+            return Some(Self::general(whole));
         };
         let core = whole.between(&basis.transpose(), &basis)?;
-        Some(Self::new(
-            core,
-            Spread::Map(Arc::new(Mapped { whole, gain: 1.0, conformal: false, portwise: is_portwise })),
-        ))
+        Some(Self::low_rank(core, Map { whole, gain: 1.0, conformal: false, portwise }))
     }
 
+    /// The undirected or directed weight that `whole` is, to within rounding.
     fn laplacian(whole: &Fraction, ports: &[usize]) -> Option<Self> {
-        let &[d, other] = ports else { return None };
-        let n = 2 * d;
-        // Whether two blocks, given by their corners, are equal up to a sign, entry by entry.
-        let equal = |first: usize, second: usize, sign: f64| {
-            let close = |term: Term, k: usize| {
-                let (a, b) =
-                    (term.numerator[first + k / d * n + k % d], term.numerator[second + k / d * n + k % d]);
-                (a - sign * b).abs() <= STRUCTURE * a.abs()
-            };
-            whole.terms().all(|term| (0..d * d).all(|k| close(term, k)))
-        };
-        let (top_right, bottom_left, bottom_right) = (d, d * n, d * n + d);
-        if d != other || !equal(0, top_right, -1.0) || !equal(bottom_right, bottom_left, -1.0) {
+        let d = common_size(ports).filter(|_| ports.len() == 2)?;
+        let rows_vanish =
+            blocks_agree(whole, (0, 0), (0, 1), -1.0) && blocks_agree(whole, (1, 1), (1, 0), -1.0);
+        if !rows_vanish {
             return None;
         }
-        if equal(0, bottom_right, 1.0) {
-            return Some(Self::new(whole.rearranged(d, |i, j| (i * n + j, 1.0))?, Spread::Difference));
+        if blocks_agree(whole, (0, 0), (1, 1), 1.0) {
+            return Some(Self::undirected(whole.rearranged(d, |i, j| (i * 2 * d + j, 1.0))?));
         }
-        let core = whole
-            .rearranged(n, |i, j| (i * n + i / d * d + j % d, if i / d == j / d { 1.0 } else { -1.0 }))?;
-        Some(Self::new(core, Spread::Laplacian))
-    }
-
-    fn mapped(core: Fraction, map: &DMatrix<f64>, ports: &[usize]) -> Option<Self> {
-        let turns = |j: usize| map[(0, j)] == map[(1, j + 1)] && map[(1, j)] == -map[(0, j + 1)];
-        let conformal =
-            map.nrows() == 2 && common_size(ports) == Some(2) && (0..map.ncols()).step_by(2).all(turns);
-        let gain = dense::norm(&map.map(C64::from)).powi(2);
-        let whole = core.between(&map.transpose(), map)?;
-        let scalar_blocks = |d: usize| {
-            *map == DMatrix::from_fn(map.nrows(), map.ncols(), |i, j| {
-                if i % d == j % d { map[(i / d * d, j / d * d)] } else { 0.0 }
-            })
+        // Each row is rebuilt from its diagonal block, so that it sums to zero exactly.
+        let from_diagonal_block = |i: usize, j: usize| {
+            let side = i / d;
+            let sign = if j / d == side { 1.0 } else { -1.0 };
+            (i * 2 * d + side * d + j % d, sign)
         };
-        let portwise = common_size(ports).is_some_and(|d| map.nrows().is_multiple_of(d) && scalar_blocks(d));
-        Some(Self::new(core, Spread::Map(Arc::new(Mapped { whole, gain, conformal, portwise }))))
-    }
-
-    /// Whether the weight was given by exact expressions, in which its kernel is only nearly one.
-    pub(crate) fn owes_kernel_to_rounding(&self, weight: &Weight) -> bool {
-        let (system, is_whole) = match &weight.0 {
-            Form::General(system) => (system, true),
-            Form::Undirected(system) => (system, false),
-            Form::Restricted(restricted) => (&restricted.system, false),
-            Form::Directed { .. } => return false,
-        };
-        let Some(exact) = system.unrounded() else { return false };
-        let size = system.inputs();
-        let rank = self.regular_core().size();
-        (is_whole && self.is_laplacian() && !kernel::is_exactly_laplacian(exact, size / 2))
-            || (rank < size && kernel::exact_rank(exact, size) > rank)
+        Some(Self::new(whole.rearranged(2 * d, from_diagonal_block)?, Structure::Directed))
     }
 
     /// The core without any constant kernel.
@@ -171,49 +167,50 @@ impl Reduced {
         self.regular.as_deref().unwrap_or(&self.core)
     }
 
-    pub(crate) fn structure(&self) -> Structure {
-        match self.spread {
-            Spread::Difference => Structure::Undirected,
-            Spread::Laplacian => Structure::Directed,
-            Spread::Identity => Structure::General,
-            Spread::Map(_) => Structure::LowRank(self.regular_core().size()),
-        }
+    #[inline]
+    pub(crate) fn map(&self) -> Option<&Map> {
+        self.map.as_deref()
+    }
+
+    #[inline]
+    pub(crate) fn is_undirected(&self) -> bool {
+        self.structure == Structure::Undirected
     }
 
     /// Whether `W_e (1 ⊗ c) = 0` by its structure.
     pub(crate) fn is_laplacian(&self) -> bool {
-        matches!(self.spread, Spread::Difference | Spread::Laplacian)
+        matches!(self.structure, Structure::Undirected | Structure::Directed)
     }
 
     /// `‖F‖²`, so that `‖W_e‖ ≤ gain · ‖core‖`.
     #[inline]
     pub(crate) fn gain(&self) -> f64 {
-        match &self.spread {
-            Spread::Difference => 2.0,
-            Spread::Map(mapped) => mapped.gain,
-            Spread::Laplacian | Spread::Identity => 1.0,
+        match self.map() {
+            Some(map) => map.gain,
+            None if self.is_undirected() => 2.0,
+            None => 1.0,
         }
     }
 
-    /// The smallest fraction from which `W_e` follows by signs alone.
+    /// The smallest fraction from which `W_e` follows by signs alone: `M` for an undirected edge,
+    /// and the whole `W_e` for any other.
     pub(crate) fn unmapped(&self) -> &Fraction {
-        match &self.spread {
-            Spread::Map(mapped) => &mapped.whole,
-            _ => &self.core,
-        }
+        self.map().map_or(&self.core, |map| &map.whole)
     }
 
     /// The size of `W_e`.
     pub(crate) fn size(&self) -> usize {
-        self.unmapped().size() * if matches!(self.spread, Spread::Difference) { 2 } else { 1 }
+        if self.is_undirected() { 2 * self.core.size() } else { self.unmapped().size() }
     }
 
     /// Entry `(i, j)` of `W_e`, as an index into [`Self::unmapped`] and a sign.
     #[inline]
     pub(crate) fn entry(&self, i: usize, j: usize) -> (usize, f64) {
         let n = self.unmapped().size();
-        let fold = |k: usize| if k < n { k } else { k - n };
-        (fold(i) * n + fold(j), if (i < n) == (j < n) { 1.0 } else { -1.0 })
+        // Only an undirected edge has rows past `n`: those of its second node.
+        let within_block = |k: usize| if k < n { k } else { k - n };
+        let sign = if (i < n) == (j < n) { 1.0 } else { -1.0 };
+        (within_block(i) * n + within_block(j), sign)
     }
 
     /// The entries of `W_e` by rows, from those of [`Self::unmapped`].
@@ -222,12 +219,7 @@ impl Reduced {
         value: &'a [T],
     ) -> impl Iterator<Item = T> + 'a {
         let n = self.size();
-        (0..n)
-            .flat_map(move |i| (0..n).map(move |j| self.entry(i, j)))
-            .map(|(index, sign)| value[index] * sign)
-    }
-
-    pub(crate) fn whole(&self) -> Option<Fraction> {
-        self.unmapped().rearranged(self.size(), |i, j| self.entry(i, j))
+        let entries = (0..n).flat_map(move |i| (0..n).map(move |j| self.entry(i, j)));
+        entries.map(|(index, sign)| value[index] * sign)
     }
 }

@@ -1,3 +1,5 @@
+use super::fraction::Fraction;
+use super::kernel;
 use super::structure::{Reduced, Structure};
 use super::{System, Transfer};
 use crate::polynomial::RationalMatrix;
@@ -43,10 +45,11 @@ pub trait EdgeWeight {
 
 /// The weight of an edge, as one of a few structures around linear systems.
 #[derive(Debug, Clone)]
-pub struct Weight(pub(super) Form);
+pub struct Weight(Declared);
 
+/// The structure that the user declared. The tests use the one that is [recognised](Weight::reduced).
 #[derive(Debug, Clone)]
-pub(super) enum Form {
+enum Declared {
     Undirected(System),
     Directed { forward: System, backward: Option<System> },
     General(System),
@@ -54,11 +57,11 @@ pub(super) enum Form {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Restricted {
-    pub(super) system: System,
+struct Restricted {
+    system: System,
     /// The nodes' maps side by side.
-    pub(super) map: DMatrix<f64>,
-    pub(super) ports: Vec<usize>,
+    map: DMatrix<f64>,
+    ports: Vec<usize>,
 }
 
 /// One system of an edge, which contributes `output · system · input` to `W_e`.
@@ -89,7 +92,7 @@ fn pair(d: usize, first: f64, second: f64) -> DMatrix<f64> {
 impl Weight {
     /// `[[M, −M], [−M, M]]` between two nodes.
     pub fn undirected(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Form::Undirected(square(weight)?)))
+        Ok(Self(Declared::Undirected(square(weight)?)))
     }
 
     /// `[[M_nm, −M_nm], [−M_mn, M_mn]]` on an edge `[n, m]`: `forward` is `M_nm` and acts on `n`.
@@ -97,17 +100,17 @@ impl Weight {
     pub fn directed(forward: impl Transfer, backward: impl Transfer) -> Result<Self, ModelError> {
         let (forward, backward) = (square(forward)?, square(backward)?);
         ModelError::check_size("the size of the backward weight", forward.inputs(), backward.inputs())?;
-        Ok(Self(Form::Directed { forward, backward: Some(backward) }))
+        Ok(Self(Declared::Directed { forward, backward: Some(backward) }))
     }
 
     /// A directed weight that acts on the edge's first node only.
     pub fn forward(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Form::Directed { forward: square(weight)?, backward: None }))
+        Ok(Self(Declared::Directed { forward: square(weight)?, backward: None }))
     }
 
     /// Any square `W_e` over the stacked ports of one or more nodes.
     pub fn general(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Form::General(square(weight)?)))
+        Ok(Self(Declared::General(square(weight)?)))
     }
 
     /// `Fᵀ M F`, where `F x = Σ F_n x_n` has one constant map for each node.
@@ -122,7 +125,7 @@ impl Weight {
         let map = DMatrix::from_iterator(system.inputs(), ports.iter().sum(), maps.iter().flatten().copied());
         System::check_shape(map.shape())?;
         ModelError::check_finite("an entry of a map", map.iter())?;
-        Ok(Self(Form::Restricted(Box::new(Restricted { system, map, ports }))))
+        Ok(Self(Declared::Restricted(Box::new(Restricted { system, map, ports }))))
     }
 
     /// The whole `W_e` as one system, with all of the edge's states.
@@ -137,15 +140,56 @@ impl Weight {
     /// from the coefficients, whatever was declared.
     pub fn structure(&self, ports: &[usize]) -> Result<Structure, ModelError> {
         self.check_ports(ports)?;
-        Ok(Reduced::of(self, ports).map_or(Structure::General, |reduced| reduced.structure()))
+        Ok(self.reduced(ports).map_or(Structure::General, |reduced| reduced.structure))
+    }
+
+    /// The weight as the tests read it; `None` if its degree is too high for a fraction.
+    pub(crate) fn reduced(&self, ports: &[usize]) -> Option<Reduced> {
+        match &self.0 {
+            Declared::Undirected(system) => Some(Reduced::undirected(system.fraction()?.clone())),
+            Declared::General(system) => Reduced::recognise(system.fraction()?.clone(), ports),
+            Declared::Restricted(restricted) => {
+                Reduced::restricted(restricted.system.fraction()?.clone(), &restricted.map, ports)
+            }
+            Declared::Directed { forward, .. } => {
+                // Each system fills the rows of its own node: `[M, −M]` or `[−M, M]`.
+                let d = forward.inputs();
+                let mut rows = Vec::new();
+                for (side, system) in self.systems().enumerate() {
+                    let sign = |i: usize, j: usize| match (i / d == side, j / d == side) {
+                        (true, true) => 1.0,
+                        (true, false) => -1.0,
+                        (false, _) => 0.0,
+                    };
+                    rows.push(system.fraction()?.rearranged(2 * d, |i, j| (i % d * d + j % d, sign(i, j)))?);
+                }
+                Reduced::recognise(Fraction::sum((2 * d, 2 * d), rows)?, ports)
+            }
+        }
+    }
+
+    /// Whether the weight was given by exact expressions, in which the kernel that was recognised
+    /// is only nearly one.
+    pub(crate) fn owes_kernel_to_rounding(&self, reduced: &Reduced) -> bool {
+        let (system, is_whole) = match &self.0 {
+            Declared::General(system) => (system, true),
+            Declared::Undirected(system) => (system, false),
+            Declared::Restricted(restricted) => (&restricted.system, false),
+            Declared::Directed { .. } => return false,
+        };
+        let Some(exact) = system.unrounded() else { return false };
+        let size = system.inputs();
+        let rank = reduced.regular_core().size();
+        (is_whole && reduced.is_laplacian() && !kernel::is_exactly_laplacian(exact, size / 2))
+            || (rank < size && kernel::exact_rank(exact, size) > rank)
     }
 
     /// The size of `W_e`.
     pub(crate) fn size(&self) -> usize {
         match &self.0 {
-            Form::Undirected(system) | Form::Directed { forward: system, .. } => 2 * system.inputs(),
-            Form::General(system) => system.inputs(),
-            Form::Restricted(restricted) => restricted.map.ncols(),
+            Declared::Undirected(system) | Declared::Directed { forward: system, .. } => 2 * system.inputs(),
+            Declared::General(system) => system.inputs(),
+            Declared::Restricted(restricted) => restricted.map.ncols(),
         }
     }
 
@@ -158,9 +202,11 @@ impl Weight {
             })
         };
         match &self.0 {
-            Form::Undirected(system) | Form::Directed { forward: system, .. } => each(&[system.inputs(); 2]),
-            Form::Restricted(restricted) => each(&restricted.ports),
-            Form::General(system) => ModelError::check_size(
+            Declared::Undirected(system) | Declared::Directed { forward: system, .. } => {
+                each(&[system.inputs(); 2])
+            }
+            Declared::Restricted(restricted) => each(&restricted.ports),
+            Declared::General(system) => ModelError::check_size(
                 "the matrix's size, like its nodes' ports together,",
                 ports.iter().sum(),
                 system.inputs(),
@@ -170,9 +216,9 @@ impl Weight {
 
     pub(crate) fn systems(&self) -> impl Iterator<Item = &System> + Clone {
         let (first, second) = match &self.0 {
-            Form::Undirected(system) | Form::General(system) => (system, None),
-            Form::Directed { forward, backward } => (forward, backward.as_ref()),
-            Form::Restricted(restricted) => (&restricted.system, None),
+            Declared::Undirected(system) | Declared::General(system) => (system, None),
+            Declared::Directed { forward, backward } => (forward, backward.as_ref()),
+            Declared::Restricted(restricted) => (&restricted.system, None),
         };
         std::iter::once(first).chain(second)
     }
@@ -180,7 +226,7 @@ impl Weight {
     /// Whether its systems and its maps are [exact as given](System::is_exact).
     pub(crate) fn is_exact(&self) -> bool {
         let has_exact_map = match &self.0 {
-            Form::Restricted(restricted) => decimal::all_written(&restricted.map),
+            Declared::Restricted(restricted) => decimal::all_written(&restricted.map),
             _ => true,
         };
         has_exact_map && self.systems().all(System::is_exact)
@@ -190,10 +236,12 @@ impl Weight {
         let symmetric =
             |system, input: DMatrix<f64>| vec![Channel { system, output: input.transpose(), input }];
         match &self.0 {
-            Form::Undirected(system) => symmetric(system, pair(system.inputs(), 1.0, -1.0)),
-            Form::General(system) => symmetric(system, DMatrix::identity(system.inputs(), system.inputs())),
-            Form::Restricted(restricted) => symmetric(&restricted.system, restricted.map.clone()),
-            Form::Directed { forward, .. } => {
+            Declared::Undirected(system) => symmetric(system, pair(system.inputs(), 1.0, -1.0)),
+            Declared::General(system) => {
+                symmetric(system, DMatrix::identity(system.inputs(), system.inputs()))
+            }
+            Declared::Restricted(restricted) => symmetric(&restricted.system, restricted.map.clone()),
+            Declared::Directed { forward, .. } => {
                 let d = forward.inputs();
                 let sides = self.systems().zip([pair(d, 1.0, 0.0), pair(d, 0.0, -1.0)]);
                 sides

@@ -7,7 +7,7 @@ use crate::network::parts::Parts;
 use crate::stability::options::MultiplierAt;
 use crate::stability::{Options, Test, rotation};
 use crate::transfer::fraction::Fraction;
-use crate::transfer::structure::{Reduced, Spread};
+use crate::transfer::structure::Reduced;
 use nalgebra::{DMatrix, dmatrix};
 use std::sync::Arc;
 
@@ -75,11 +75,9 @@ impl Multiplier {
     /// with it. The kernel may be left out only if the multiplier commutes with the edge's map.
     #[inline]
     pub(crate) fn operand<'a>(&self, weight: &'a Reduced) -> (&'a Fraction, f64) {
-        match (&self.matrix, &weight.spread) {
+        match (&self.matrix, weight.map()) {
             (None, _) => (weight.regular_core(), weight.gain()),
-            (Some(matrix), Spread::Map(mapped))
-                if !(mapped.portwise || (matrix.conformal && mapped.conformal)) =>
-            {
+            (Some(matrix), Some(mapped)) if !(mapped.portwise || (matrix.conformal && mapped.conformal)) => {
                 (&mapped.whole, 1.0)
             }
             _ => (&weight.core, weight.gain()),
@@ -181,9 +179,7 @@ impl Candidate {
                 let lines = parts.edges.iter().step_by(parts.edges.len() / MEAN_OVER + 1);
                 mean(
                     &mut lines
-                        .filter(|edge| {
-                            matches!(edge.weight.spread, Spread::Difference) || rotation::is_line(edge)
-                        })
+                        .filter(|edge| edge.weight.is_undirected() || rotation::is_line(edge))
                         .map(|edge| &edge.weight.core),
                     false,
                 )

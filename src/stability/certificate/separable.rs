@@ -8,10 +8,7 @@ use crate::linalg::{C64, ONE};
 use crate::network::parts::{EdgePart, Parts, Source};
 use crate::stability::Test;
 use crate::tolerance::{SINGULAR, STRUCTURE};
-use crate::transfer::{
-    fraction::Fraction,
-    structure::{Reduced, Spread},
-};
+use crate::transfer::{fraction::Fraction, structure::Reduced};
 use std::f64::consts::FRAC_PI_2;
 
 /// `ln tan φ̄` is sought within `±` this, and halved in on until it is known to 1e-3.
@@ -157,7 +154,7 @@ impl Separable {
         let norm = super::norm::upper_bound(parts.size, &scaled, ledger)?;
         let mut single = Parts::default();
         single.push_node(parts.nodes[0].transfer.clone(), parts.nodes[0].source);
-        single.push_edge(Reduced::new(self.scalar.scaled(norm)?, Spread::Identity), vec![0], Source::Edge(0));
+        single.push_edge(Reduced::general(self.scalar.scaled(norm)?), vec![0], Source::Edge(0));
         Some(single)
     }
 }

@@ -16,7 +16,6 @@ use crate::linalg::sparse::Pattern;
 use crate::linalg::{C64, ZERO};
 use crate::network::{Network, parts::Parts};
 use crate::stability::{Options, Test};
-use crate::transfer::structure::Spread;
 use std::cell::OnceCell;
 
 /// Balancing reads the weights this far below the slowest mode.
@@ -44,8 +43,8 @@ impl Derived {
             .as_ref()
             .filter(|_| options.runs(Test::CouplingGain))
             .and_then(|coupling| coupling.gain_loop(parts, ledger));
-        let directed = parts.common_ports == Some(1)
-            && parts.edges.iter().any(|edge| !matches!(edge.weight.spread, Spread::Difference));
+        let directed =
+            parts.common_ports == Some(1) && parts.edges.iter().any(|edge| !edge.weight.is_undirected());
         let balanced = (directed && options.runs(Test::Balancing))
             .then(|| balanced(parts, (LOW_FREQUENCY * spectrum.slowest).into()))
             .flatten();

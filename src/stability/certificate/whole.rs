@@ -10,7 +10,6 @@ use crate::linalg::sparse::{self, Entry, Pattern};
 use crate::linalg::{C64, small, wrap};
 use crate::network::parts::{EdgePart, Parts};
 use crate::stability::Test;
-use crate::transfer::structure::Spread;
 use std::{cell::OnceCell, f64::consts::FRAC_PI_2};
 
 /// Factorisations spent on finding a turn, and then on each side to centre it.
@@ -39,7 +38,7 @@ impl Enclosure {
             let values = weight.expanded(form);
             entries.extend(parts.positions(edge).zip(values).map(|((i, j), value)| (i, j, value)));
         }
-        let undirected = matches!(weight.spread, Spread::Difference);
+        let undirected = weight.is_undirected();
         for (k, (i, j)) in parts.positions(edge).enumerate().filter(|_| chord.distance > 0.0) {
             if i == j || (undirected && (k / n).abs_diff(k % n) == n / 2) {
                 self.room.push((i, j, C64::from(if i == j { chord.distance } else { -chord.distance })));

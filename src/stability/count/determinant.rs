@@ -6,7 +6,7 @@ use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
 use crate::network::{Network, parts::Source};
 use crate::stability::certificate::multiplier::Multiplier;
-use crate::transfer::{System, structure::Spread};
+use crate::transfer::System;
 use std::cell::Cell;
 use std::ops::Range;
 
@@ -101,7 +101,7 @@ impl<'a> Determinant<'a> {
             edge_places.push(EdgePlace {
                 ends: first_end..ends.len() as u32,
                 size: edge.weight.unmapped().size() as u32,
-                is_undirected: matches!(edge.weight.spread, Spread::Difference),
+                is_undirected: edge.weight.is_undirected(),
             });
         }
 
