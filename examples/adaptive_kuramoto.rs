@@ -49,7 +49,10 @@ fn main() -> Result<(), Error> {
     }
     let locked = model.operating_point()?;
     let angles: Vec<f64> = nodes.iter().map(|&node| locked.node(node)[0]).collect();
-    println!("Locked at frequency {:.3}, with angles {angles:.3?}\n", locked.frequency());
+    println!(
+        "Locked at frequency {:.3}, with angles {angles:.3?}\n",
+        locked.frequency()
+    );
     println!("{}", model.linearise(&locked)?.check()?);
     Ok(())
 }

@@ -7,7 +7,9 @@ struct Triad(f64);
 
 impl EdgeDynamics for Triad {
     fn coupling<N: Number>(&self, _: &[N], x: &[N]) -> Vec<N> {
-        x.iter().map(|&own| (x[0] + x[1] + x[2] - own * 3.0).tanh() * self.0).collect()
+        x.iter()
+            .map(|&own| (x[0] + x[1] + x[2] - own * 3.0).tanh() * self.0)
+            .collect()
     }
 }
 

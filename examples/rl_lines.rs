@@ -52,12 +52,16 @@ fn ring(gain: f64, spread: f64) -> Result<Network, Error> {
     for (name, regulation) in [("north", 5.0), ("east", 2.0), ("south", 8.0), ("west", 3.0)] {
         sources.push(network.add_node(name, Source { gain, regulation })?);
     }
-    for (k, (impedance, share)) in
-        [(0.10, 1.0), (0.14, -0.4), (0.25, 0.4), (0.18, -1.0)].into_iter().enumerate()
+    for (k, (impedance, share)) in [(0.10, 1.0), (0.14, -0.4), (0.25, 0.4), (0.18, -1.0)]
+        .into_iter()
+        .enumerate()
     {
         network.add_edge(
             [sources[k], sources[(k + 1) % 4]],
-            Line { impedance, degrees: MEAN_ANGLE + share * spread },
+            Line {
+                impedance,
+                degrees: MEAN_ANGLE + share * spread,
+            },
         )?;
     }
     Ok(network)
@@ -65,17 +69,34 @@ fn ring(gain: f64, spread: f64) -> Result<Network, Error> {
 
 fn main() -> Result<(), Error> {
     let report = ring(1.5, 15.0)?.check_with(Method::Local)?;
-    println!("{report}\n\n{:<12} {:>9} {:>22}", "line", "δζ", "cost in phase margin");
-    for line in report.rotation.iter().flat_map(|rotation| &rotation.deviations) {
-        println!("{:<12} {:>8.1}° {:>21.1}°", line.edge, line.angle.to_degrees(), line.cost.to_degrees());
+    println!(
+        "{report}\n\n{:<12} {:>9} {:>22}",
+        "line", "δζ", "cost in phase margin"
+    );
+    for line in report
+        .rotation
+        .iter()
+        .flat_map(|rotation| &rotation.deviations)
+    {
+        println!(
+            "{:<12} {:>8.1}° {:>21.1}°",
+            line.edge,
+            line.angle.to_degrees(),
+            line.cost.to_degrees()
+        );
     }
 
-    println!("\n{:>7} {:>14} {:>15} {:>11}", "spread", "X/R", "certified gain", "true limit");
+    println!(
+        "\n{:>7} {:>14} {:>15} {:>11}",
+        "spread", "X/R", "certified gain", "true limit"
+    );
     for spread in [0.0, 5.0, 10.0, 15.0, 20.0, 23.0] {
         let limit = |method| {
-            threshold(|gain| ring(gain, spread), 0.1, 20.0, method).map(|gain| gain.unwrap_or(f64::INFINITY))
+            threshold(|gain| ring(gain, spread), 0.1, 20.0, method)
+                .map(|gain| gain.unwrap_or(f64::INFINITY))
         };
-        let [low, high] = [-spread, spread].map(|offset| f64::to_radians(MEAN_ANGLE + offset).tan());
+        let [low, high] =
+            [-spread, spread].map(|offset| f64::to_radians(MEAN_ANGLE + offset).tan());
         println!(
             "{spread:>6}° {low:>6.1} to {high:>4.1} {:>15.2} {:>11.2}",
             limit(Method::Local)?,

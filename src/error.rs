@@ -96,19 +96,39 @@ pub enum ModelError {
 }
 
 impl ModelError {
-    pub(crate) fn check_size(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
-        if expected == found { Ok(()) } else { Err(Self::Size { what, expected, found }) }
+    pub(crate) fn check_size(
+        what: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if expected == found {
+            Ok(())
+        } else {
+            Err(Self::Size {
+                what,
+                expected,
+                found,
+            })
+        }
     }
 
     pub(crate) fn check_limit(what: &'static str, size: usize, limit: usize) -> Result<(), Self> {
-        if size <= limit { Ok(()) } else { Err(Self::TooLarge { what, size, limit }) }
+        if size <= limit {
+            Ok(())
+        } else {
+            Err(Self::TooLarge { what, size, limit })
+        }
     }
 
     pub(crate) fn check_finite<'a>(
         what: &'static str,
         values: impl IntoIterator<Item = &'a f64>,
     ) -> Result<(), Self> {
-        if values.into_iter().all(|value| value.is_finite()) { Ok(()) } else { Err(Self::NotFinite { what }) }
+        if values.into_iter().all(|value| value.is_finite()) {
+            Ok(())
+        } else {
+            Err(Self::NotFinite { what })
+        }
     }
 }
 
@@ -169,7 +189,10 @@ pub enum Error {
         node: String,
     },
     /// The point to linearise at is not an equilibrium.
-    #[error("not an equilibrium: the residual is {residual:.3e} at {}", printable(place))]
+    #[error(
+        "not an equilibrium: the residual is {residual:.3e} at {}",
+        printable(place)
+    )]
     NotEquilibrium {
         /// The component and state with the largest residual.
         place: String,
@@ -177,7 +200,10 @@ pub enum Error {
         residual: f64,
     },
     /// Newton's method found no solution.
-    #[error("{what} did not converge: the residual is {residual:.3e} at {}", printable(place))]
+    #[error(
+        "{what} did not converge: the residual is {residual:.3e} at {}",
+        printable(place)
+    )]
     NoConvergence {
         /// What was sought.
         what: &'static str,
@@ -213,7 +239,11 @@ pub enum Error {
 impl Error {
     /// This error as the cause in one model, for a caller that will name the component itself.
     pub(crate) fn into_cause(self) -> ModelError {
-        if let Self::Model(cause) = self { cause } else { ModelError::Invalid(self.to_string()) }
+        if let Self::Model(cause) = self {
+            cause
+        } else {
+            ModelError::Invalid(self.to_string())
+        }
     }
 }
 
@@ -222,7 +252,10 @@ impl Error {
     pub(crate) fn on_line(self, line: usize) -> Self {
         match self {
             Self::Line { .. } => self,
-            cause => Self::Line { line, cause: Box::new(cause) },
+            cause => Self::Line {
+                line,
+                cause: Box::new(cause),
+            },
         }
     }
 

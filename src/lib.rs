@@ -65,16 +65,17 @@ pub type Complex = num_complex::Complex<f64>;
 
 pub use error::{Error, ModelError, ParseError};
 pub use network::{
-    Coupling, EdgeId, FrequencyUnit, Network, NodeId, NonlinearNetwork, OperatingPoint, SparseMatrix,
+    Coupling, EdgeId, FrequencyUnit, Network, NodeId, NonlinearNetwork, OperatingPoint,
+    SparseMatrix,
 };
 pub use polynomial::{Rational, s};
 pub use stability::{
-    Band, Condition, Deviation, Envelope, Fault, Indentation, Kind, Method, Options, Pole, Poles, Progress,
-    Report, Response, Rotation, Sample, Share, Test, Verdict, Work, threshold,
+    Band, Condition, Deviation, Envelope, Fault, Indentation, Kind, Method, Options, Pole, Poles,
+    Progress, Report, Response, Rotation, Sample, Share, Test, Verdict, Work, threshold,
 };
 pub use transfer::{
-    Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Forward, General, NodeDynamics, NodeJacobian, Number,
-    Structure, System, Transfer, Undirected, Weight,
+    Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Forward, General, NodeDynamics, NodeJacobian,
+    Number, Structure, System, Transfer, Undirected, Weight,
 };
 
 /// The examples in the README and the manual run as tests.

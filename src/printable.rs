@@ -2,8 +2,7 @@
 
 /// Whether a character could steer a terminal, reorder or break a line, or make XML ill-formed.
 pub(crate) fn is_unprintable(c: char) -> bool {
-    let directional =
-        matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let directional = matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let separator = matches!(c, '\u{2028}' | '\u{2029}');
     let not_in_xml = matches!(c, '\u{fffe}' | '\u{ffff}');
     c.is_control() || directional || separator || not_in_xml

@@ -19,17 +19,27 @@ fn seconds<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
 /// A field of the process's status, in bytes, where the system offers one.
 fn memory(field: &str) -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes: f64 =
-        status.lines().find_map(|line| line.strip_prefix(field))?.split_whitespace().nth(1)?.parse().ok()?;
+    let kilobytes: f64 = status
+        .lines()
+        .find_map(|line| line.strip_prefix(field))?
+        .split_whitespace()
+        .nth(1)?
+        .parse()
+        .ok()?;
     Some(1024.0 * kilobytes)
 }
 
 /// `local` beside faer's eigenvalues of the same 4,000-state system.
 pub fn eigenvalues() {
     let (network, matrix) = (networks::swing(2_000), crate::swing_matrix(2_000));
-    assert_eq!(network.check_with(Method::Local).unwrap().verdict, Verdict::Stable);
-    let (local, dense) =
-        (seconds(21, || network.check_with(Method::Local)), seconds(1, || matrix.eigenvalues()));
+    assert_eq!(
+        network.check_with(Method::Local).unwrap().verdict,
+        Verdict::Stable
+    );
+    let (local, dense) = (
+        seconds(21, || network.check_with(Method::Local)),
+        seconds(1, || matrix.eigenvalues()),
+    );
     println!(
         "2,000 swing nodes: local {:.2} ms, eigenvalues {dense:.1} s, ratio {:.0}",
         1e3 * local,
@@ -39,12 +49,19 @@ pub fn eigenvalues() {
 
 /// `local` on 1,000,000 edges with one thread and with two, and the memory that it takes.
 pub fn million() {
-    for (name, build) in
-        [("resonant", networks::resonant as fn(usize) -> sectorial::Network), ("swing", networks::swing)]
-    {
+    for (name, build) in [
+        (
+            "resonant",
+            networks::resonant as fn(usize) -> sectorial::Network,
+        ),
+        ("swing", networks::swing),
+    ] {
         let network = build(500_000);
         let [one, two] = [1, 2].map(|threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap();
             seconds(3, || pool.install(|| crate::certify(&network)))
         });
         let bytes = memory("VmHWM").unwrap_or(f64::NAN) / 1.5e6;
@@ -58,11 +75,28 @@ pub fn million() {
 /// All asymmetry quantities on large sparse graphs.
 pub fn asymmetry() {
     for (name, graph) in [
-        ("Watts–Strogatz, 10,000 nodes", Graph::watts_strogatz(10_000, 4, 0.1, 1)),
+        (
+            "Watts–Strogatz, 10,000 nodes",
+            Graph::watts_strogatz(10_000, 4, 0.1, 1),
+        ),
         ("lattice, 100,000 nodes", Graph::lattice(250, 400)),
     ] {
-        let network = graph.unwrap().with_random_weights(1).with_asymmetry(0.004).diffusion().unwrap();
-        let time = seconds(1, || assert!(network.static_asymmetry().unwrap().summary().undefined.is_empty()));
+        let network = graph
+            .unwrap()
+            .with_random_weights(1)
+            .with_asymmetry(0.004)
+            .diffusion()
+            .unwrap();
+        let time = seconds(1, || {
+            assert!(
+                network
+                    .static_asymmetry()
+                    .unwrap()
+                    .summary()
+                    .undefined
+                    .is_empty()
+            )
+        });
         println!(
             "{name}: {time:.1} s, peak memory so far {:.0} MB",
             memory("VmHWM").unwrap_or(f64::NAN) / 1e6
@@ -74,16 +108,34 @@ pub fn asymmetry() {
 pub fn cases(folder: &Path) {
     let command = |runs: usize, case: &str, method: &str| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_sectorial"));
-        command.arg("check").arg(folder.join(case)).args(["--model", "droop", "--method", method]);
+        command
+            .arg("check")
+            .arg(folder.join(case))
+            .args(["--model", "droop", "--method", method]);
         seconds(runs, || {
-            assert!(command.output().unwrap().status.success(), "{case} is missing or not stable")
+            assert!(
+                command.output().unwrap().status.success(),
+                "{case} is missing or not stable"
+            )
         })
     };
-    let (auto, poles) = (command(11, "case_ACTIVSg500.m", "auto"), command(3, "case_ACTIVSg500.m", "poles"));
-    println!("case_ACTIVSg500: auto {:.0} ms, poles {poles:.2} s, ratio {:.0}", 1e3 * auto, poles / auto);
+    let (auto, poles) = (
+        command(11, "case_ACTIVSg500.m", "auto"),
+        command(3, "case_ACTIVSg500.m", "poles"),
+    );
+    println!(
+        "case_ACTIVSg500: auto {:.0} ms, poles {poles:.2} s, ratio {:.0}",
+        1e3 * auto,
+        poles / auto
+    );
     let matrix = faer::Mat::from_fn(1_500, 1_500, |i, j| {
         networks::spread((i * 1_500 + j).pow(2) % 1_000_003, 4, -1.0, 1.0)
     });
-    let (auto, dense) = (command(5, "case2869pegase.m", "auto"), seconds(3, || matrix.eigenvalues()));
-    println!("case2869pegase: auto {auto:.2} s, eigenvalues of a dense 1,500 × 1,500 matrix {dense:.2} s");
+    let (auto, dense) = (
+        command(5, "case2869pegase.m", "auto"),
+        seconds(3, || matrix.eigenvalues()),
+    );
+    println!(
+        "case2869pegase: auto {auto:.2} s, eigenvalues of a dense 1,500 × 1,500 matrix {dense:.2} s"
+    );
 }

@@ -17,7 +17,10 @@ fn slow_group<'a>(criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a
 }
 
 fn certify(network: &Network) {
-    assert_eq!(network.check_with(Method::Local).unwrap().verdict, Verdict::Stable);
+    assert_eq!(
+        network.check_with(Method::Local).unwrap().verdict,
+        Verdict::Stable
+    );
 }
 
 /// The state matrix of [`networks::swing`] in angles and frequencies.
@@ -25,7 +28,8 @@ fn swing_matrix(nodes: usize) -> faer::Mat<f64> {
     let mut matrix = faer::Mat::zeros(2 * nodes, 2 * nodes);
     for n in 0..nodes {
         matrix[(n, nodes + n)] = 1.0;
-        matrix[(nodes + n, nodes + n)] = -networks::machine(n).damping / networks::machine(n).inertia;
+        matrix[(nodes + n, nodes + n)] =
+            -networks::machine(n).damping / networks::machine(n).inertia;
     }
     for (k, [first, second]) in networks::small_world(nodes).into_iter().enumerate() {
         for (n, m) in [(first, second), (second, first)] {
@@ -41,17 +45,25 @@ fn against_eigenvalues(criterion: &mut Criterion) {
     let mut group = slow_group(criterion, "swing-250");
     let (network, matrix) = (networks::swing(250), swing_matrix(250));
     group.bench_function("local", |bencher| bencher.iter(|| certify(&network)));
-    group.bench_function("eigenvalues", |bencher| bencher.iter(|| matrix.eigenvalues()));
+    group.bench_function("eigenvalues", |bencher| {
+        bencher.iter(|| matrix.eigenvalues())
+    });
 }
 
 fn against_sampling(criterion: &mut Criterion) {
     let mut group = slow_group(criterion, "sampling-10000");
-    let frequencies: Vec<f64> = (0..1_000).map(|k| 10f64.powf(-3.0 + 0.007 * f64::from(k))).collect();
-    for (name, build) in [("scalar", networks::swing as fn(usize) -> Network), ("2x2", networks::oscillators)]
-    {
+    let frequencies: Vec<f64> = (0..1_000)
+        .map(|k| 10f64.powf(-3.0 + 0.007 * f64::from(k)))
+        .collect();
+    for (name, build) in [
+        ("scalar", networks::swing as fn(usize) -> Network),
+        ("2x2", networks::oscillators),
+    ] {
         let network = std::cell::LazyCell::new(|| build(10_000));
         let rotation = || network.rotation().map_or(0.0, |rotation| rotation.angle);
-        group.bench_function(BenchmarkId::new("local", name), |bencher| bencher.iter(|| certify(&network)));
+        group.bench_function(BenchmarkId::new("local", name), |bencher| {
+            bencher.iter(|| certify(&network))
+        });
         group.bench_function(BenchmarkId::new("1000-frequencies", name), |bencher| {
             let rotation = rotation();
             bencher.iter(|| network.sweep(&frequencies, rotation));
@@ -61,15 +73,24 @@ fn against_sampling(criterion: &mut Criterion) {
 
 fn scaling(criterion: &mut Criterion) {
     let mut group = slow_group(criterion, "scaling");
-    let pools = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
-    for (name, build) in
-        [("resonant", networks::resonant as fn(usize) -> Network), ("swing", networks::swing)]
-    {
+    let pools = [1, 2].map(|threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+    });
+    for (name, build) in [
+        ("resonant", networks::resonant as fn(usize) -> Network),
+        ("swing", networks::swing),
+    ] {
         for edges in [1_000_000, 100_000, 10_000] {
             let network = std::sync::LazyLock::new(|| build(edges / 2));
             // One thread on the largest network takes minutes, and is opt-in.
             for pool in &pools[usize::from(edges == 1_000_000)..] {
-                let id = BenchmarkId::new(format!("{name}-{}-threads", pool.current_num_threads()), edges);
+                let id = BenchmarkId::new(
+                    format!("{name}-{}-threads", pool.current_num_threads()),
+                    edges,
+                );
                 group.bench_function(id, |bencher| {
                     let network: &Network = &network;
                     bencher.iter(|| pool.install(|| certify(network)));
@@ -92,21 +113,29 @@ fn counting(criterion: &mut Criterion) {
 fn phases(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("phases-2x2");
     let matrix = Matrix2::new(1.0, 0.7, -0.2, 1.3).map(|x| Complex::from_polar(x, 0.4));
-    group.bench_function("closed-form", |bencher| bencher.iter(|| Sector::of_2x2(black_box(&matrix))));
+    group.bench_function("closed-form", |bencher| {
+        bencher.iter(|| Sector::of_2x2(black_box(&matrix)))
+    });
     // The eigenvalues of A⁻† A are e^{2iφ}.
     group.bench_function("general-eigenvalues", |bencher| {
         bencher.iter(|| {
             let cosquare = black_box(&matrix).adjoint().try_inverse().unwrap() * matrix;
-            let values = faer::Mat::from_fn(2, 2, |i, j| cosquare[(i, j)]).eigenvalues().unwrap();
+            let values = faer::Mat::from_fn(2, 2, |i, j| cosquare[(i, j)])
+                .eigenvalues()
+                .unwrap();
             [0.5 * values[0].arg(), 0.5 * values[1].arg()]
         });
     });
 }
 
 fn building_blocks(criterion: &mut Criterion) {
-    let (rational, point) =
-        ((s() + 2.0).powi(5) / (s() * s() + 0.1 * s() + 3.0).powi(3), Complex::new(0.0, 1.7));
-    criterion.bench_function("rational-degree-6", |bencher| bencher.iter(|| rational.at(black_box(point))));
+    let (rational, point) = (
+        (s() + 2.0).powi(5) / (s() * s() + 0.1 * s() + 3.0).powi(3),
+        Complex::new(0.0, 1.7),
+    );
+    criterion.bench_function("rational-degree-6", |bencher| {
+        bencher.iter(|| rational.at(black_box(point)))
+    });
 
     let mut group = slow_group(criterion, "blocks");
     let network = networks::swing(10_000);
@@ -124,9 +153,14 @@ fn building_blocks(criterion: &mut Criterion) {
     });
     for nodes in [1_000, 10_000] {
         let text = networks::model_file(nodes);
-        let read =
-            || Input::parse(&text, Format::Toml).and_then(|input| input.build(&Settings::default())).unwrap();
-        group.bench_function(BenchmarkId::new("read-model-file", nodes), |bencher| bencher.iter(read));
+        let read = || {
+            Input::parse(&text, Format::Toml)
+                .and_then(|input| input.build(&Settings::default()))
+                .unwrap()
+        };
+        group.bench_function(BenchmarkId::new("read-model-file", nodes), |bencher| {
+            bencher.iter(read)
+        });
     }
 }
 
@@ -142,7 +176,14 @@ fn main() {
         .warm_up_time(Duration::from_millis(500))
         .measurement_time(Duration::from_secs(2));
     let mut criterion = quick.configure_from_args();
-    for benchmark in [scaling, against_eigenvalues, against_sampling, counting, phases, building_blocks] {
+    for benchmark in [
+        scaling,
+        against_eigenvalues,
+        against_sampling,
+        counting,
+        phases,
+        building_blocks,
+    ] {
         benchmark(&mut criterion);
     }
     criterion.final_summary();

@@ -6,12 +6,17 @@ use std::fmt::Write;
 
 /// An evenly spread number in `[low, high)` for each index and purpose.
 pub fn spread(index: usize, purpose: u32, low: f64, high: f64) -> f64 {
-    low + (high - low) * (index as f64 * f64::from([2, 3, 5, 7, 11][purpose as usize]).sqrt()).fract()
+    low + (high - low)
+        * (index as f64 * f64::from([2, 3, 5, 7, 11][purpose as usize]).sqrt()).fract()
 }
 
 /// The ends of twice as many edges as there are nodes.
 pub fn small_world(nodes: usize) -> Vec<[usize; 2]> {
-    Graph::watts_strogatz(nodes, 4, 0.1, 1).unwrap().edges().map(|(n, m, ..)| [n, m]).collect()
+    Graph::watts_strogatz(nodes, 4, 0.1, 1)
+        .unwrap()
+        .edges()
+        .map(|(n, m, ..)| [n, m])
+        .collect()
 }
 
 fn on_small_world(
@@ -21,12 +26,17 @@ fn on_small_world(
 ) -> Network {
     let (mut network, ends) = (Network::new(), small_world(nodes));
     let ids: Vec<NodeId> = (0..nodes).map(|n| node(&mut network, n)).collect();
-    ends.iter().enumerate().for_each(|(k, ends)| edge(&mut network, k, ends.map(|n| ids[n])));
+    ends.iter()
+        .enumerate()
+        .for_each(|(k, ends)| edge(&mut network, k, ends.map(|n| ids[n])));
     network
 }
 
 pub fn machine(n: usize) -> Swing {
-    Swing { inertia: spread(n, 0, 0.5, 5.0), damping: spread(n, 1, 0.05, 1.0) }
+    Swing {
+        inertia: spread(n, 0, 0.5, 5.0),
+        damping: spread(n, 1, 0.05, 1.0),
+    }
 }
 
 pub fn susceptance(edge: usize) -> f64 {
@@ -34,20 +44,26 @@ pub fn susceptance(edge: usize) -> f64 {
 }
 
 fn lossless_line(network: &mut Network, k: usize, ends: [NodeId; 2]) {
-    network.add_edge(ends, Undirected(susceptance(k) / s())).unwrap();
+    network
+        .add_edge(ends, Undirected(susceptance(k) / s()))
+        .unwrap();
 }
 
 /// Unequal machines on lossless lines.
 pub fn swing(nodes: usize) -> Network {
-    on_small_world(nodes, |network, n| network.add_node(n.to_string(), machine(n)).unwrap(), lossless_line)
+    on_small_world(
+        nodes,
+        |network, n| network.add_node(n.to_string(), machine(n)).unwrap(),
+        lossless_line,
+    )
 }
 
 /// The same, but each node has a resonance of its own with a damping ratio of 1e-5.
 pub fn resonant(nodes: usize) -> Network {
     let node = |network: &mut Network, n: usize| {
         let (Swing { inertia, damping }, omega) = (machine(n), spread(n, 3, 0.5, 8.0));
-        let transfer =
-            1.0 / (inertia * s() + damping) + 1e-4 * s() / (s() * s() + 2e-5 * omega * s() + omega * omega);
+        let transfer = 1.0 / (inertia * s() + damping)
+            + 1e-4 * s() / (s() * s() + 2e-5 * omega * s() + omega * omega);
         network.add_node(n.to_string(), transfer).unwrap()
     };
     on_small_world(nodes, node, lossless_line)
@@ -64,13 +80,17 @@ pub fn oscillators(nodes: usize) -> Network {
         network
             .add_node(
                 n.to_string(),
-                control.impedance(Terminal::new(Complex::from(1.0), Complex::from(0.0))).unwrap(),
+                control
+                    .impedance(Terminal::new(Complex::from(1.0), Complex::from(0.0)))
+                    .unwrap(),
             )
             .unwrap()
     };
     on_small_world(nodes, node, |network, k, ends| {
         let x = spread(k, 2, 0.2, 0.5);
-        network.add_edge(ends, RlLine::new(x / spread(k, 3, 1.5, 10.0), x)).unwrap();
+        network
+            .add_edge(ends, RlLine::new(x / spread(k, 3, 1.5, 10.0), x))
+            .unwrap();
     })
 }
 
@@ -79,12 +99,19 @@ pub fn model_file(nodes: usize) -> String {
     let mut text = String::new();
     for n in 0..nodes {
         let Swing { inertia, damping } = machine(n);
-        writeln!(text, "[[node]]\nname = \"n{n}\"\ntransfer = \"1/({inertia:.7}*s + {damping:.7})\"")
-            .unwrap();
+        writeln!(
+            text,
+            "[[node]]\nname = \"n{n}\"\ntransfer = \"1/({inertia:.7}*s + {damping:.7})\""
+        )
+        .unwrap();
     }
     for (k, [n, m]) in small_world(nodes).into_iter().enumerate() {
-        writeln!(text, "[[edge]]\nnodes = [\"n{n}\", \"n{m}\"]\nweight = \"{:.7}/s\"", susceptance(k))
-            .unwrap();
+        writeln!(
+            text,
+            "[[edge]]\nnodes = [\"n{n}\", \"n{m}\"]\nweight = \"{:.7}/s\"",
+            susceptance(k)
+        )
+        .unwrap();
     }
     text
 }
@@ -93,9 +120,22 @@ pub fn model_file(nodes: usize) -> String {
 pub fn grid(side: usize) -> sectorial::grid::Case {
     let generates = |n: usize| n.is_multiple_of(5);
     let bus = |n: usize| {
-        let (kind, load) =
-            if generates(n) { (2.0 + f64::from(n == 0), 0.0) } else { (1.0, spread(n, 0, 5.0, 15.0)) };
-        [(n + 1) as f64, kind, load, 0.3 * load, 0.0, 0.0, 1.0, 1.0, 0.0]
+        let (kind, load) = if generates(n) {
+            (2.0 + f64::from(n == 0), 0.0)
+        } else {
+            (1.0, spread(n, 0, 5.0, 15.0))
+        };
+        [
+            (n + 1) as f64,
+            kind,
+            load,
+            0.3 * load,
+            0.0,
+            0.0,
+            1.0,
+            1.0,
+            0.0,
+        ]
     };
     let buses: Vec<_> = (0..side * side).map(bus).collect();
     let generators: Vec<_> = (0..side * side)
@@ -117,6 +157,11 @@ pub fn grid(side: usize) -> sectorial::grid::Case {
             1.0,
         ]
     };
-    let branches: Vec<_> = Graph::lattice(side, side).unwrap().edges().enumerate().map(line).collect();
+    let branches: Vec<_> = Graph::lattice(side, side)
+        .unwrap()
+        .edges()
+        .enumerate()
+        .map(line)
+        .collect();
     sectorial::grid::Case::new(100.0, &buses, &generators, &branches).unwrap()
 }

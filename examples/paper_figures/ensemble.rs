@@ -36,25 +36,61 @@ pub struct Condition {
 }
 
 const fn condition(name: &'static str, tests: &'static [Test], curve: Curve) -> Condition {
-    Condition { name, tests: Some(tests), curve }
+    Condition {
+        name,
+        tests: Some(tests),
+        curve,
+    }
 }
 
-const TRUTH: Condition = Condition { name: "true threshold", tests: None, curve: Curve::Threshold };
+const TRUTH: Condition = Condition {
+    name: "true threshold",
+    tests: None,
+    curve: Curve::Threshold,
+};
 
 pub const DIFFUSION: &[Condition] = &[
     TRUTH,
-    condition("−ξ", &[Test::Xi], Curve::Scaled(|alpha, unit| Some(-alpha * unit.xi?))),
-    condition("ρ", &[Test::Rho], Curve::Scaled(|alpha, unit| Some(alpha * unit.rho?))),
-    condition("−ξ₁", &[Test::Xi1], Curve::Scaled(|alpha, unit| Some(-alpha * unit.xi1?))),
-    condition("ρ₁", &[Test::Rho1], Curve::Scaled(|alpha, unit| Some(alpha * unit.rho1?))),
-    condition("ρ₂", &[Test::Rho2], Curve::Scaled(|alpha, unit| Some(alpha * unit.rho2?))),
-    condition("diagonal dominance", &[Test::DiagonalDominance], Curve::Threshold),
+    condition(
+        "−ξ",
+        &[Test::Xi],
+        Curve::Scaled(|alpha, unit| Some(-alpha * unit.xi?)),
+    ),
+    condition(
+        "ρ",
+        &[Test::Rho],
+        Curve::Scaled(|alpha, unit| Some(alpha * unit.rho?)),
+    ),
+    condition(
+        "−ξ₁",
+        &[Test::Xi1],
+        Curve::Scaled(|alpha, unit| Some(-alpha * unit.xi1?)),
+    ),
+    condition(
+        "ρ₁",
+        &[Test::Rho1],
+        Curve::Scaled(|alpha, unit| Some(alpha * unit.rho1?)),
+    ),
+    condition(
+        "ρ₂",
+        &[Test::Rho2],
+        Curve::Scaled(|alpha, unit| Some(alpha * unit.rho2?)),
+    ),
+    condition(
+        "diagonal dominance",
+        &[Test::DiagonalDominance],
+        Curve::Threshold,
+    ),
     condition("balancing", &[Test::Balancing], Curve::Balanced),
 ];
 
 pub const KURAMOTO: &[Condition] = &[
     TRUTH,
-    condition("φ(L), paper's gain bound", &[Test::CouplingPhase, Test::UniformGain], Curve::Phase),
+    condition(
+        "φ(L), paper's gain bound",
+        &[Test::CouplingPhase, Test::UniformGain],
+        Curve::Phase,
+    ),
     condition(
         "arcsin ρ",
         &[Test::Rho, Test::UniformGain],
@@ -70,8 +106,16 @@ pub const KURAMOTO: &[Condition] = &[
         &[Test::Rho2, Test::UniformGain],
         Curve::Scaled(|alpha, unit| Some((alpha * unit.rho2?).asin())),
     ),
-    condition("φ(L), whole-network gain", &[Test::CouplingPhase, Test::CouplingGain], Curve::Phase),
-    condition("balancing", &[Test::Balancing, Test::CouplingGain], Curve::Balanced),
+    condition(
+        "φ(L), whole-network gain",
+        &[Test::CouplingPhase, Test::CouplingGain],
+        Curve::Phase,
+    ),
+    condition(
+        "balancing",
+        &[Test::Balancing, Test::CouplingGain],
+        Curve::Balanced,
+    ),
     condition("all tests (network)", &[], Curve::Threshold),
 ];
 
@@ -84,15 +128,27 @@ pub struct Ensemble {
 
 impl Ensemble {
     fn new(name: &'static str, graph: Graph, seed: u64) -> Self {
-        Self { name, inertia: graph.random_inertia(seed), graph: graph.with_random_weights(seed) }
+        Self {
+            name,
+            inertia: graph.random_inertia(seed),
+            graph: graph.with_random_weights(seed),
+        }
     }
 
     pub fn erdos_renyi(seed: u64) -> Outcome<Self> {
-        Ok(Self::new("Erdős–Rényi", Graph::erdos_renyi(NODES, 0.5, seed)?, seed))
+        Ok(Self::new(
+            "Erdős–Rényi",
+            Graph::erdos_renyi(NODES, 0.5, seed)?,
+            seed,
+        ))
     }
 
     pub fn watts_strogatz(seed: u64) -> Outcome<Self> {
-        Ok(Self::new("Watts–Strogatz", Graph::watts_strogatz(NODES, 4, 0.1, seed)?, seed))
+        Ok(Self::new(
+            "Watts–Strogatz",
+            Graph::watts_strogatz(NODES, 4, 0.1, seed)?,
+            seed,
+        ))
     }
 
     pub fn network(&self, dynamics: Dynamics, alpha: f64) -> Result<Network, sectorial::Error> {
@@ -100,9 +156,10 @@ impl Ensemble {
         let ratio = 2.0 * (2.0 * graph.edges().count() as f64 / NODES as f64).sqrt();
         match dynamics {
             Dynamics::Diffusion => graph.diffusion(),
-            Dynamics::Kuramoto => {
-                graph.kuramoto(&self.inertia, &self.inertia.iter().map(|m| ratio * m).collect::<Vec<_>>())
-            }
+            Dynamics::Kuramoto => graph.kuramoto(
+                &self.inertia,
+                &self.inertia.iter().map(|m| ratio * m).collect::<Vec<_>>(),
+            ),
         }
     }
 
@@ -125,14 +182,30 @@ impl Ensemble {
     }
 
     /// The height of a curve at `α`, where it has one. `unit` holds the quantities at `α = 1`.
-    pub fn height(&self, dynamics: Dynamics, curve: Curve, alpha: f64, unit: &Summary) -> Option<f64> {
+    pub fn height(
+        &self,
+        dynamics: Dynamics,
+        curve: Curve,
+        alpha: f64,
+        unit: &Summary,
+    ) -> Option<f64> {
         let phase = |asymmetry: Asymmetry| asymmetry.phases().ok().map(|sector| sector.max);
         match curve {
             Curve::Threshold => None,
             Curve::Scaled(height) => height(alpha, unit).filter(|height| height.is_finite()),
-            Curve::Phase => phase(self.network(dynamics, alpha).ok()?.static_asymmetry().ok()?),
+            Curve::Phase => phase(
+                self.network(dynamics, alpha)
+                    .ok()?
+                    .static_asymmetry()
+                    .ok()?,
+            ),
             Curve::Balanced => {
-                let scales = self.network(dynamics, alpha).ok()?.static_asymmetry().ok()?.balancing()?;
+                let scales = self
+                    .network(dynamics, alpha)
+                    .ok()?
+                    .static_asymmetry()
+                    .ok()?
+                    .balancing()?;
                 let mut balanced = Graph::new(self.graph.labels());
                 for (n, m, forward, backward) in self.graph.clone().with_asymmetry(alpha).edges() {
                     balanced
@@ -141,7 +214,11 @@ impl Ensemble {
                         .ok()?;
                 }
                 let angle = phase(balanced.diffusion().ok()?.static_asymmetry().ok()?)?;
-                Some(if dynamics == Dynamics::Diffusion { angle.sin() } else { angle })
+                Some(if dynamics == Dynamics::Diffusion {
+                    angle.sin()
+                } else {
+                    angle
+                })
             }
         }
     }

@@ -18,8 +18,17 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// `α*` for each condition, on each sample.
-fn thresholds(samples: &[Ensemble], dynamics: Dynamics, conditions: &[Condition]) -> Outcome<Vec<Vec<f64>>> {
-    let row = |condition| samples.par_iter().map(|sample| sample.critical(dynamics, condition)).collect();
+fn thresholds(
+    samples: &[Ensemble],
+    dynamics: Dynamics,
+    conditions: &[Condition],
+) -> Outcome<Vec<Vec<f64>>> {
+    let row = |condition| {
+        samples
+            .par_iter()
+            .map(|sample| sample.critical(dynamics, condition))
+            .collect()
+    };
     conditions.par_iter().map(row).collect()
 }
 
@@ -30,12 +39,17 @@ fn main() -> Outcome<()> {
     std::fs::create_dir_all(&folder)?;
     draw::numerical_ranges(&folder.join("numerical_ranges.svg"))?;
 
-    let samples =
-        |make: fn(u64) -> Outcome<Ensemble>| (1..=count.max(1)).map(make).collect::<Outcome<Vec<_>>>();
-    let ensembles = [samples(Ensemble::erdos_renyi)?, samples(Ensemble::watts_strogatz)?];
-    for (dynamics, conditions, file) in
-        [(Dynamics::Diffusion, DIFFUSION, "diffusion.svg"), (Dynamics::Kuramoto, KURAMOTO, "kuramoto.svg")]
-    {
+    let samples = |make: fn(u64) -> Outcome<Ensemble>| {
+        (1..=count.max(1)).map(make).collect::<Outcome<Vec<_>>>()
+    };
+    let ensembles = [
+        samples(Ensemble::erdos_renyi)?,
+        samples(Ensemble::watts_strogatz)?,
+    ];
+    for (dynamics, conditions, file) in [
+        (Dynamics::Diffusion, DIFFUSION, "diffusion.svg"),
+        (Dynamics::Kuramoto, KURAMOTO, "kuramoto.svg"),
+    ] {
         let tables = [
             thresholds(&ensembles[0], dynamics, conditions)?,
             thresholds(&ensembles[1], dynamics, conditions)?,
@@ -51,14 +65,23 @@ fn main() -> Outcome<()> {
         for (k, condition) in conditions.iter().enumerate() {
             print!("{:<32}", condition.name);
             for table in &tables {
-                let share =
-                    median(table[k].iter().zip(&table[0]).map(|(found, truth)| found / truth).collect());
+                let share = median(
+                    table[k]
+                        .iter()
+                        .zip(&table[0])
+                        .map(|(found, truth)| found / truth)
+                        .collect(),
+                );
                 print!("{:>9.4}{:>7.0} %", median(table[k].clone()), 100.0 * share);
             }
             println!();
         }
-        let panels =
-            [0, 1].map(|side| (&ensembles[side][0], tables[side].iter().map(|row| row[0]).collect()));
+        let panels = [0, 1].map(|side| {
+            (
+                &ensembles[side][0],
+                tables[side].iter().map(|row| row[0]).collect(),
+            )
+        });
         draw::bounds(&folder.join(file), dynamics, conditions, panels)?;
     }
     println!("\nThe figures are in {}.", folder.display());

@@ -11,10 +11,17 @@ const REFINEMENTS: usize = 3;
 pub(crate) fn left_null_vector(nodes: usize, entries: &[Entry]) -> Option<Vec<f64>> {
     let off_diagonal = entries.iter().filter(|(i, j, _)| i != j);
     let mut transposed = sparse::merged(
-        off_diagonal.flat_map(|&(i, j, z)| [(j, i, z.re.into()), (i, i, (-z.re).into())]).collect(),
+        off_diagonal
+            .flat_map(|&(i, j, z)| [(j, i, z.re.into()), (i, i, (-z.re).into())])
+            .collect(),
     );
     // Tying the first node to 1 makes the matrix regular and leaves the solution as it is.
-    let tie = transposed.iter().filter(|&&(_, j, _)| j == 0).map(|(_, _, z)| z.norm()).sum::<f64>().into();
+    let tie = transposed
+        .iter()
+        .filter(|&&(_, j, _)| j == 0)
+        .map(|(_, _, z)| z.norm())
+        .sum::<f64>()
+        .into();
     transposed.push((0, 0, tie));
     let pattern = Pattern::of(nodes, &transposed).ok()?;
     let mut factor = pattern.matrix(transposed.iter().copied());
@@ -23,8 +30,12 @@ pub(crate) fn left_null_vector(nodes: usize, entries: &[Entry]) -> Option<Vec<f6
     for _ in 0..REFINEMENTS {
         let mut residual = sparse::apply(&transposed, &p);
         residual[0] -= tie;
-        p.iter_mut().zip(factor.solve(&residual, false)).for_each(|(entry, change)| *entry -= change);
+        p.iter_mut()
+            .zip(factor.solve(&residual, false))
+            .for_each(|(entry, change)| *entry -= change);
     }
     let most = p.iter().map(|z| z.re).fold(0.0, f64::max);
-    p.iter().map(|z| Some(z.re / most).filter(|share| share.is_normal() && *share > 0.0)).collect()
+    p.iter()
+        .map(|z| Some(z.re / most).filter(|share| share.is_normal() && *share > 0.0))
+        .collect()
 }

@@ -33,7 +33,9 @@ impl Asymmetry<'_> {
             return Err(Undefined::Disconnected);
         }
         let cell = &self.connectivity[usize::from(normalised)];
-        Ok(cell.get_or_init(|| Connectivity::of(&self.pairs, &self.subspace.masses, normalised)).clone()?)
+        Ok(cell
+            .get_or_init(|| Connectivity::of(&self.pairs, &self.subspace.masses, normalised))
+            .clone()?)
     }
 
     fn strengths(&self) -> Result<Strengths, Undefined> {
@@ -51,7 +53,11 @@ impl Asymmetry<'_> {
             return Err(Undefined::EdgeNotSectorial(self.edge_name(weakest)));
         }
         Ok(Strengths {
-            alpha: self.weights.iter().map(|[_, superdirected]| small::norm(superdirected, d)).collect(),
+            alpha: self
+                .weights
+                .iter()
+                .map(|[_, superdirected]| small::norm(superdirected, d))
+                .collect(),
             beta,
             weakest,
         })
@@ -68,8 +74,14 @@ impl Asymmetry<'_> {
 
     /// `ρ₁ ≥ ρ`, from the largest sum of `‖M^s‖` at a node.
     pub fn rho1(&self) -> Result<Bound, Undefined> {
-        let Strengths { alpha, beta, weakest } = self.strengths()?;
-        let (value, node) = self.connectivity(false)?.rho1(self.sources.len(), &self.pairs, &alpha, &beta);
+        let Strengths {
+            alpha,
+            beta,
+            weakest,
+        } = self.strengths()?;
+        let (value, node) =
+            self.connectivity(false)?
+                .rho1(self.sources.len(), &self.pairs, &alpha, &beta);
         Ok(Bound {
             value,
             node: Some(self.node_name(node)),
@@ -80,8 +92,14 @@ impl Asymmetry<'_> {
 
     /// `ρ₂ ≥ ρ`, from the largest `‖M^s‖` of an edge and the normalised Laplacian.
     pub fn rho2(&self) -> Result<Bound, Undefined> {
-        let Strengths { alpha, beta, weakest } = self.strengths()?;
-        let (value, pair) = self.connectivity(true)?.rho2(self.sources.len(), &self.pairs, &alpha, &beta);
+        let Strengths {
+            alpha,
+            beta,
+            weakest,
+        } = self.strengths()?;
+        let (value, pair) =
+            self.connectivity(true)?
+                .rho2(self.sources.len(), &self.pairs, &alpha, &beta);
         Ok(Bound {
             value,
             node: None,
@@ -94,12 +112,12 @@ impl Asymmetry<'_> {
     pub fn xi1(&self) -> Result<Bound, Undefined> {
         let Strengths { beta, weakest, .. } = self.strengths()?;
         self.check_hermitian(&[0, 1])?;
-        let deficits = self
-            .imbalance()
-            .into_iter()
-            .map(|imbalance| -dense::hermitian_eigenvalues(&(imbalance * C64::cis(-self.centre)))[0]);
+        let deficits = self.imbalance().into_iter().map(|imbalance| {
+            -dense::hermitian_eigenvalues(&(imbalance * C64::cis(-self.centre)))[0]
+        });
         let (node, deficit) = largest(deficits);
-        let value = 0.0 - 0.5 * deficit.max(0.0) / (self.connectivity(false)?.corrected * beta[weakest]);
+        let value =
+            0.0 - 0.5 * deficit.max(0.0) / (self.connectivity(false)?.corrected * beta[weakest]);
         Ok(Bound {
             value,
             node: Some(self.node_name(node)),

@@ -30,7 +30,13 @@ fn degrees(nodes: usize, pairs: &[Pair], weight: impl Fn(usize) -> f64) -> Vec<f
 pub(crate) fn largest(values: impl Iterator<Item = f64>) -> (usize, f64) {
     values
         .enumerate()
-        .reduce(|best, next| if next.1 > best.1 || next.1.is_nan() { next } else { best })
+        .reduce(|best, next| {
+            if next.1 > best.1 || next.1.is_nan() {
+                next
+            } else {
+                best
+            }
+        })
         .unwrap_or((0, 0.0))
 }
 
@@ -38,45 +44,102 @@ impl Connectivity {
     /// Of a connected graph.
     pub(crate) fn of(pairs: &[Pair], masses: &[f64], normalised: bool) -> Result<Self, ModelError> {
         let nodes = masses.len();
-        let weights = if normalised { degrees(nodes, pairs, |_| 1.0) } else { vec![1.0; nodes] };
-        let stencil =
-            |&Pair { ends: (n, m), .. }: &Pair| [(n, n, ONE), (m, m, ONE), (n, m, -ONE), (m, n, -ONE)];
+        let weights = if normalised {
+            degrees(nodes, pairs, |_| 1.0)
+        } else {
+            vec![1.0; nodes]
+        };
+        let stencil = |&Pair { ends: (n, m), .. }: &Pair| {
+            [(n, n, ONE), (m, m, ONE), (n, m, -ONE), (m, n, -ONE)]
+        };
         let laplacian = sparse::merged(pairs.iter().flat_map(stencil).collect());
-        let diagonal: Vec<Entry> =
-            weights.iter().enumerate().map(|(k, &weight)| (k, k, C64::from(weight))).collect();
-        let (pattern, subspace) = (Pattern::of(nodes, &laplacian)?, Subspace { masses: weights, ports: 1 });
-        let estimate = Pencil::new(&pattern, &laplacian, &subspace).support(&diagonal, 0.0)?.re.recip();
+        let diagonal: Vec<Entry> = weights
+            .iter()
+            .enumerate()
+            .map(|(k, &weight)| (k, k, C64::from(weight)))
+            .collect();
+        let (pattern, subspace) = (
+            Pattern::of(nodes, &laplacian)?,
+            Subspace {
+                masses: weights,
+                ports: 1,
+            },
+        );
+        let estimate = Pencil::new(&pattern, &laplacian, &subspace)
+            .support(&diagonal, 0.0)?
+            .re
+            .recip();
 
         let confirmed = |lower: &f64| {
             let shifted: Vec<Entry> = laplacian
                 .iter()
                 .copied()
-                .chain(diagonal.iter().map(|&(i, j, weight)| (i, j, -weight * lower)))
+                .chain(
+                    diagonal
+                        .iter()
+                        .map(|&(i, j, weight)| (i, j, -weight * lower)),
+                )
                 .collect();
             definite::test(&pattern, &shifted, ONE, Some(&subspace)).holds()
         };
-        let lower = ALLOWANCES.iter().map(|allowance| estimate * (1.0 - allowance)).find(confirmed);
-        let lower = lower.ok_or(ModelError::Breakdown { what: "the confirmation of λ₂" })?;
-        let spread: f64 =
-            masses.iter().zip(&subspace.masses).map(|(mass, weight)| mass * mass / weight).sum();
-        let factor = masses.iter().sum::<f64>().powi(2) / (subspace.masses.iter().sum::<f64>() * spread);
-        Ok(Self { estimate, corrected: factor * lower })
+        let lower = ALLOWANCES
+            .iter()
+            .map(|allowance| estimate * (1.0 - allowance))
+            .find(confirmed);
+        let lower = lower.ok_or(ModelError::Breakdown {
+            what: "the confirmation of λ₂",
+        })?;
+        let spread: f64 = masses
+            .iter()
+            .zip(&subspace.masses)
+            .map(|(mass, weight)| mass * mass / weight)
+            .sum();
+        let factor =
+            masses.iter().sum::<f64>().powi(2) / (subspace.masses.iter().sum::<f64>() * spread);
+        Ok(Self {
+            estimate,
+            corrected: factor * lower,
+        })
     }
 
     /// `ρ₁` from each pair's `α_e` and `β_e > 0`, and the node with the largest `Σ α_e`.
-    pub(crate) fn rho1(self, nodes: usize, pairs: &[Pair], alpha: &[f64], beta: &[f64]) -> (f64, usize) {
+    pub(crate) fn rho1(
+        self,
+        nodes: usize,
+        pairs: &[Pair],
+        alpha: &[f64],
+        beta: &[f64],
+    ) -> (f64, usize) {
         let (node, sum) = largest(degrees(nodes, pairs, |k| alpha[k]).into_iter());
-        (sum / (self.corrected * -largest(beta.iter().map(|beta| -beta)).1), node)
+        (
+            sum / (self.corrected * -largest(beta.iter().map(|beta| -beta)).1),
+            node,
+        )
     }
 
     /// `ρ₂` from the same, for the normalised Laplacian, and the pair with the largest `μ_e`.
-    pub(crate) fn rho2(self, nodes: usize, pairs: &[Pair], alpha: &[f64], beta: &[f64]) -> (f64, usize) {
-        let (counts, sums) = (degrees(nodes, pairs, |_| 1.0), degrees(nodes, pairs, |k| beta[k]));
-        let mu = pairs.iter().zip(alpha).map(|(&Pair { ends: (n, m), .. }, alpha)| {
-            alpha * alpha * (counts[n] / sums[n] + counts[m] / sums[m])
-        });
-        let ((pair, mu), most, least) =
-            (largest(mu), largest(beta.iter().copied()).1, -largest(beta.iter().map(|beta| -beta)).1);
+    pub(crate) fn rho2(
+        self,
+        nodes: usize,
+        pairs: &[Pair],
+        alpha: &[f64],
+        beta: &[f64],
+    ) -> (f64, usize) {
+        let (counts, sums) = (
+            degrees(nodes, pairs, |_| 1.0),
+            degrees(nodes, pairs, |k| beta[k]),
+        );
+        let mu = pairs
+            .iter()
+            .zip(alpha)
+            .map(|(&Pair { ends: (n, m), .. }, alpha)| {
+                alpha * alpha * (counts[n] / sums[n] + counts[m] / sums[m])
+            });
+        let ((pair, mu), most, least) = (
+            largest(mu),
+            largest(beta.iter().copied()).1,
+            -largest(beta.iter().map(|beta| -beta)).1,
+        );
         ((mu * most / self.corrected).sqrt() / least, pair)
     }
 }

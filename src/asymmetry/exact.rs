@@ -29,7 +29,9 @@ pub struct Rho {
 
 /// Whether the numerical range is symmetric about the real axis because the matrix is real.
 fn is_real(entries: &[Entry]) -> bool {
-    entries.iter().all(|(_, _, z)| z.im.abs() <= STRUCTURE * z.re.abs())
+    entries
+        .iter()
+        .all(|(_, _, z)| z.im.abs() <= STRUCTURE * z.re.abs())
 }
 
 impl Asymmetry<'_> {
@@ -48,31 +50,45 @@ impl Asymmetry<'_> {
                 Err(Undefined::NotSectorial)
             }
         });
-        Ok(Pencil::new(pattern.as_ref().map_err(Clone::clone)?, &undirected, &self.subspace))
+        Ok(Pencil::new(
+            pattern.as_ref().map_err(Clone::clone)?,
+            &undirected,
+            &self.subspace,
+        ))
     }
 
     /// `ρ`: the numerical radius of `S` in the metric of `U`.
     pub fn rho(&self) -> Result<Rho, Undefined> {
         let (pencil, matrix) = (self.pencil()?, self.entries([0.0, 1.0], self.centre));
         let support = |direction: f64| pencil.support(&matrix, direction).map(|z| (direction, z));
-        let eighths = if is_real(&matrix) && is_real(&self.entries([1.0, 0.0], self.centre)) { 4 } else { 8 };
-        let mut points =
-            (0..=eighths).map(|k| support(f64::from(k) * FRAC_PI_4)).collect::<Result<Vec<_>, _>>()?;
+        let eighths = if is_real(&matrix) && is_real(&self.entries([1.0, 0.0], self.centre)) {
+            4
+        } else {
+            8
+        };
+        let mut points = (0..=eighths)
+            .map(|k| support(f64::from(k) * FRAC_PI_4))
+            .collect::<Result<Vec<_>, _>>()?;
         let farthest = |points: &[(f64, C64)]| {
-            points
-                .iter()
-                .map(|&(_, z)| z)
-                .fold(C64::from(0.0), |a, b| if b.norm() > a.norm() { b } else { a })
+            points.iter().map(|&(_, z)| z).fold(C64::from(0.0), |a, b| {
+                if b.norm() > a.norm() { b } else { a }
+            })
         };
         for _ in 0..(EFFORT / self.subspace.size()).clamp(SUPPORTS.0, SUPPORTS.1) {
             // Between two support lines the range reaches no farther than their crossing.
             let crossing = |pair: &[(f64, C64)]| {
-                let [first, second] = [pair[0], pair[1]].map(|(direction, z)| (z * C64::cis(-direction)).re);
+                let [first, second] =
+                    [pair[0], pair[1]].map(|(direction, z)| (z * C64::cis(-direction)).re);
                 let angle = pair[1].0 - pair[0].0;
                 first.hypot((second - first * angle.cos()) / angle.sin())
             };
-            let outermost = points.windows(2).map(crossing).enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((k, _)) = outermost.filter(|&(_, outer)| outer > (1.0 + GAP) * farthest(&points).norm())
+            let outermost = points
+                .windows(2)
+                .map(crossing)
+                .enumerate()
+                .max_by(|a, b| a.1.total_cmp(&b.1));
+            let Some((k, _)) =
+                outermost.filter(|&(_, outer)| outer > (1.0 + GAP) * farthest(&points).norm())
             else {
                 break;
             };
@@ -87,19 +103,28 @@ impl Asymmetry<'_> {
                 break;
             }
         }
-        Ok(Rho { value: best.norm(), exact: self.check_hermitian(&[0]).is_ok() })
+        Ok(Rho {
+            value: best.norm(),
+            exact: self.check_hermitian(&[0]).is_ok(),
+        })
     }
 
     /// The Real Asymmetry Rayleigh Coefficient `ξ = min Re R`. It needs a Hermitian `U`.
     pub fn xi(&self) -> Result<f64, Undefined> {
         let pencil = self.pencil()?;
         self.check_hermitian(&[0])?;
-        Ok(pencil.support(&self.entries([0.0, 1.0], self.centre), PI)?.re + 0.0)
+        Ok(pencil
+            .support(&self.entries([0.0, 1.0], self.centre), PI)?
+            .re
+            + 0.0)
     }
 
     /// `max Im R`.
     pub(crate) fn largest_skew(&self) -> Result<f64, Undefined> {
-        Ok(self.pencil()?.support(&self.entries([0.0, 1.0], self.centre), 0.5 * PI)?.im)
+        Ok(self
+            .pencil()?
+            .support(&self.entries([0.0, 1.0], self.centre), 0.5 * PI)?
+            .im)
     }
 
     /// The smallest and largest phase of `L` on the subspace; the largest is `φ̄(L)`.
@@ -114,17 +139,26 @@ impl Asymmetry<'_> {
             Ok(()) => self.centre,
             Err(_) => self.sector_of(&self.entries([1.0, 0.0], self.centre))?.max,
         };
-        if (0.0..1.0).contains(&rho) { Ok(largest + rho.asin()) } else { Err(Undefined::NoPhase) }
+        if (0.0..1.0).contains(&rho) {
+            Ok(largest + rho.asin())
+        } else {
+            Err(Undefined::NoPhase)
+        }
     }
 
     /// Turns a ray from 0 until it only touches the range. It never settles if 0 is inside.
     fn sector_of(&self, matrix: &[Entry]) -> Result<Sector, Undefined> {
         let (pencil, real) = (self.pencil()?, is_real(matrix));
-        let start = if real { 0.0 } else { pencil.support(matrix, 0.0)?.arg() };
+        let start = if real {
+            0.0
+        } else {
+            pencil.support(matrix, 0.0)?.arg()
+        };
         let turn = |sign: f64| {
             let mut angle = start;
             for _ in 0..TURNS {
-                let step = (pencil.support(matrix, angle + sign * 0.5 * PI)? * C64::cis(-angle)).arg();
+                let step =
+                    (pencil.support(matrix, angle + sign * 0.5 * PI)? * C64::cis(-angle)).arg();
                 angle += step;
                 if (angle - start).abs() >= if real { 0.5 * PI } else { PI } {
                     break;
@@ -144,7 +178,10 @@ impl Asymmetry<'_> {
         if encloses_zero {
             Err(Undefined::NoPhase)
         } else {
-            Ok(Sector { min: self.centre + min, max: self.centre + max })
+            Ok(Sector {
+                min: self.centre + min,
+                max: self.centre + max,
+            })
         }
     }
 
@@ -158,9 +195,19 @@ impl Asymmetry<'_> {
         let length: f64 = masses.iter().map(|mass| mass * mass).sum();
         let orthogonal = |x: &[C64]| -> Vec<C64> {
             let along: Vec<C64> = (0..*ports)
-                .map(|port| x[port..].iter().step_by(*ports).zip(masses).map(|(v, mass)| v * mass).sum())
+                .map(|port| {
+                    x[port..]
+                        .iter()
+                        .step_by(*ports)
+                        .zip(masses)
+                        .map(|(v, mass)| v * mass)
+                        .sum()
+                })
                 .collect();
-            x.iter().enumerate().map(|(k, v)| v - along[k % ports] * masses[k / ports] / length).collect()
+            x.iter()
+                .enumerate()
+                .map(|(k, v)| v - along[k % ports] * masses[k / ports] / length)
+                .collect()
         };
         let point = |k: usize| {
             let v = pencil::extreme(

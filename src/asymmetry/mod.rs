@@ -88,7 +88,12 @@ pub struct Asymmetry<'a> {
 
 impl std::fmt::Debug for Asymmetry<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Asymmetry({} nodes, {} coupled pairs)", self.sources.len(), self.pairs.len())
+        write!(
+            f,
+            "Asymmetry({} nodes, {} coupled pairs)",
+            self.sources.len(),
+            self.pairs.len()
+        )
     }
 }
 
@@ -98,10 +103,11 @@ impl Network {
     /// If the nodes are `T₀(s)/m_n`, the subspace is `Σ m_n v_n = 0`; otherwise it is `Σ v_n = 0`.
     pub fn asymmetry(&self, s: C64) -> Result<Asymmetry<'_>, Undefined> {
         match self.oversized {
-            Some(source) => {
-                Err(ModelError::Invalid(format!("the degree of '{}' is above the limit", self.name(source)))
-                    .into())
-            }
+            Some(source) => Err(ModelError::Invalid(format!(
+                "the degree of '{}' is above the limit",
+                self.name(source)
+            ))
+            .into()),
             None => Asymmetry::of(self, &self.parts, s),
         }
     }
@@ -111,39 +117,57 @@ impl Network {
     pub fn static_asymmetry(&self) -> Result<Asymmetry<'_>, Undefined> {
         /// Far below any model's features; the ratios do not depend on a common factor.
         const NEARLY_ZERO: f64 = 1e-15;
-        let finite = self
-            .parts
-            .edges
-            .iter()
-            .all(|edge| edge.weight.core.terms().next().is_some_and(|term| term.denominator != 0.0));
+        let finite = self.parts.edges.iter().all(|edge| {
+            edge.weight
+                .core
+                .terms()
+                .next()
+                .is_some_and(|term| term.denominator != 0.0)
+        });
         self.asymmetry(if finite { ZERO } else { NEARLY_ZERO.into() })
     }
 }
 
 impl<'a> Asymmetry<'a> {
     pub(crate) fn of(network: &'a Network, parts: &Parts, s: C64) -> Result<Self, Undefined> {
-        let pairs = pairs::pairs(parts).map_err(|source| Undefined::NotLaplacian(network.name(source)))?;
-        let (nodes, ports) = (parts.nodes.len(), parts.common_ports.ok_or(Undefined::Disconnected)?);
+        let pairs =
+            pairs::pairs(parts).map_err(|source| Undefined::NotLaplacian(network.name(source)))?;
+        let (nodes, ports) = (
+            parts.nodes.len(),
+            parts.common_ports.ok_or(Undefined::Disconnected)?,
+        );
         let value = |fraction: &crate::transfer::fraction::Fraction| {
             let mut value = vec![ZERO; ports * ports];
             fraction.write_value(s, &mut value);
             value
         };
-        let weights: Vec<_> =
-            pairs.iter().map(|pair| [value(&pair.undirected), value(&pair.superdirected)]).collect();
+        let weights: Vec<_> = pairs
+            .iter()
+            .map(|pair| [value(&pair.undirected), value(&pair.superdirected)])
+            .collect();
         ModelError::check_finite(
             "a weight at this point",
-            weights.iter().flatten().flatten().flat_map(|z| [&z.re, &z.im]),
+            weights
+                .iter()
+                .flatten()
+                .flatten()
+                .flat_map(|z| [&z.re, &z.im]),
         )?;
         let masses = parts.masses();
         Ok(Self {
             network,
             sources: parts.nodes.iter().map(|node| node.source).collect(),
             connected: nodes > 1
-                && graph::connected_components(nodes, pairs.iter().map(|pair| pair.ends)).members.len() == 1,
+                && graph::connected_components(nodes, pairs.iter().map(|pair| pair.ends))
+                    .members
+                    .len()
+                    == 1,
             centre: phase_centre(&weights, ports),
             common_nodes: masses.is_some(),
-            subspace: Subspace { masses: masses.unwrap_or_else(|| vec![1.0; nodes]), ports },
+            subspace: Subspace {
+                masses: masses.unwrap_or_else(|| vec![1.0; nodes]),
+                ports,
+            },
             pairs,
             weights,
             metric: OnceLock::new(),
@@ -171,7 +195,9 @@ impl<'a> Asymmetry<'a> {
         ModelError::check_size("the length of the vector", self.subspace.size(), v.len())?;
         let [below, above] = [[1.0, 0.0], [0.0, 1.0]]
             .map(|shares| sparse::dot(v, &sparse::apply(&self.entries(shares, 0.0), v)));
-        Some(above / below).filter(|ratio| ratio.is_finite()).ok_or(Undefined::NotSectorial)
+        Some(above / below)
+            .filter(|ratio| ratio.is_finite())
+            .ok_or(Undefined::NotSectorial)
     }
 
     /// Each node's degree imbalance `Δ_n = Σ_m (M_nm − M_mn)`.
@@ -190,7 +216,9 @@ impl<'a> Asymmetry<'a> {
     /// up to a common factor, and have such numbers.
     pub fn balancing(&self) -> Option<Vec<f64>> {
         let real = self.subspace.ports == 1 && self.check_hermitian(&[0, 1]).is_ok();
-        real.then(|| balancing::left_null_vector(self.sources.len(), &self.entries([1.0, 1.0], self.centre)))?
+        real.then(|| {
+            balancing::left_null_vector(self.sources.len(), &self.entries([1.0, 1.0], self.centre))
+        })?
     }
 
     /// The entries of `e^{−i·angle} (shares[0] U + shares[1] S)`.
@@ -200,8 +228,10 @@ impl<'a> Asymmetry<'a> {
         for (pair, [undirected, superdirected]) in self.pairs.iter().zip(&self.weights) {
             let (n, m) = (pair.ends.0 * d, pair.ends.1 * d);
             for k in 0..d * d {
-                let (even, odd) =
-                    (undirected[k] * shares[0] * rotation, superdirected[k] * shares[1] * rotation);
+                let (even, odd) = (
+                    undirected[k] * shares[0] * rotation,
+                    superdirected[k] * shares[1] * rotation,
+                );
                 let (i, j) = (k / d, k % d);
                 entries.extend([
                     (n + i, n + j, even + odd),
@@ -219,7 +249,9 @@ impl<'a> Asymmetry<'a> {
     }
 
     fn node_name(&self, node: usize) -> String {
-        self.network.nodes[self.sources[node] as usize].name.to_string()
+        self.network.nodes[self.sources[node] as usize]
+            .name
+            .to_string()
     }
 
     /// Checks that the undirected (0) or superdirected (1) weights are Hermitian times `e^{iγ}`.
@@ -227,14 +259,16 @@ impl<'a> Asymmetry<'a> {
         let (d, rotation) = (self.subspace.ports, C64::cis(-self.centre));
         let skewed = |weights: &[Vec<C64>; 2]| {
             let size = small::magnitude(&weights[0]) + small::magnitude(&weights[1]);
-            let defect =
-                |m: &[C64], k: usize| (m[k] * rotation - (m[k % d * d + k / d] * rotation).conj()).norm();
-            kinds.iter().any(|&kind| (0..d * d).any(|k| defect(&weights[kind], k) > STRUCTURE * size))
+            let defect = |m: &[C64], k: usize| {
+                (m[k] * rotation - (m[k % d * d + k / d] * rotation).conj()).norm()
+            };
+            kinds
+                .iter()
+                .any(|&kind| (0..d * d).any(|k| defect(&weights[kind], k) > STRUCTURE * size))
         };
-        self.weights
-            .iter()
-            .position(skewed)
-            .map_or(Ok(()), |pair| Err(Undefined::NotHermitian(self.edge_name(pair))))
+        self.weights.iter().position(skewed).map_or(Ok(()), |pair| {
+            Err(Undefined::NotHermitian(self.edge_name(pair)))
+        })
     }
 }
 
@@ -243,12 +277,22 @@ impl<'a> Asymmetry<'a> {
 fn phase_centre(weights: &[[Vec<C64>; 2]], d: usize) -> f64 {
     /// Antipodal phases come out this close to a half-turn.
     const OPPOSED: f64 = std::f64::consts::PI - 1e-9;
-    let mean = weights.iter().flat_map(|[undirected, _]| undirected.iter().step_by(d + 1)).sum::<C64>().arg();
-    let span = weights.iter().try_fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), [undirected, _]| {
-        let sector = Sector::of(undirected, d)?;
-        let offset = wrap(sector.centre() - mean);
-        Some((low.min(offset - 0.5 * sector.width()), high.max(offset + 0.5 * sector.width())))
-    });
+    let mean = weights
+        .iter()
+        .flat_map(|[undirected, _]| undirected.iter().step_by(d + 1))
+        .sum::<C64>()
+        .arg();
+    let span = weights.iter().try_fold(
+        (f64::INFINITY, f64::NEG_INFINITY),
+        |(low, high), [undirected, _]| {
+            let sector = Sector::of(undirected, d)?;
+            let offset = wrap(sector.centre() - mean);
+            Some((
+                low.min(offset - 0.5 * sector.width()),
+                high.max(offset + 0.5 * sector.width()),
+            ))
+        },
+    );
     span.filter(|(low, high)| (0.0..OPPOSED).contains(&(high - low)))
         .map_or(mean, |(low, high)| mean + 0.5 * (low + high))
 }

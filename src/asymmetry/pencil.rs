@@ -19,17 +19,27 @@ impl<'a> Pencil<'a> {
     /// The metric is the Hermitian part of `laplacian`.
     pub(super) fn new(pattern: &'a Pattern, laplacian: &[Entry], subspace: &'a Subspace) -> Self {
         let metric = sparse::merged(sparse::hermitian_part(laplacian, ONE).collect());
-        let tie = metric.iter().filter(|&&(i, j, _)| i == j && i < subspace.ports).copied();
+        let tie = metric
+            .iter()
+            .filter(|&&(i, j, _)| i == j && i < subspace.ports)
+            .copied();
         let mut grounded = pattern.matrix(metric.iter().copied().chain(tie));
         grounded.eliminate(true);
-        Self { metric, grounded, subspace }
+        Self {
+            metric,
+            grounded,
+            subspace,
+        }
     }
 
     /// The value `z` of the quotient with the largest `Re(e^{−i·direction} z)`.
     pub(super) fn support(&self, matrix: &[Entry], direction: f64) -> Result<C64, ModelError> {
         let metric = |x: &[C64]| sparse::apply(&self.metric, x);
-        let vector = extreme(self.subspace, matrix, direction, &metric, &|x| self.grounded.solve(x, false))?;
-        Ok(sparse::dot(&vector, &sparse::apply(matrix, &vector)) / sparse::dot(&vector, &metric(&vector)).re)
+        let vector = extreme(self.subspace, matrix, direction, &metric, &|x| {
+            self.grounded.solve(x, false)
+        })?;
+        Ok(sparse::dot(&vector, &sparse::apply(matrix, &vector))
+            / sparse::dot(&vector, &metric(&vector)).re)
     }
 }
 
@@ -54,5 +64,9 @@ pub(super) fn extreme(
         krylov::generic_vector(subspace.size()),
         RESIDUAL,
     );
-    found.map(|(_, vector)| vector).ok_or(ModelError::Breakdown { what: "the Lanczos iteration" })
+    found
+        .map(|(_, vector)| vector)
+        .ok_or(ModelError::Breakdown {
+            what: "the Lanczos iteration",
+        })
 }

@@ -33,17 +33,30 @@ pub struct Summary {
 impl Asymmetry<'_> {
     /// Computes every quantity.
     pub fn summary(&self) -> Summary {
-        let bounds = || [("rho1", self.rho1()), ("rho2", self.rho2()), ("xi1", self.xi1())];
-        let (rho, (xi, phases, bounds)) = rayon::join(|| self.rho(), || (self.xi(), self.phases(), bounds()));
+        let bounds = || {
+            [
+                ("rho1", self.rho1()),
+                ("rho2", self.rho2()),
+                ("xi1", self.xi1()),
+            ]
+        };
+        let (rho, (xi, phases, bounds)) =
+            rayon::join(|| self.rho(), || (self.xi(), self.phases(), bounds()));
         let mut undefined = BTreeMap::new();
         let mut value = |name, result: Result<f64, Undefined>| {
-            result.map_err(|reason| undefined.insert(name, reason.to_string())).ok()
+            result
+                .map_err(|reason| undefined.insert(name, reason.to_string()))
+                .ok()
         };
-        let [rho1, rho2, xi1] =
-            bounds.clone().map(|(name, bound)| value(name, bound.map(|bound| bound.value)));
+        let [rho1, rho2, xi1] = bounds
+            .clone()
+            .map(|(name, bound)| value(name, bound.map(|bound| bound.value)));
         Summary {
             rho_is_upper_bound: rho.as_ref().is_ok_and(|rho| !rho.exact),
-            arcsin_bound: value("arcsin_bound", rho.clone().and_then(|rho| self.arcsin_bound(rho.value))),
+            arcsin_bound: value(
+                "arcsin_bound",
+                rho.clone().and_then(|rho| self.arcsin_bound(rho.value)),
+            ),
             rho: value("rho", rho.map(|rho| rho.value)),
             xi: value("xi", xi),
             rho1,
@@ -51,7 +64,10 @@ impl Asymmetry<'_> {
             xi1,
             phase: value("phase", phases.map(|sector| sector.max)),
             lambda2: value("lambda2", self.lambda2()),
-            set_by: bounds.into_iter().filter_map(|(name, bound)| Some((name, bound.ok()?))).collect(),
+            set_by: bounds
+                .into_iter()
+                .filter_map(|(name, bound)| Some((name, bound.ok()?)))
+                .collect(),
             undefined,
         }
     }
@@ -74,16 +90,29 @@ impl fmt::Display for Summary {
             ("rho2", self.rho2, "bound on rho"),
             ("xi1", self.xi1, "bound on xi"),
             ("phase", self.phase, "largest phase of L, in radians"),
-            ("arcsin_bound", self.arcsin_bound, "bound on that phase from rho"),
-            ("lambda2", self.lambda2, "algebraic connectivity of the unweighted graph"),
+            (
+                "arcsin_bound",
+                self.arcsin_bound,
+                "bound on that phase from rho",
+            ),
+            (
+                "lambda2",
+                self.lambda2,
+                "algebraic connectivity of the unweighted graph",
+            ),
         ];
         let lines = rows.map(|(name, value, meaning)| {
             let origin = self.set_by.get(name).map_or_else(String::new, |bound| {
                 let (kind, culprit) = bound
                     .node
                     .as_deref()
-                    .map_or(("edge", bound.edge.as_deref().unwrap_or("")), |node| ("node", node));
-                format!(", set by {kind} {culprit} and the weakest edge {}", bound.weakest_edge)
+                    .map_or(("edge", bound.edge.as_deref().unwrap_or("")), |node| {
+                        ("node", node)
+                    });
+                format!(
+                    ", set by {kind} {culprit} and the weakest edge {}",
+                    bound.weakest_edge
+                )
             });
             match value {
                 Some(value) if (f64::MIN_POSITIVE..1e-2).contains(&value.abs()) => {
@@ -97,6 +126,10 @@ impl fmt::Display for Summary {
                 ),
             }
         });
-        f.write_str(&lines.map(|line| crate::printable::printable(&line)).join("\n"))
+        f.write_str(
+            &lines
+                .map(|line| crate::printable::printable(&line))
+                .join("\n"),
+        )
     }
 }

@@ -25,9 +25,20 @@ pub(super) struct Bernstein {
 /// `v/(u + v)` means the same point for every fraction.
 fn ends(cell: Cell, scale: f64, shared: bool) -> [(C64, C64); 2] {
     let finite = cell.near.min(cell.far);
-    let larger = if cell.near.max(cell.far).is_finite() { cell.near.max(cell.far) } else { finite };
+    let larger = if cell.near.max(cell.far).is_finite() {
+        cell.near.max(cell.far)
+    } else {
+        finite
+    };
     [cell.near, cell.far].map(|at| match cell.path {
-        Path::Axis if at.is_infinite() => (if shared { I * (finite / finite.max(scale)) } else { I }, ZERO),
+        Path::Axis if at.is_infinite() => (
+            if shared {
+                I * (finite / finite.max(scale))
+            } else {
+                I
+            },
+            ZERO,
+        ),
         Path::Axis => {
             let unit = scale.max(if shared { larger } else { at }).recip();
             (I * (at * unit), unit.into())
@@ -56,19 +67,29 @@ impl Bernstein {
             for k in (0..=degree).rev() {
                 let (earlier, row) = coefficients[..(k + 1) * width].split_at_mut(k * width);
                 if degree > 0 {
-                    let (carried, sizes) =
-                        if k > 0 { (power[k - 1], magnitudes[k - 1]) } else { ((ZERO, 0.0), [0.0; 2]) };
-                    power[k] = (power[k].0 * h0 + carried.0 * h1, power[k].1 * size_h0 + carried.1 * size_h1);
-                    magnitudes[k] = [0, 1].map(|side| magnitudes[k][side] * size_s0 + sizes[side] * size_s1);
+                    let (carried, sizes) = if k > 0 {
+                        (power[k - 1], magnitudes[k - 1])
+                    } else {
+                        ((ZERO, 0.0), [0.0; 2])
+                    };
+                    power[k] = (
+                        power[k].0 * h0 + carried.0 * h1,
+                        power[k].1 * size_h0 + carried.1 * size_h1,
+                    );
+                    magnitudes[k] =
+                        [0, 1].map(|side| magnitudes[k][side] * size_s0 + sizes[side] * size_s1);
                     match earlier.rchunks_exact(width).next() {
-                        Some(before) => {
-                            row.iter_mut().zip(before).for_each(|(c, before)| *c = *c * s0 + before * s1)
-                        }
+                        Some(before) => row
+                            .iter_mut()
+                            .zip(before)
+                            .for_each(|(c, before)| *c = *c * s0 + before * s1),
                         None => row.iter_mut().for_each(|c| *c *= s0),
                     }
                 }
                 let (weight, size) = power[k];
-                row.iter_mut().zip(term.numerator).for_each(|(c, x)| *c += weight * x);
+                row.iter_mut()
+                    .zip(term.numerator)
+                    .for_each(|(c, x)| *c += weight * x);
                 row[width - 1] += weight * term.denominator;
                 magnitudes[k][0] += size * term.magnitude;
                 magnitudes[k][1] += size * term.denominator.abs();

@@ -34,7 +34,8 @@ impl Bounds {
         if let Path::Disc { centre, radius } = cell.path {
             self.laurent.expand(fraction, centre);
             self.laurent.write_disc(radius, &mut self.disc)?;
-            self.hull.fill_wedge(&self.disc, self.laurent.order(), radius, cell)?;
+            self.hull
+                .fill_wedge(&self.disc, self.laurent.order(), radius, cell)?;
         } else if self.bernstein.restrict(fraction, cell, false) {
             self.hull.multiply_out(&self.bernstein);
         } else {
@@ -45,7 +46,9 @@ impl Bounds {
 
     /// On a wedge, the two sets that every value is a mixture of; see [`Hull::fill_rim`].
     pub(crate) fn tip_and_rim(&mut self, fraction: &Fraction, cell: Cell) -> Option<(Tip, &Hull)> {
-        let Path::Disc { centre, radius } = cell.path else { return None };
+        let Path::Disc { centre, radius } = cell.path else {
+            return None;
+        };
         self.laurent.expand(fraction, centre);
         let order = self.laurent.order();
         self.laurent.write_disc(radius, &mut self.disc)?;
@@ -53,7 +56,11 @@ impl Bounds {
         self.hull.fill_rim(&self.disc, order, radius, cell)?;
         let turns = wedge::turns(order, cell)?.collect();
         Some((
-            Tip { leading: self.disc.leading.clone(), sensitivity: self.laurent.sensitivity(), turns },
+            Tip {
+                leading: self.disc.leading.clone(),
+                sensitivity: self.laurent.sensitivity(),
+                turns,
+            },
             &self.hull,
         ))
     }
@@ -74,7 +81,10 @@ impl Bounds {
         };
         self.laurent.expand(fraction, centre);
         let factor = self.laurent.turn(radius, at);
-        self.value.iter_mut().zip(self.laurent.leading()).for_each(|(value, lead)| *value = lead * factor);
+        self.value
+            .iter_mut()
+            .zip(self.laurent.leading())
+            .for_each(|(value, lead)| *value = lead * factor);
         (&self.value, self.laurent.order())
     }
 }

@@ -19,9 +19,18 @@ pub(crate) struct Chord {
 
 impl Bounds {
     /// The chord of a fraction, or of its inverse. `None` if the cell is too wide.
-    pub(crate) fn chord(&mut self, fraction: &Fraction, cell: Cell, inverted: bool) -> Option<Chord> {
+    pub(crate) fn chord(
+        &mut self,
+        fraction: &Fraction,
+        cell: Cell,
+        inverted: bool,
+    ) -> Option<Chord> {
         let n = fraction.size();
-        let mut chord = Chord { ends: [Vec::new(), Vec::new()], distance: 0.0, order: 0 };
+        let mut chord = Chord {
+            ends: [Vec::new(), Vec::new()],
+            distance: 0.0,
+            order: 0,
+        };
         for (end, at) in chord.ends.iter_mut().zip([cell.near, cell.far]) {
             let (value, order) = self.sample(fraction, cell.path, at);
             *end = value.to_vec();
@@ -30,19 +39,38 @@ impl Bounds {
                 return None;
             }
         }
-        let largest = chord.ends.iter().map(|end| small::norm(end, n)).fold(0.0, f64::max);
+        let largest = chord
+            .ends
+            .iter()
+            .map(|end| small::norm(end, n))
+            .fold(0.0, f64::max);
         // For an inverse, `‖I − F · chord‖ ≤ η` puts `F⁻¹` within `η ‖chord‖/(1 − η)` of the chord.
-        let of_inverse =
-            |share: f64| if share < 1.0 { share * largest / (1.0 - share) } else { f64::INFINITY };
+        let of_inverse = |share: f64| {
+            if share < 1.0 {
+                share * largest / (1.0 - share)
+            } else {
+                f64::INFINITY
+            }
+        };
         chord.distance = if matches!(cell.path, Path::Disc { .. }) {
-            let sagitta = largest * (1.0 - (0.5 * f64::from(chord.order) * (cell.far - cell.near)).cos());
+            let sagitta =
+                largest * (1.0 - (0.5 * f64::from(chord.order) * (cell.far - cell.near)).cos());
             let spread = self.wedge_spread(fraction, cell)?;
-            sagitta + if inverted { of_inverse(spread * largest) } else { spread }
+            sagitta
+                + if inverted {
+                    of_inverse(spread * largest)
+                } else {
+                    spread
+                }
         } else if cell.near == cell.far {
             0.0
         } else {
             let residual = self.residual(fraction, cell, &chord.ends, inverted)?;
-            if inverted { of_inverse(residual) } else { residual }
+            if inverted {
+                of_inverse(residual)
+            } else {
+                residual
+            }
         };
         (chord.distance + largest).is_finite().then_some(chord)
     }
@@ -53,7 +81,8 @@ impl Bounds {
         let lead = &hull.matrices[..fraction.entries()];
         let near = hull.points().filter(|(_, control)| control.end.is_near());
         let away = near.map(|(x, control)| {
-            x.iter().zip(lead).map(|(a, b)| (a - b).norm()).sum::<f64>() + STRICT * control.magnitude
+            x.iter().zip(lead).map(|(a, b)| (a - b).norm()).sum::<f64>()
+                + STRICT * control.magnitude
         });
         away.reduce(f64::max)
     }
@@ -67,14 +96,20 @@ impl Bounds {
         ends: &[Vec<C64>; 2],
         inverted: bool,
     ) -> Option<f64> {
-        self.bernstein.restrict(fraction, cell, true).then_some(())?;
+        self.bernstein
+            .restrict(fraction, cell, true)
+            .then_some(())?;
         let (n, entries, count) = (fraction.size(), fraction.entries(), fraction.terms().len());
         let row = |k: usize| &self.bernstein.coefficients[k * (entries + 1)..][..=entries];
-        let direction =
-            [0, count - 1].map(|k| row(k)[entries] / row(k)[entries].norm()).iter().sum::<C64>().conj();
+        let direction = [0, count - 1]
+            .map(|k| row(k)[entries] / row(k)[entries].norm())
+            .iter()
+            .sum::<C64>()
+            .conj();
         let (mut bound, mut product) = (0.0_f64, vec![ZERO; entries]);
         for k in 0..=count {
-            let (mut residual, mut below, mut error, mut terms) = (vec![ZERO; entries], ZERO, 0.0, 0.0);
+            let (mut residual, mut below, mut error, mut terms) =
+                (vec![ZERO; entries], ZERO, 0.0, 0.0);
             for (end, k) in ends
                 .iter()
                 .zip([Some(k), k.checked_sub(1)])
@@ -84,8 +119,9 @@ impl Bounds {
                 let [numerator_terms, denominator_terms] = self.bernstein.magnitudes[k];
                 if inverted {
                     small::multiply_blocks(numerator, n, end, n, &mut product);
-                    (0..entries)
-                        .for_each(|i| residual[i] += denominator * f64::from(i % (n + 1) == 0) - product[i]);
+                    (0..entries).for_each(|i| {
+                        residual[i] += denominator * f64::from(i % (n + 1) == 0) - product[i]
+                    });
                     error += denominator_terms + numerator_terms * small::magnitude(end);
                 } else {
                     (0..entries).for_each(|i| residual[i] += numerator[i] - end[i] * denominator);

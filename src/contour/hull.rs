@@ -32,7 +32,10 @@ impl End {
 
     /// The end of a point that is made of two others.
     pub(super) fn shared_with(self, other: Self) -> Self {
-        match (self.is_near() && other.is_near(), self.is_far() && other.is_far()) {
+        match (
+            self.is_near() && other.is_near(),
+            self.is_far() && other.is_far(),
+        ) {
             (true, true) => Self::Both,
             (true, false) => Self::Near,
             (false, true) => Self::Far,
@@ -57,7 +60,10 @@ impl Control {
     pub(crate) fn normalised(&self, x: &[C64]) -> Option<(f64, f64)> {
         let inverse = self.weight.recip();
         (self.weight > STRICT * self.weight_magnitude).then(|| {
-            (inverse, inverse * (self.magnitude + small::magnitude(x) * self.weight_magnitude * inverse))
+            (
+                inverse,
+                inverse * (self.magnitude + small::magnitude(x) * self.weight_magnitude * inverse),
+            )
         })
     }
 }
@@ -72,7 +78,11 @@ pub(crate) struct Extent {
 
 impl Extent {
     /// Nothing is known: the cell has to be split.
-    pub(crate) const UNKNOWN: Self = Self { near: 0.0, far: 0.0, whole: f64::INFINITY };
+    pub(crate) const UNKNOWN: Self = Self {
+        near: 0.0,
+        far: 0.0,
+        whole: f64::INFINITY,
+    };
 
     pub(crate) fn combine(self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
         Self {
@@ -83,7 +93,10 @@ impl Extent {
     }
 
     pub(crate) fn scaled(self, factor: f64) -> Self {
-        self.combine(self, |value, _| if value == 0.0 { 0.0 } else { value * factor })
+        self.combine(
+            self,
+            |value, _| if value == 0.0 { 0.0 } else { value * factor },
+        )
     }
 }
 
@@ -99,7 +112,9 @@ pub(crate) struct Hull {
 
 impl Hull {
     pub(crate) fn points(&self) -> impl Iterator<Item = (&[C64], &Control)> {
-        self.matrices.chunks_exact(self.size * self.size).zip(&self.controls)
+        self.matrices
+            .chunks_exact(self.size * self.size)
+            .zip(&self.controls)
     }
 
     /// Bounds a convex, non-negative and positively homogeneous `measure(X, rounding scale)`.
@@ -109,11 +124,17 @@ impl Hull {
         for (x, control) in self.points() {
             let value = control
                 .normalised(x)
-                .map_or(f64::INFINITY, |(inverse, error)| inverse * measure(x, error / inverse));
+                .map_or(f64::INFINITY, |(inverse, error)| {
+                    inverse * measure(x, error / inverse)
+                });
             let value = if value.is_nan() { f64::INFINITY } else { value };
             extent.whole = extent.whole.max(value);
-            extent.near = extent.near.max(if control.end.is_near() { value } else { 0.0 });
-            extent.far = extent.far.max(if control.end.is_far() { value } else { 0.0 });
+            extent.near = extent
+                .near
+                .max(if control.end.is_near() { value } else { 0.0 });
+            extent.far = extent
+                .far
+                .max(if control.end.is_far() { value } else { 0.0 });
         }
         extent
     }
@@ -130,11 +151,22 @@ impl Hull {
         self.controls.clear();
         self.controls.resize(
             2 * count - 1,
-            Control { end: End::Neither, magnitude: 0.0, weight: 0.0, weight_magnitude: 0.0 },
+            Control {
+                end: End::Neither,
+                magnitude: 0.0,
+                weight: 0.0,
+                weight_magnitude: 0.0,
+            },
         );
         self.controls[0].end = End::Near;
         self.controls[2 * count - 2].end = if count == 1 { End::Both } else { End::Far };
-        let rows = || bernstein.coefficients.chunks_exact(entries + 1).zip(&bernstein.magnitudes).enumerate();
+        let rows = || {
+            bernstein
+                .coefficients
+                .chunks_exact(entries + 1)
+                .zip(&bernstein.magnitudes)
+                .enumerate()
+        };
         for (i, (first, [numerator_terms, first_terms])) in rows() {
             let numerator_size = small::magnitude(&first[..entries]);
             for (j, (second, [_, second_terms])) in rows() {
@@ -144,7 +176,8 @@ impl Hull {
                     .zip(first)
                     .for_each(|(x, c)| *x += c * conjugate);
                 control.weight += (first[entries] * conjugate).re;
-                control.magnitude += numerator_terms * conjugate.l1_norm() + numerator_size * second_terms;
+                control.magnitude +=
+                    numerator_terms * conjugate.l1_norm() + numerator_size * second_terms;
                 control.weight_magnitude += 2.0 * first_terms * conjugate.l1_norm();
             }
         }

@@ -34,7 +34,12 @@ fn dominance(mut sizes: impl Iterator<Item = f64>, known: f64) -> f64 {
 
 /// The same for coefficients that come with the sums of their absolute terms.
 fn dominance_above_noise(terms: impl Iterator<Item = (C64, f64)>, known: f64) -> f64 {
-    dominance(terms.skip_while(|(c, magnitude)| c.norm() <= STRICT * magnitude).map(|(c, _)| c.norm()), known)
+    dominance(
+        terms
+            .skip_while(|(c, magnitude)| c.norm() <= STRICT * magnitude)
+            .map(|(c, _)| c.norm()),
+        known,
+    )
 }
 
 impl Laurent {
@@ -43,12 +48,18 @@ impl Laurent {
         let (width, count) = (self.entries + 1, fraction.terms().len());
         self.coefficients.resize(count * width, ZERO);
         self.magnitudes.resize(count, [0.0; 2]);
-        for ((term, row), magnitudes) in
-            fraction.terms().zip(self.coefficients.chunks_exact_mut(width)).zip(&mut self.magnitudes)
+        for ((term, row), magnitudes) in fraction
+            .terms()
+            .zip(self.coefficients.chunks_exact_mut(width))
+            .zip(&mut self.magnitudes)
         {
-            row.iter_mut().zip(term.numerator).for_each(|(c, &x)| *c = x.into());
-            (row[width - 1], *magnitudes) =
-                (term.denominator.into(), [term.magnitude, term.denominator.abs()]);
+            row.iter_mut()
+                .zip(term.numerator)
+                .for_each(|(c, &x)| *c = x.into());
+            (row[width - 1], *magnitudes) = (
+                term.denominator.into(),
+                [term.magnitude, term.denominator.abs()],
+            );
         }
         for done in 0..if centre == 0.0 { 0 } else { count } {
             for k in (done..count - 1).rev() {
@@ -56,15 +67,16 @@ impl Laurent {
                     let carried = self.coefficients[index + width] * I * centre;
                     self.coefficients[index] += carried;
                 }
-                self.magnitudes[k] =
-                    [0, 1].map(|side| self.magnitudes[k][side] + centre * self.magnitudes[k + 1][side]);
+                self.magnitudes[k] = [0, 1]
+                    .map(|side| self.magnitudes[k][side] + centre * self.magnitudes[k + 1][side]);
             }
         }
         // The matrix as a whole may be lost in the error of its large entries while a small one is not.
-        let exceeds_whole =
-            (0..count).find(|&k| small::magnitude(self.numerator(k)) > STRICT * self.magnitudes[k][0]);
+        let exceeds_whole = (0..count)
+            .find(|&k| small::magnitude(self.numerator(k)) > STRICT * self.magnitudes[k][0]);
         let entries = if centre == 0.0 { 0 } else { self.entries };
-        let of_entries = (0..entries).filter_map(|index| self.first_of_entry(fraction, index, centre));
+        let of_entries =
+            (0..entries).filter_map(|index| self.first_of_entry(fraction, index, centre));
         let exceeds = [
             of_entries.chain(exceeds_whole).min(),
             (0..count).find(|&k| self.denominator(k).l1_norm() > STRICT * self.magnitudes[k][1]),
@@ -74,10 +86,14 @@ impl Laurent {
 
     /// The first power at which one entry exceeds its own rounding error.
     fn first_of_entry(&self, fraction: &Fraction, index: usize, centre: f64) -> Option<usize> {
-        let mut sizes: Vec<f64> =
-            fraction.terms().map(|term| term.numerator[index].abs() * term.sensitivity()).collect();
+        let mut sizes: Vec<f64> = fraction
+            .terms()
+            .map(|term| term.numerator[index].abs() * term.sensitivity())
+            .collect();
         for done in 0..sizes.len() {
-            (done..sizes.len() - 1).rev().for_each(|k| sizes[k] += centre * sizes[k + 1]);
+            (done..sizes.len() - 1)
+                .rev()
+                .for_each(|k| sizes[k] += centre * sizes[k + 1]);
         }
         (0..self.count()).find(|&k| self.numerator(k)[index].l1_norm() > STRICT * sizes[k])
     }
@@ -91,7 +107,10 @@ impl Laurent {
     }
 
     fn denominator(&self, power: usize) -> C64 {
-        self.coefficients.get(power * (self.entries + 1) + self.entries).copied().unwrap_or(ZERO)
+        self.coefficients
+            .get(power * (self.entries + 1) + self.entries)
+            .copied()
+            .unwrap_or(ZERO)
     }
 
     /// The power `k`: negative at a pole.
@@ -102,7 +121,9 @@ impl Laurent {
     /// `G(0)`.
     pub(crate) fn leading(&self) -> impl Iterator<Item = C64> {
         let inverse = reciprocal(self.denominator(self.first[1]));
-        self.numerator(self.first[0]).iter().map(move |c| c * inverse)
+        self.numerator(self.first[0])
+            .iter()
+            .map(move |c| c * inverse)
     }
 
     /// `z^k` at this radius and angle.
@@ -119,17 +140,25 @@ impl Laurent {
         let above = (self.first[0]..self.count()).map(|k| small::magnitude(self.numerator(k)));
         dominance(
             above,
-            dominance((self.first[1]..self.count()).map(|k| self.denominator(k).l1_norm()), known),
+            dominance(
+                (self.first[1]..self.count()).map(|k| self.denominator(k).l1_norm()),
+                known,
+            ),
         )
     }
 
     /// The same with the zeros of each entry and of the determinant; `None` for a large matrix.
     pub(crate) fn full_clearance(&self, known: f64) -> Option<f64> {
-        let entry =
-            |index: usize| (0..self.count()).map(move |k| (self.numerator(k)[index], self.magnitudes[k][0]));
-        let of_entries = (0..self.entries)
-            .fold(self.clearance(known), |known, index| dominance_above_noise(entry(index), known));
-        Some(dominance_above_noise(self.determinant()?.into_iter(), of_entries))
+        let entry = |index: usize| {
+            (0..self.count()).map(move |k| (self.numerator(k)[index], self.magnitudes[k][0]))
+        };
+        let of_entries = (0..self.entries).fold(self.clearance(known), |known, index| {
+            dominance_above_noise(entry(index), known)
+        });
+        Some(dominance_above_noise(
+            self.determinant()?.into_iter(),
+            of_entries,
+        ))
     }
 
     /// The coefficients of `det N`, each with the sum of its absolute terms.
@@ -140,10 +169,15 @@ impl Laurent {
             let row = subset.count_ones() as usize - 1;
             let mut minor = vec![(ZERO, 0.0); (row + 1) * (self.count() - 1) + 1];
             for (position, j) in (0..n).filter(|j| subset >> j & 1 == 1).enumerate() {
-                let sign = if (row + position).is_multiple_of(2) { 1.0 } else { -1.0 };
+                let sign = if (row + position).is_multiple_of(2) {
+                    1.0
+                } else {
+                    -1.0
+                };
                 for k in self.first[0]..self.count() {
                     let entry = self.numerator(k)[row * n + j] * sign;
-                    for (sum, (c, magnitude)) in minor[k..].iter_mut().zip(&minors[subset ^ 1 << j]) {
+                    for (sum, (c, magnitude)) in minor[k..].iter_mut().zip(&minors[subset ^ 1 << j])
+                    {
                         *sum = (sum.0 + entry * c, sum.1 + entry.norm() * magnitude);
                     }
                 }
@@ -164,8 +198,9 @@ impl Laurent {
     pub(super) fn write_disc(&self, radius: f64, disc: &mut OnDisc) -> Option<()> {
         let [above, below] = self.first;
         let later = self.count() - 1 - above.min(below);
-        let drift: f64 =
-            (1..=later).map(|j| self.denominator(below + j).l1_norm() * radius.powi(j as i32)).sum();
+        let drift: f64 = (1..=later)
+            .map(|j| self.denominator(below + j).l1_norm() * radius.powi(j as i32))
+            .sum();
         let least = small::modulus(self.denominator(below)) - drift;
         if least <= drift || !(RANGE.recip()..RANGE).contains(&radius.powi(self.order())) {
             return None;
@@ -177,13 +212,19 @@ impl Laurent {
         for j in 1..=later {
             let scale = radius.powi(j as i32) / least;
             for (k, lead) in disc.leading.iter().enumerate() {
-                let own = if above + j < self.count() { self.numerator(above + j)[k] } else { ZERO };
-                disc.directions.push((own - lead * self.denominator(below + j)) * scale);
+                let own = if above + j < self.count() {
+                    self.numerator(above + j)[k]
+                } else {
+                    ZERO
+                };
+                disc.directions
+                    .push((own - lead * self.denominator(below + j)) * scale);
             }
         }
         disc.slope = least * reciprocal(self.denominator(below));
         disc.slope_error = drift / small::modulus(self.denominator(below));
-        let error = self.magnitudes[above][0] + small::magnitude(&disc.leading) * self.magnitudes[below][1];
+        let error =
+            self.magnitudes[above][0] + small::magnitude(&disc.leading) * self.magnitudes[below][1];
         disc.magnitude = error / least;
         Some(())
     }

@@ -57,7 +57,12 @@ pub(crate) fn reach(
     }
 }
 
-fn bisect(whole: Cell, scale: f64, cells: &mut usize, test: &mut dyn FnMut(Cell) -> Outcome) -> f64 {
+fn bisect(
+    whole: Cell,
+    scale: f64,
+    cells: &mut usize,
+    test: &mut dyn FnMut(Cell) -> Outcome,
+) -> f64 {
     let path: Path = whole.path;
     let (mut pending, mut depth, mut near) = ([whole.far; DEPTH], 1, whole.near);
     pending[1] = path.middle(near, whole.far, scale);
@@ -70,8 +75,8 @@ fn bisect(whole: Cell, scale: f64, cells: &mut usize, test: &mut dyn FnMut(Cell)
             Outcome::FailsNear => break,
             outcome => {
                 let span = path.span(near, far);
-                let located =
-                    outcome == Outcome::FailsFar && span <= RESOLUTION.min(path.span(whole.near, near) / 8.0);
+                let located = outcome == Outcome::FailsFar
+                    && span <= RESOLUTION.min(path.span(whole.near, near) / 8.0);
                 if located || span < NARROWEST || depth + 1 == DEPTH {
                     break;
                 }

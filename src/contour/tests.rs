@@ -28,19 +28,40 @@ impl Draws {
             _ => (s() * s() + 4.0) * (s() + rate),
         };
         let entry = |_, _| {
-            (0..3).fold(Rational::from(0.0), |sum, k| sum + self.between(-1.0, 1.0) * s().powi(k)) / &below
+            (0..3).fold(Rational::from(0.0), |sum, k| {
+                sum + self.between(-1.0, 1.0) * s().powi(k)
+            }) / &below
         };
         System::matrix(&RationalMatrix::from_fn(size, size, entry)).unwrap()
     }
 
     fn cell(&mut self) -> Cell {
-        let (centre, radius) = (2.0 * self.between(0.0, 2.0).floor(), self.decades(-5.0, -2.0));
+        let (centre, radius) = (
+            2.0 * self.between(0.0, 2.0).floor(),
+            self.decades(-5.0, -2.0),
+        );
         let (start, angle) = (self.decades(-2.0, 2.0), self.between(-1.5, 1.0));
         match self.between(0.0, 5.0) as usize {
-            0 => Cell { path: Path::Axis, near: f64::INFINITY, far: start },
-            1 => Cell { path: Path::Arc { centre, radius }, near: angle, far: angle + 0.5 },
-            2 => Cell { path: Path::Disc { centre, radius }, near: angle + 0.5, far: angle },
-            _ => Cell { path: Path::Axis, near: start, far: start * self.decades(-0.5, 0.5) },
+            0 => Cell {
+                path: Path::Axis,
+                near: f64::INFINITY,
+                far: start,
+            },
+            1 => Cell {
+                path: Path::Arc { centre, radius },
+                near: angle,
+                far: angle + 0.5,
+            },
+            2 => Cell {
+                path: Path::Disc { centre, radius },
+                near: angle + 0.5,
+                far: angle,
+            },
+            _ => Cell {
+                path: Path::Axis,
+                near: start,
+                far: start * self.decades(-0.5, 0.5),
+            },
         }
     }
 }
@@ -52,17 +73,25 @@ fn value(system: &System, cell: Cell, t: f64, depth: f64, order: i32) -> Vec<C64
         Path::Axis if cell.near.is_infinite() => (cell.path.point(cell.far / t), 1.0),
         Path::Axis => (cell.path.point(at), 1.0),
         Path::Arc { .. } | Path::Disc { .. } => {
-            let angle = 2.0 * (C64::cis(0.5 * cell.near) * (1.0 - t) + C64::cis(0.5 * cell.far) * t).arg();
+            let angle =
+                2.0 * (C64::cis(0.5 * cell.near) * (1.0 - t) + C64::cis(0.5 * cell.far) * t).arg();
             match cell.path {
-                Path::Disc { centre, radius } => {
-                    (Path::Arc { centre, radius: radius * depth }.point(angle), depth.powi(-order))
-                }
+                Path::Disc { centre, radius } => (
+                    Path::Arc {
+                        centre,
+                        radius: radius * depth,
+                    }
+                    .point(angle),
+                    depth.powi(-order),
+                ),
                 _ => (cell.path.point(angle), 1.0),
             }
         }
     };
     let [a, b, c, d] = system.matrices().map(|matrix| matrix.map(C64::from));
-    let resolvent = (nalgebra::DMatrix::identity(a.nrows(), a.nrows()) * point - a).try_inverse().unwrap();
+    let resolvent = (nalgebra::DMatrix::identity(a.nrows(), a.nrows()) * point - a)
+        .try_inverse()
+        .unwrap();
     small::by_rows(&((c * resolvent * b + d) * C64::from(factor)))
 }
 
@@ -72,16 +101,28 @@ fn hulls_contain_the_function() {
     for trial in 0..900 {
         let (size, cell) = (1 + trial % 2 + usize::from(trial % 10 == 1), draws.cell());
         let system = draws.system(size);
-        let Some(hull) = bounds.hull(system.fraction().unwrap(), cell) else { continue };
+        let Some(hull) = bounds.hull(system.fraction().unwrap(), cell) else {
+            continue;
+        };
         let rotation = C64::cis(draws.between(0.0, 6.3));
         let (gain, shortage) = (
             hull.gain().whole,
-            hull.extent(|x, _| (-small::least_hermitian(rotation, x, size)).max(0.0)).whole,
+            hull.extent(|x, _| (-small::least_hermitian(rotation, x, size)).max(0.0))
+                .whole,
         );
         bounded += usize::from(gain.is_finite());
         for step in 1..=20 {
-            let sample = value(&system, cell, f64::from(step) / 20.0, draws.between(0.01, 1.0), hull.order);
-            assert!(small::norm(&sample, size) <= gain * (1.0 + 1e-7), "gain, trial {trial}");
+            let sample = value(
+                &system,
+                cell,
+                f64::from(step) / 20.0,
+                draws.between(0.01, 1.0),
+                hull.order,
+            );
+            assert!(
+                small::norm(&sample, size) <= gain * (1.0 + 1e-7),
+                "gain, trial {trial}"
+            );
             assert!(
                 -small::least_hermitian(rotation, &sample, size) <= shortage + 1e-7 * gain,
                 "phase, trial {trial}"
@@ -97,7 +138,9 @@ fn chords_stay_near_the_function_and_its_inverse() {
     for trial in 0..1200 {
         let (size, inverted, cell) = (1 + trial % 2, trial % 4 >= 2, draws.cell());
         let system = draws.system(size);
-        let Some(chord) = bounds.chord(system.fraction().unwrap(), cell, inverted) else { continue };
+        let Some(chord) = bounds.chord(system.fraction().unwrap(), cell, inverted) else {
+            continue;
+        };
         bounded += 1;
         for step in 1..=20 {
             let t = f64::from(step) / 20.0;
@@ -116,7 +159,11 @@ fn chords_stay_near_the_function_and_its_inverse() {
             let angle = 2.0
                 * (ONE * (1.0 - t) + C64::cis(0.5 * (cell.far - cell.near)) * t).arg()
                 * f64::from(chord.order);
-            let t = if chord.order == 0 { t } else { 0.5 + 0.5 * (angle - half).sin() / half.sin() };
+            let t = if chord.order == 0 {
+                t
+            } else {
+                0.5 + 0.5 * (angle - half).sin() / half.sin()
+            };
             let gap: Vec<C64> = (0..size * size)
                 .map(|k| sample[k] - chord.ends[0][k] * (1.0 - t) - chord.ends[1][k] * t)
                 .collect();

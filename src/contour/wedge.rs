@@ -18,7 +18,11 @@ pub(super) fn turns(order: i32, cell: Cell) -> Option<impl Iterator<Item = (End,
     let near = C64::cis(f64::from(order) * cell.near);
     let far = C64::cis(f64::from(order) * cell.far);
     let half = 0.5 * f64::from(order) * (cell.far - cell.near);
-    let corners = [(End::Near, near), (End::Far, far), (End::Neither, near * C64::new(1.0, half.tan()))];
+    let corners = [
+        (End::Near, near),
+        (End::Far, far),
+        (End::Neither, near * C64::new(1.0, half.tan())),
+    ];
     (half.abs() <= FRAC_PI_4 + STRICT).then(|| corners.into_iter().take(3))
 }
 
@@ -48,17 +52,33 @@ impl Hull {
         let first = self.matrices.len();
         let scale = radius.powi(self.order);
         self.matrices.extend(matrix.map(|entry| entry * scale));
-        let size = small::magnitude(&self.matrices[first..]).max(scale * small::magnitude(&disc.leading));
+        let size =
+            small::magnitude(&self.matrices[first..]).max(scale * small::magnitude(&disc.leading));
         let magnitude = size + scale * disc.magnitude;
-        self.controls.push(Control { end, magnitude, weight: 1.0, weight_magnitude: 0.0 });
+        self.controls.push(Control {
+            end,
+            magnitude,
+            weight: 1.0,
+            weight_magnitude: 0.0,
+        });
     }
 
     /// The hull of `e^{ikφ} G(z)`. Its first point is the leading term at the near end.
-    pub(super) fn fill_wedge(&mut self, disc: &OnDisc, order: i32, radius: f64, cell: Cell) -> Option<()> {
+    pub(super) fn fill_wedge(
+        &mut self,
+        disc: &OnDisc,
+        order: i32,
+        radius: f64,
+        cell: Cell,
+    ) -> Option<()> {
         self.start_wedge(order);
         for (end, turn) in turns(order, cell)? {
             for (factor, direction) in offsets(disc, 1.0) {
-                let entries = disc.leading.iter().zip(direction).map(|(x, y)| (x + factor * y) * turn);
+                let entries = disc
+                    .leading
+                    .iter()
+                    .zip(direction)
+                    .map(|(x, y)| (x + factor * y) * turn);
                 self.push(end, entries, disc, radius);
             }
         }
@@ -68,7 +88,13 @@ impl Hull {
     /// The hull of the rim `e^{ikφ} (G₀ + ε e^{iφ} G₁(z))`, where `G = G₀ + z G₁` and `ε` is the radius.
     ///
     /// At `z = ρ e^{iφ}`, `G` is `1 − ρ/ε` times the tip `G₀` plus `ρ/ε` times a point of the rim.
-    pub(super) fn fill_rim(&mut self, disc: &OnDisc, order: i32, radius: f64, cell: Cell) -> Option<()> {
+    pub(super) fn fill_rim(
+        &mut self,
+        disc: &OnDisc,
+        order: i32,
+        radius: f64,
+        cell: Cell,
+    ) -> Option<()> {
         self.start_wedge(order);
         let first_direction = |k: usize| disc.directions.get(k).copied().unwrap_or(ZERO);
         let next_turns = turns(order + 1, cell)?;
@@ -80,7 +106,12 @@ impl Hull {
                             + next_turn * disc.slope * first_direction(k)
                             + factor * direction[k]
                     };
-                    self.push(end.shared_with(next_end), (0..direction.len()).map(entry), disc, radius);
+                    self.push(
+                        end.shared_with(next_end),
+                        (0..direction.len()).map(entry),
+                        disc,
+                        radius,
+                    );
                 }
             }
         }

@@ -67,14 +67,29 @@ pub(crate) struct Table<'a> {
 
 impl Table<'_> {
     fn error(&self, row: usize, cause: impl std::fmt::Display) -> Error {
-        let cause = Error::Input(format!("row {} of the {} table: {cause}", row + 1, self.name));
-        self.lines.get(row).map_or(cause.clone(), |&line| Error::Line { line, cause: Box::new(cause) })
+        let cause = Error::Input(format!(
+            "row {} of the {} table: {cause}",
+            row + 1,
+            self.name
+        ));
+        self.lines
+            .get(row)
+            .map_or(cause.clone(), |&line| Error::Line {
+                line,
+                cause: Box::new(cause),
+            })
     }
 
     /// Some columns of a row, counted from 1, which must be finite.
     fn read<const N: usize>(&self, row: usize, columns: [usize; N]) -> Result<[f64; N], Error> {
-        match columns.iter().find(|&&column| !self.rows[row].get(column - 1).is_some_and(|x| x.is_finite())) {
-            Some(column) => Err(self.error(row, format!("column {column} is missing or not finite"))),
+        match columns.iter().find(|&&column| {
+            !self.rows[row]
+                .get(column - 1)
+                .is_some_and(|x| x.is_finite())
+        }) {
+            Some(column) => {
+                Err(self.error(row, format!("column {column} is missing or not finite")))
+            }
             None => Ok(columns.map(|column| self.rows[row][column - 1])),
         }
     }
@@ -85,7 +100,10 @@ impl Branch {
     pub(super) fn admittances(&self) -> [[C64; 2]; 2] {
         let (series, ratio) = (self.impedance.inv(), C64::from_polar(self.tap, self.shift));
         let own = series + C64::new(0.0, 0.5 * self.charging);
-        [[own / self.tap.powi(2), -series / ratio.conj()], [-series / ratio, own]]
+        [
+            [own / self.tap.powi(2), -series / ratio.conj()],
+            [-series / ratio, own],
+        ]
     }
 }
 
@@ -98,11 +116,19 @@ impl Case {
         branches: &[impl AsRef<[f64]>],
     ) -> Result<Self, Error> {
         fn table<'a>(name: &'static str, rows: &'a [impl AsRef<[f64]>]) -> Table<'a> {
-            Table { name, rows: rows.iter().map(AsRef::as_ref).collect(), lines: &[] }
+            Table {
+                name,
+                rows: rows.iter().map(AsRef::as_ref).collect(),
+                lines: &[],
+            }
         }
         Self::from_tables(
             base_mva,
-            [table("bus", buses), table("gen", generators), table("branch", branches)],
+            [
+                table("bus", buses),
+                table("gen", generators),
+                table("branch", branches),
+            ],
             &[],
         )
     }
@@ -113,11 +139,18 @@ impl Case {
         names: &[String],
     ) -> Result<Self, Error> {
         if !(base_mva > 0.0 && base_mva.is_finite()) {
-            return Err(
-                ModelError::Parameter { name: "baseMVA", value: base_mva, requirement: "positive" }.into()
-            );
+            return Err(ModelError::Parameter {
+                name: "baseMVA",
+                value: base_mva,
+                requirement: "positive",
+            }
+            .into());
         }
-        ModelError::check_limit("the number of buses", buses.rows.len(), crate::limits::NODES)?;
+        ModelError::check_limit(
+            "the number of buses",
+            buses.rows.len(),
+            crate::limits::NODES,
+        )?;
         let mut case = Self {
             base_mva,
             buses: Vec::new(),
@@ -125,7 +158,11 @@ impl Case {
             index: HashMap::new(),
             warnings: Vec::new(),
         };
-        let names = if names.len() == buses.rows.len() { names } else { &[] };
+        let names = if names.len() == buses.rows.len() {
+            names
+        } else {
+            &[]
+        };
         (0..buses.rows.len()).try_for_each(|row| case.add_bus(&buses, row, names.get(row)))?;
         (0..generators.rows.len()).try_for_each(|row| case.add_generator(&generators, row))?;
         (0..branches.rows.len()).try_for_each(|row| case.add_branch(&branches, row))?;
@@ -135,13 +172,21 @@ impl Case {
 
     fn add_bus(&mut self, table: &Table, row: usize, name: Option<&String>) -> Result<(), Error> {
         let [number, kind, pd, qd, gs, bs, vm, va] = table.read(row, [1, 2, 3, 4, 5, 6, 8, 9])?;
-        let roles = [(1.0, Role::Load), (2.0, Role::Regulated), (3.0, Role::Slack), (4.0, Role::Dead)];
+        let roles = [
+            (1.0, Role::Load),
+            (2.0, Role::Regulated),
+            (3.0, Role::Slack),
+            (4.0, Role::Dead),
+        ];
         let (_, role) = roles
             .into_iter()
             .find(|(code, _)| *code == kind)
             .ok_or_else(|| table.error(row, format!("{kind} is no bus type")))?;
         if number as u64 as f64 != number || self.index.insert(number as u64, row).is_some() {
-            return Err(table.error(row, format!("bus number {number} is repeated or not a whole number")));
+            return Err(table.error(
+                row,
+                format!("bus number {number} is repeated or not a whole number"),
+            ));
         }
         self.buses.push(Bus {
             number: number as u64,
@@ -151,20 +196,34 @@ impl Case {
             role,
             demand: C64::new(pd, qd) / self.base_mva,
             shunt: C64::new(gs, bs) / self.base_mva,
-            voltage: C64::from_polar(if vm > 0.0 || role == Role::Dead { vm } else { 1.0 }, va.to_radians()),
+            voltage: C64::from_polar(
+                if vm > 0.0 || role == Role::Dead {
+                    vm
+                } else {
+                    1.0
+                },
+                va.to_radians(),
+            ),
             generation: None,
         });
         Ok(())
     }
 
     fn find(&self, table: &Table, row: usize, number: f64) -> Result<usize, Error> {
-        let found = self.index.get(&(number as u64)).filter(|_| number as u64 as f64 == number);
-        found.copied().ok_or_else(|| table.error(row, format!("unknown bus {number}")))
+        let found = self
+            .index
+            .get(&(number as u64))
+            .filter(|_| number as u64 as f64 == number);
+        found
+            .copied()
+            .ok_or_else(|| table.error(row, format!("unknown bus {number}")))
     }
 
     fn add_generator(&mut self, table: &Table, row: usize) -> Result<(), Error> {
         let [number, pg, qg, vg, status] = table.read(row, [1, 2, 3, 6, 8])?;
-        let capacity = *table.rows[row].get(8).ok_or_else(|| table.error(row, "column 9 is missing"))?;
+        let capacity = *table.rows[row]
+            .get(8)
+            .ok_or_else(|| table.error(row, "column 9 is missing"))?;
         let position = self.find(table, row, number)?;
         let bus = &mut self.buses[position];
         if status <= 0.0 || bus.role == Role::Dead {
@@ -172,10 +231,16 @@ impl Case {
         }
         let generation = bus.generation.get_or_insert_default();
         generation.power += C64::new(pg, qg) / self.base_mva;
-        generation.capacity += if capacity.is_finite() { capacity.max(0.0) / self.base_mva } else { 0.0 };
+        generation.capacity += if capacity.is_finite() {
+            capacity.max(0.0) / self.base_mva
+        } else {
+            0.0
+        };
         if bus.role != Role::Load {
             bus.voltage = C64::from_polar(
-                Some(vg).filter(|&vg| vg > 0.0).ok_or_else(|| table.error(row, "Vg is not positive"))?,
+                Some(vg)
+                    .filter(|&vg| vg > 0.0)
+                    .ok_or_else(|| table.error(row, "Vg is not positive"))?,
                 bus.voltage.arg(),
             );
         }
@@ -183,7 +248,8 @@ impl Case {
     }
 
     fn add_branch(&mut self, table: &Table, row: usize) -> Result<(), Error> {
-        let [from, to, r, x, charging, tap, shift, status] = table.read(row, [1, 2, 3, 4, 5, 9, 10, 11])?;
+        let [from, to, r, x, charging, tap, shift, status] =
+            table.read(row, [1, 2, 3, 4, 5, 9, 10, 11])?;
         let ends = [self.find(table, row, from)?, self.find(table, row, to)?];
         if status <= 0.0 || ends.iter().any(|&end| self.buses[end].role == Role::Dead) {
             return Ok(());
@@ -205,7 +271,11 @@ impl Case {
 
     /// Only a bus with a live generator holds its voltage, and each island needs a slack bus.
     fn settle_roles(&mut self) -> Result<(), Error> {
-        for bus in self.buses.iter_mut().filter(|bus| bus.generation.is_none() && bus.role != Role::Dead) {
+        for bus in self
+            .buses
+            .iter_mut()
+            .filter(|bus| bus.generation.is_none() && bus.role != Role::Dead)
+        {
             bus.role = Role::Load;
         }
         for island in graph::connected_components(
@@ -214,9 +284,13 @@ impl Case {
         )
         .members
         {
-            let with_role = |role: Role| island.iter().copied().find(|&k| self.buses[k].role == role);
+            let with_role =
+                |role: Role| island.iter().copied().find(|&k| self.buses[k].role == role);
             let first = self.buses[island[0]].number;
-            match (with_role(Role::Slack).or(with_role(Role::Dead)), with_role(Role::Regulated)) {
+            match (
+                with_role(Role::Slack).or(with_role(Role::Dead)),
+                with_role(Role::Regulated),
+            ) {
                 (Some(_), _) => {}
                 (None, Some(k)) => {
                     self.buses[k].role = Role::Slack;
@@ -234,7 +308,8 @@ impl Case {
             }
         }
         let buses = &self.buses;
-        self.branches.retain(|branch| buses[branch.ends[0]].role != Role::Dead);
+        self.branches
+            .retain(|branch| buses[branch.ends[0]].role != Role::Dead);
         if self.live().next().is_none() {
             Err(Error::Input("the case has no energised bus".into()))
         } else {
@@ -249,12 +324,18 @@ impl Case {
 
     /// The positions and data of the energised buses.
     pub(super) fn live(&self) -> impl Iterator<Item = (usize, &Bus)> {
-        self.buses.iter().enumerate().filter(|(_, bus)| bus.role != Role::Dead)
+        self.buses
+            .iter()
+            .enumerate()
+            .filter(|(_, bus)| bus.role != Role::Dead)
     }
 
     pub(super) fn bus_name(&self, position: usize) -> String {
         let Bus { number, name, .. } = &self.buses[position];
-        name.as_ref().map_or_else(|| format!("bus {number}"), |name| format!("bus {number} \"{name}\""))
+        name.as_ref().map_or_else(
+            || format!("bus {number}"),
+            |name| format!("bus {number} \"{name}\""),
+        )
     }
 
     pub(super) fn branch_name(&self, branch: &Branch) -> String {
@@ -266,6 +347,10 @@ impl Case {
 
     /// The rating of a bus's unit when it injects this power.
     pub(super) fn rating(&self, bus: &Bus, power: C64) -> f64 {
-        bus.generation.unwrap_or_default().capacity.max(power.norm()).max(self.base_mva.recip())
+        bus.generation
+            .unwrap_or_default()
+            .capacity
+            .max(power.norm())
+            .max(self.base_mva.recip())
     }
 }

@@ -22,7 +22,10 @@ fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
         *value = value.max(floor);
     };
     for branch in &mut case.branches {
-        raise(&mut branch.impedance.re, branch.impedance.im.abs() / HIGHEST_QUALITY);
+        raise(
+            &mut branch.impedance.re,
+            branch.impedance.im.abs() / HIGHEST_QUALITY,
+        );
         let half = 0.5 * std::mem::take(&mut branch.charging);
         case.buses[branch.ends[0]].shunt.im += half / branch.tap.powi(2);
         case.buses[branch.ends[1]].shunt.im += half;
@@ -30,7 +33,10 @@ fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
     let mut shunts = vec![ZERO; case.buses.len()];
     for (k, _) in original.live() {
         let bus = &mut case.buses[k];
-        raise(&mut bus.shunt.re, (-bus.shunt.im).max(0.0) / HIGHEST_QUALITY);
+        raise(
+            &mut bus.shunt.re,
+            (-bus.shunt.im).max(0.0) / HIGHEST_QUALITY,
+        );
         if bus.demand.re >= 0.0 {
             raise(&mut bus.demand.re, bus.demand.im / HIGHEST_QUALITY);
         }
@@ -41,27 +47,61 @@ fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
 }
 
 /// The name and the transfer of the bus in position `k`.
-fn node(study: &Study, case: &Case, flow: &Flow, k: usize, shunt: C64) -> Result<(String, System), Error> {
+fn node(
+    study: &Study,
+    case: &Case,
+    flow: &Flow,
+    k: usize,
+    shunt: C64,
+) -> Result<(String, System), Error> {
     let (bus, frequency) = (&case.buses[k], study.value(k, "frequency"));
     let has_unit = bus.generation.is_some() || bus.demand.re < 0.0 || study.units.contains_key(&k);
     if let Some(model) = study.nodes.get(&k) {
         return Ok((case.bus_name(k), model.clone()));
     }
-    let name = format!("{}{}", if has_unit { "inverter " } else { "" }, case.bus_name(k));
-    let blame = |cause: ModelError| Error::Node { name: name.clone(), cause };
+    let name = format!(
+        "{}{}",
+        if has_unit { "inverter " } else { "" },
+        case.bus_name(k)
+    );
+    let blame = |cause: ModelError| Error::Node {
+        name: name.clone(),
+        cause,
+    };
     // A negative demand is generation, and belongs to the unit.
-    let demand = if bus.demand.re < 0.0 { ZERO } else { bus.demand };
+    let demand = if bus.demand.re < 0.0 {
+        ZERO
+    } else {
+        bus.demand
+    };
     let admittances = [STRAY, shunt, demand.conj() / flow.voltages[k].norm_sqr()];
-    let mut model = admittances
-        .iter()
-        .fold(Bus::new(), |model, y| model.with_shunt(Shunt { g: y.re, b: y.im, frequency }));
+    let mut model = admittances.iter().fold(Bus::new(), |model, y| {
+        model.with_shunt(Shunt {
+            g: y.re,
+            b: y.im,
+            frequency,
+        })
+    });
     if has_unit {
         let power = flow.injections[k] + demand;
-        let terminal =
-            Terminal { rating: case.rating(bus, power), frequency, ..Terminal::new(flow.voltages[k], power) };
-        let [kp, kq, tau, rc, xc] = ["kp", "kq", "tau", "rc", "xc"].map(|name| study.value(k, name));
+        let terminal = Terminal {
+            rating: case.rating(bus, power),
+            frequency,
+            ..Terminal::new(flow.voltages[k], power)
+        };
+        let [kp, kq, tau, rc, xc] =
+            ["kp", "kq", "tau", "rc", "xc"].map(|name| study.value(k, name));
         let admittance = study.units.get(&k).map_or_else(
-            || DroopInverter { kp, kq, tau, rc, xc }.admittance(terminal),
+            || {
+                DroopInverter {
+                    kp,
+                    kq,
+                    tau,
+                    rc,
+                    xc,
+                }
+                .admittance(terminal)
+            },
             |unit| unit(terminal),
         );
         model = model.with_device(admittance.map_err(|error| blame(error.into_cause()))?);
@@ -71,7 +111,12 @@ fn node(study: &Study, case: &Case, flow: &Flow, k: usize, shunt: C64) -> Result
 }
 
 fn edge(
-    &Branch { impedance: C64 { re: r, im: x }, tap, shift, .. }: &Branch,
+    &Branch {
+        impedance: C64 { re: r, im: x },
+        tap,
+        shift,
+        ..
+    }: &Branch,
     frequency: f64,
 ) -> Result<Weight, ModelError> {
     let series = if x < 0.0 {
@@ -79,14 +124,22 @@ fn edge(
     } else {
         RlLine { r, x, frequency }.admittance()
     };
-    Transformer { series: series?, tap, shift }.weight()
+    Transformer {
+        series: series?,
+        tap,
+        shift,
+    }
+    .weight()
 }
 
 pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
     let (case, shunts, raised) = with_losses(study.case);
     let flow = case.solve()?;
     let live: Vec<usize> = case.live().map(|(k, _)| k).collect();
-    let nodes: Vec<_> = live.par_iter().map(|&k| node(study, &case, &flow, k, shunts[k])).collect();
+    let nodes: Vec<_> = live
+        .par_iter()
+        .map(|&k| node(study, &case, &flow, k, shunts[k]))
+        .collect();
     let mut ids = vec![None; case.buses.len()];
     for (&k, node) in live.iter().zip(nodes) {
         let (name, system) = node?;
@@ -98,7 +151,10 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
         .map(|branch| edge(branch, study.value(branch.ends[0], "frequency")))
         .collect();
     for (branch, weight) in case.branches.iter().zip(weights) {
-        let weight = weight.map_err(|cause| Error::Edge { name: case.branch_name(branch), cause })?;
+        let weight = weight.map_err(|cause| Error::Edge {
+            name: case.branch_name(branch),
+            cause,
+        })?;
         network.add_named_edge(
             case.branch_name(branch),
             branch.ends.iter().filter_map(|&end| ids[end]),

@@ -46,7 +46,8 @@ impl<'a> Equations<'a> {
         for branch in &case.branches {
             let matrix = branch.admittances();
             admittances.extend(
-                [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| (branch.ends[i], branch.ends[j], matrix[i][j])),
+                [(0, 0), (0, 1), (1, 0), (1, 1)]
+                    .map(|(i, j)| (branch.ends[i], branch.ends[j], matrix[i][j])),
             );
         }
         let (admittances, mut turns, mut size) =
@@ -64,9 +65,20 @@ impl<'a> Equations<'a> {
         let unknowns = case
             .buses
             .iter()
-            .map(|bus| [next(matches!(bus.role, Role::Load | Role::Regulated)), next(bus.role == Role::Load)])
+            .map(|bus| {
+                [
+                    next(matches!(bus.role, Role::Load | Role::Regulated)),
+                    next(bus.role == Role::Load),
+                ]
+            })
             .collect();
-        Self { case, admittances, unknowns, turns, size }
+        Self {
+            case,
+            admittances,
+            unknowns,
+            turns,
+            size,
+        }
     }
 
     fn flow(&self, voltages: Vec<C64>) -> Flow {
@@ -75,7 +87,10 @@ impl<'a> Equations<'a> {
             .zip(&voltages)
             .map(|(current, v)| v * current.conj())
             .collect();
-        Flow { voltages, injections }
+        Flow {
+            voltages,
+            injections,
+        }
     }
 
     /// The two real equations that a complex power at a bus enters.
@@ -91,11 +106,16 @@ impl<'a> Equations<'a> {
     fn mismatches(&self, flow: &Flow) -> (Vec<C64>, (f64, usize)) {
         let (mut mismatches, mut worst) = (vec![ZERO; self.size], (0.0, 0));
         for (k, bus) in self.case.live() {
-            for (row, value) in
-                self.rows(k, flow.injections[k] + bus.demand - bus.generation.unwrap_or_default().power)
-            {
+            for (row, value) in self.rows(
+                k,
+                flow.injections[k] + bus.demand - bus.generation.unwrap_or_default().power,
+            ) {
                 mismatches[row] = value.into();
-                let size = if value.is_nan() { f64::INFINITY } else { value.abs() };
+                let size = if value.is_nan() {
+                    f64::INFINITY
+                } else {
+                    value.abs()
+                };
                 if size > worst.0 {
                     worst = (size, k);
                 }
@@ -105,14 +125,26 @@ impl<'a> Equations<'a> {
     }
 
     /// The derivatives by each angle and by the logarithm of each magnitude.
-    fn jacobian(&self, Flow { voltages, injections }: &Flow) -> Vec<Entry> {
+    fn jacobian(
+        &self,
+        Flow {
+            voltages,
+            injections,
+        }: &Flow,
+    ) -> Vec<Entry> {
         let mut entries = Vec::new();
         for &(i, j, admittance) in &self.admittances {
-            let (term, own) =
-                (voltages[i] * (admittance * voltages[j]).conj(), if i == j { injections[i] } else { ZERO });
-            for (column, slope) in self.unknowns[j].into_iter().zip([I * (own - term), own + term]) {
+            let (term, own) = (
+                voltages[i] * (admittance * voltages[j]).conj(),
+                if i == j { injections[i] } else { ZERO },
+            );
+            for (column, slope) in self.unknowns[j]
+                .into_iter()
+                .zip([I * (own - term), own + term])
+            {
                 entries.extend(
-                    self.rows(i, slope).filter_map(|(row, value)| Some((row, column?, value.into()))),
+                    self.rows(i, slope)
+                        .filter_map(|(row, value)| Some((row, column?, value.into()))),
                 );
             }
         }
@@ -128,7 +160,11 @@ impl Case {
             .buses
             .iter()
             .zip(voltages)
-            .map(|(bus, v)| BusVoltage { bus: bus.number, vm: v.norm(), va_deg: v.arg().to_degrees() })
+            .map(|(bus, v)| BusVoltage {
+                bus: bus.number,
+                vm: v.norm(),
+                va_deg: v.arg().to_degrees(),
+            })
             .collect())
     }
 
@@ -156,6 +192,10 @@ impl Case {
                 .map(|(v, &[angle, size])| v * C64::from_polar(1.0 + change(size), change(angle)));
             flow = equations.flow(moved.collect());
         }
-        Err(Error::NoConvergence { what: "the power flow", place: self.bus_name(best.1), residual: best.0 })
+        Err(Error::NoConvergence {
+            what: "the power flow",
+            place: self.bus_name(best.1),
+            residual: best.0,
+        })
     }
 }

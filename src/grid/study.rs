@@ -37,7 +37,11 @@ impl std::fmt::Debug for Study<'_> {
 
 impl<'a> Study<'a> {
     fn new(case: &'a Case, model: Model, parameters: &[(&'static str, f64)]) -> Self {
-        let parameters = parameters.iter().copied().chain([("frequency", NOMINAL_FREQUENCY)]).collect();
+        let parameters = parameters
+            .iter()
+            .copied()
+            .chain([("frequency", NOMINAL_FREQUENCY)])
+            .collect();
         Self {
             case,
             model,
@@ -51,32 +55,63 @@ impl<'a> Study<'a> {
     /// Swing equations at fixed voltage magnitudes. The parameters are `inertia` (5 s), `damping`
     /// (20) and `frequency` (50 Hz).
     pub fn swing(case: &'a Case) -> Self {
-        Self::new(case, Model::Swing { lossless: false }, &[("inertia", 5.0), ("damping", 20.0)])
+        Self::new(
+            case,
+            Model::Swing { lossless: false },
+            &[("inertia", 5.0), ("damping", 20.0)],
+        )
     }
 
     /// The same with `r = 0` in the weights, which makes them undirected.
     pub fn lossless_swing(case: &'a Case) -> Self {
-        Self { model: Model::Swing { lossless: true }, ..Self::swing(case) }
+        Self {
+            model: Model::Swing { lossless: true },
+            ..Self::swing(case)
+        }
     }
 
     /// Line dynamics, with a [`DroopInverter`] in place of every unit. The parameters are that
     /// model's and `frequency`.
     pub fn droop(case: &'a Case) -> Self {
-        let DroopInverter { kp, kq, tau, rc, xc } = DroopInverter::default();
-        Self::new(case, Model::Droop, &[("kp", kp), ("kq", kq), ("tau", tau), ("rc", rc), ("xc", xc)])
+        let DroopInverter {
+            kp,
+            kq,
+            tau,
+            rc,
+            xc,
+        } = DroopInverter::default();
+        Self::new(
+            case,
+            Model::Droop,
+            &[("kp", kp), ("kq", kq), ("tau", tau), ("rc", rc), ("xc", xc)],
+        )
     }
 
     fn position_of(&self, name: &str, value: f64) -> Result<usize, Error> {
-        let known = || self.parameters.iter().map(|(name, _)| name.to_string()).collect();
-        let position = self.parameters.iter().position(|(known, _)| known.eq_ignore_ascii_case(name));
-        let position =
-            position.ok_or_else(|| Error::UnknownParameter { name: name.into(), known: known() })?;
+        let known = || {
+            self.parameters
+                .iter()
+                .map(|(name, _)| name.to_string())
+                .collect()
+        };
+        let position = self
+            .parameters
+            .iter()
+            .position(|(known, _)| known.eq_ignore_ascii_case(name));
+        let position = position.ok_or_else(|| Error::UnknownParameter {
+            name: name.into(),
+            known: known(),
+        })?;
         let name = self.parameters[position].0;
         if !value.is_finite() || (name == "frequency" && value <= 0.0) {
             return Err(ModelError::Parameter {
                 name,
                 value,
-                requirement: if name == "frequency" { "positive" } else { "finite" },
+                requirement: if name == "frequency" {
+                    "positive"
+                } else {
+                    "finite"
+                },
             }
             .into());
         }
@@ -88,19 +123,24 @@ impl<'a> Study<'a> {
             .index
             .get(&number)
             .copied()
-            .ok_or_else(|| Error::Unknown { what: "bus", name: number.to_string() })
+            .ok_or_else(|| Error::Unknown {
+                what: "bus",
+                name: number.to_string(),
+            })
     }
 
     fn live_bus(&self, number: u64) -> Result<usize, Error> {
-        let position =
-            Some(self.bus(number)?).filter(|&position| self.case.buses[position].role != Role::Dead);
+        let position = Some(self.bus(number)?)
+            .filter(|&position| self.case.buses[position].role != Role::Dead);
         position.ok_or_else(|| Error::Input(format!("bus {number} is not energised")))
     }
 
     /// The node that a bus becomes in the [network](Self::network).
     pub fn node(&self, bus: u64) -> Result<NodeId, Error> {
         let position = self.live_bus(bus)?;
-        Ok(NodeId(self.case.live().take_while(|&(k, _)| k < position).count() as u32))
+        Ok(NodeId(
+            self.case.live().take_while(|&(k, _)| k < position).count() as u32,
+        ))
     }
 
     /// Sets a parameter for all buses.
@@ -114,7 +154,9 @@ impl<'a> Study<'a> {
     pub fn set_at(&mut self, bus: u64, name: &str, value: f64) -> Result<(), Error> {
         let name = self.parameters[self.position_of(name, value)?].0;
         if name == "frequency" {
-            return Err(Error::Input("the frequency is the same at all buses".into()));
+            return Err(Error::Input(
+                "the frequency is the same at all buses".into(),
+            ));
         }
         self.overrides.insert((self.bus(bus)?, name), value);
         Ok(())
@@ -126,7 +168,10 @@ impl<'a> Study<'a> {
         let position = self.live_bus(bus)?;
         self.nodes.insert(
             position,
-            model.system().map_err(|cause| Error::Node { name: self.case.bus_name(position), cause })?,
+            model.system().map_err(|cause| Error::Node {
+                name: self.case.bus_name(position),
+                cause,
+            })?,
         );
         Ok(())
     }
@@ -143,23 +188,35 @@ impl<'a> Study<'a> {
         if self.model != Model::Droop {
             return Err(Error::Input("only the droop model has inverters".into()));
         }
-        self.units.insert(position, Arc::new(move |terminal| Ok(model(terminal)?.system()?)));
+        self.units.insert(
+            position,
+            Arc::new(move |terminal| Ok(model(terminal)?.system()?)),
+        );
         Ok(())
     }
 
     /// A parameter's value at the bus in this position.
     pub(super) fn value(&self, position: usize, name: &'static str) -> f64 {
-        let common =
-            self.parameters.iter().find(|(known, _)| *known == name).map_or(f64::NAN, |(_, value)| *value);
-        self.overrides.get(&(position, name)).copied().unwrap_or(common)
+        let common = self
+            .parameters
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map_or(f64::NAN, |(_, value)| *value);
+        self.overrides
+            .get(&(position, name))
+            .copied()
+            .unwrap_or(common)
     }
 
     /// Solves the power flow and builds the network. Its nodes are the energised buses, in order.
     pub fn network(&self) -> Result<Network, Error> {
         let mut network = Network::new();
         network.set_frequency_unit(FrequencyUnit::Hertz);
-        let values: Vec<String> =
-            self.parameters.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let values: Vec<String> = self
+            .parameters
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect();
         let special: std::collections::HashSet<_> = self
             .overrides
             .keys()

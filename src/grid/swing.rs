@@ -13,7 +13,9 @@ pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Res
     let mut ids = vec![None; case.buses.len()];
     for (k, bus) in case.live() {
         let omega = std::f64::consts::TAU * study.value(k, "frequency");
-        let rating = bus.generation.map_or(0.0, |_| case.rating(bus, flow.injections[k] + bus.demand));
+        let rating = bus
+            .generation
+            .map_or(0.0, |_| case.rating(bus, flow.injections[k] + bus.demand));
         let load = bus.demand.re.abs().max(case.base_mva.recip());
         let swing = Swing {
             inertia: 2.0 * study.value(k, "inertia") * rating / omega,
@@ -27,12 +29,16 @@ pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Res
     for branch in &case.branches {
         let mut seen: Branch = branch.clone();
         seen.impedance.re *= f64::from(!lossless);
-        let (admittances, name, ends) =
-            (seen.admittances(), case.branch_name(branch), branch.ends.iter().filter_map(|&end| ids[end]));
+        let (admittances, name, ends) = (
+            seen.admittances(),
+            case.branch_name(branch),
+            branch.ends.iter().filter_map(|&end| ids[end]),
+        );
         // M_nm = −∂P_nm/∂θ_m.
         let weight = |n: usize, m: usize| {
-            -(flow.voltages[branch.ends[n]] * (admittances[n][m] * flow.voltages[branch.ends[m]]).conj()).im
-                / s()
+            -(flow.voltages[branch.ends[n]]
+                * (admittances[n][m] * flow.voltages[branch.ends[m]]).conj())
+            .im / s()
         };
         if seen.impedance.re == 0.0 && lossless {
             network.add_named_edge(name, ends, Undirected(weight(0, 1)))?;

@@ -4,7 +4,8 @@ use super::fields::{Fields, Scope, invalid};
 use crate::models::*;
 use crate::{Complex, EdgeWeight, Error, ModelError, System, Transfer, Weight};
 
-const NODES: &str = "swing, bus, stiff_source, droop_inverter, grid_following_inverter, virtual_oscillator";
+const NODES: &str =
+    "swing, bus, stiff_source, droop_inverter, grid_following_inverter, virtual_oscillator";
 const EDGES: &str = "symmetric, directed, adjacency, sheaf, hyperedge, kuramoto, adaptive_kuramoto, rl_line, transformer, \
                      series_capacitor, shunt, load, droop_inverter, grid_following_inverter";
 /// The shunt of a bus or an inverter node, unless the file gives one.
@@ -21,7 +22,9 @@ pub(super) fn canonical(name: &str) -> String {
 
 /// Whether a model is one of a power grid, whose users think in Hz.
 pub(super) fn is_electrical(name: &str) -> bool {
-    ["inverter", "oscillator", "line", "transformer", "capacitor"].iter().any(|ending| name.ends_with(ending))
+    ["inverter", "oscillator", "line", "transformer", "capacitor"]
+        .iter()
+        .any(|ending| name.ends_with(ending))
 }
 
 fn frequency(fields: &Fields) -> Result<f64, ModelError> {
@@ -47,10 +50,28 @@ macro_rules! with_defaults {
 
 fn admittance(name: &str, fields: &Fields) -> Result<System, ModelError> {
     let built = if name == "droop_inverter" {
-        with_defaults!(fields, DroopInverter { kp, kq, tau, rc, xc }).admittance(terminal(fields)?)
+        with_defaults!(
+            fields,
+            DroopInverter {
+                kp,
+                kq,
+                tau,
+                rc,
+                xc
+            }
+        )
+        .admittance(terminal(fields)?)
     } else {
-        with_defaults!(fields, GridFollowingInverter { pll_bandwidth, current_bandwidth, rc, xc })
-            .admittance(terminal(fields)?)
+        with_defaults!(
+            fields,
+            GridFollowingInverter {
+                pll_bandwidth,
+                current_bandwidth,
+                rc,
+                xc
+            }
+        )
+        .admittance(terminal(fields)?)
     };
     built.map_err(Error::into_cause)
 }
@@ -83,24 +104,40 @@ pub(super) fn node(name: &str, fields: &Fields) -> Result<System, ModelError> {
 
 pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, ModelError> {
     let weight_of_size = |size: usize| {
-        fields
-            .optional("weight", Scope::system)?
-            .map_or_else(|| System::constant(nalgebra::DMatrix::identity(size, size)), Ok)
+        fields.optional("weight", Scope::system)?.map_or_else(
+            || System::constant(nalgebra::DMatrix::identity(size, size)),
+            Ok,
+        )
     };
     let required = |key| fields.required(key, Scope::number);
     let line = || -> Result<RlLine, ModelError> {
-        Ok(RlLine { r: required("r")?, x: required("x")?, frequency: frequency(fields)? })
+        Ok(RlLine {
+            r: required("r")?,
+            x: required("x")?,
+            frequency: frequency(fields)?,
+        })
     };
     match name {
         "symmetric" => Weight::undirected(weight_of_size(1)?),
         "directed" => Weight::forward(weight_of_size(1)?),
         "adjacency" => Adjacency(weight_of_size(1)?).weight(),
-        "hyperedge" => Hyperedge { nodes, weight: weight_of_size(1)? }.weight(),
+        "hyperedge" => Hyperedge {
+            nodes,
+            weight: weight_of_size(1)?,
+        }
+        .weight(),
         "sheaf" => {
-            let (first, second) =
-                (fields.required("first", Scope::matrix)?, fields.required("second", Scope::matrix)?);
+            let (first, second) = (
+                fields.required("first", Scope::matrix)?,
+                fields.required("second", Scope::matrix)?,
+            );
             ModelError::check_limit("the number of ports", first.nrows(), crate::limits::PORTS)?;
-            Sheaf { weight: weight_of_size(first.nrows())?, first, second }.weight()
+            Sheaf {
+                weight: weight_of_size(first.nrows())?,
+                first,
+                second,
+            }
+            .weight()
         }
         "kuramoto" => {
             let coupling = SineCoupling {
@@ -116,9 +153,14 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
                 fields.number("lag", 0.0)?,
                 fields.number("rule", -std::f64::consts::FRAC_PI_2)?,
             );
-            AdaptiveCoupling { strength, rate: required("rate")?, lag, rule }
-                .at(fields.number("angle", 0.0)?)
-                .map_err(Error::into_cause)
+            AdaptiveCoupling {
+                strength,
+                rate: required("rate")?,
+                lag,
+                rule,
+            }
+            .at(fields.number("angle", 0.0)?)
+            .map_err(Error::into_cause)
         }
         "rl_line" => line()?.weight(),
         "transformer" => Transformer {
@@ -127,19 +169,24 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
             shift: fields.number("shift", 0.0)?,
         }
         .weight(),
-        "series_capacitor" => {
-            line().and_then(|RlLine { r, x, frequency }| SeriesCapacitor { r, x, frequency }.weight())
+        "series_capacitor" => line()
+            .and_then(|RlLine { r, x, frequency }| SeriesCapacitor { r, x, frequency }.weight()),
+        "shunt" => Shunt {
+            g: fields.number("g", 0.0)?,
+            b: fields.number("b", 0.0)?,
+            frequency: frequency(fields)?,
         }
-        "shunt" => {
-            Shunt { g: fields.number("g", 0.0)?, b: fields.number("b", 0.0)?, frequency: frequency(fields)? }
-                .weight()
-        }
+        .weight(),
         "load" => {
             let load = Shunt::load(
                 Complex::new(required("p")?, fields.number("q", 0.0)?),
                 fields.number("voltage", 1.0)?,
             );
-            Shunt { frequency: frequency(fields)?, ..load }.weight()
+            Shunt {
+                frequency: frequency(fields)?,
+                ..load
+            }
+            .weight()
         }
         "droop_inverter" | "grid_following_inverter" => Weight::general(admittance(name, fields)?),
         _ => Err(unknown(name, EDGES)),

@@ -22,7 +22,10 @@ impl Row<'_> {
 
     /// The number of fields up to the last that is not empty.
     pub(super) fn width(&self) -> usize {
-        self.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
+        self.fields
+            .iter()
+            .rposition(|field| !field.is_empty())
+            .map_or(0, |last| last + 1)
     }
 }
 
@@ -35,14 +38,22 @@ pub(super) struct Delimited<'a> {
 
 /// These look like comments, but stand where a value should.
 fn is_spreadsheet_error(text: &str) -> bool {
-    ["#N/A", "#NV", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#WERT!"]
-        .iter()
-        .any(|error| text.starts_with(error))
+    [
+        "#N/A", "#NV", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#WERT!",
+    ]
+    .iter()
+    .any(|error| text.starts_with(error))
 }
 
 /// The fields before any comment; `None` if a quotation is not closed.
 fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
-    let separates = |c: char| if separator == ' ' { c.is_whitespace() } else { c == separator };
+    let separates = |c: char| {
+        if separator == ' ' {
+            c.is_whitespace()
+        } else {
+            c == separator
+        }
+    };
     let padding = |c: char| c.is_whitespace() && (separator == ' ' || c != separator);
     let (mut fields, mut rest) = (Vec::new(), line);
     while fields.len() < FIELDS {
@@ -69,14 +80,22 @@ fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
                         .is_none_or(|c| separates(c) || c == '#')
             };
             let mut marks = inner.match_indices(close).map(|(at, _)| at).enumerate();
-            let (_, end) =
-                marks.find(|&(count, at)| count % 2 == 0 && ends_field(&inner[at + close.len_utf8()..]))?;
-            Some((inner[..end].trim().replace("\"\"", "\""), &inner[end + close.len_utf8()..]))
+            let (_, end) = marks.find(|&(count, at)| {
+                count % 2 == 0 && ends_field(&inner[at + close.len_utf8()..])
+            })?;
+            Some((
+                inner[..end].trim().replace("\"\"", "\""),
+                &inner[end + close.len_utf8()..],
+            ))
         });
         match closed {
             Some((field, after)) => {
                 fields.push(Cow::Owned(field));
-                rest = if separator == ' ' { after } else { after.trim_start_matches(padding) };
+                rest = if separator == ' ' {
+                    after
+                } else {
+                    after.trim_start_matches(padding)
+                };
             }
             None if rest.starts_with('"') => return None,
             None => {
@@ -91,7 +110,9 @@ fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
                 rest = &rest[end..];
             }
         }
-        let Some(after) = rest.strip_prefix(separates) else { break };
+        let Some(after) = rest.strip_prefix(separates) else {
+            break;
+        };
         rest = after;
     }
     Some(fields)
@@ -103,7 +124,8 @@ impl<'a> Delimited<'a> {
             return Self { text, separator };
         }
         let has_data = |line: &&str| {
-            line.trim_start().starts_with(|c| c != '#' && c != '%') && line.contains(char::is_alphanumeric)
+            line.trim_start().starts_with(|c| c != '#' && c != '%')
+                && line.contains(char::is_alphanumeric)
         };
         let sample: Vec<&str> = text.lines().rev().filter(has_data).take(SAMPLE).collect();
         let fields = |line: &'a str, separator: char| split(line, separator).unwrap_or_default();
@@ -111,9 +133,18 @@ impl<'a> Delimited<'a> {
             2 * sample.iter().filter(|line| holds(line)).count() >= sample.len().max(1)
         };
         let splits = |separator: char| {
-            mostly(&|line| fields(line, separator).iter().filter(|field| !field.is_empty()).count() > 1)
+            mostly(&|line| {
+                fields(line, separator)
+                    .iter()
+                    .filter(|field| !field.is_empty())
+                    .count()
+                    > 1
+            })
         };
-        let separator = [';', '\t', ','].into_iter().find(|&separator| splits(separator)).unwrap_or(' ');
+        let separator = [';', '\t', ',']
+            .into_iter()
+            .find(|&separator| splits(separator))
+            .unwrap_or(' ');
         // `a b 1,5` and `a b<tab>2` are three fields, not two labels.
         let spaced = |line: &'a str| {
             let words = fields(line, ' ');
@@ -124,7 +155,11 @@ impl<'a> Delimited<'a> {
         };
         // `a,<tab>b` is padded, not separated, by its tab.
         let padded = separator == '\t'
-            && mostly(&|line| fields(line, '\t').first().is_some_and(|field| field.ends_with(',')));
+            && mostly(&|line| {
+                fields(line, '\t')
+                    .first()
+                    .is_some_and(|field| field.ends_with(','))
+            });
         Self {
             text,
             separator: if padded {
@@ -139,13 +174,22 @@ impl<'a> Delimited<'a> {
 
     /// The separator that a first line such as `sep=;` names.
     fn declared(text: &str) -> Option<char> {
-        let mut named = text.lines().next()?.trim_matches('"').strip_prefix("sep=")?.chars();
+        let mut named = text
+            .lines()
+            .next()?
+            .trim_matches('"')
+            .strip_prefix("sep=")?
+            .chars();
         named.next().filter(|_| named.next().is_none())
     }
 
     /// The rows that are not empty.
     pub(super) fn rows(self) -> impl Iterator<Item = Result<Row<'a>, Error>> {
-        let lines = self.text.lines().zip(1..).skip(usize::from(Self::declared(self.text).is_some()));
+        let lines = self
+            .text
+            .lines()
+            .zip(1..)
+            .skip(usize::from(Self::declared(self.text).is_some()));
         let rows = lines.map(move |(text, line)| {
             let fields = split(text, self.separator)
                 .ok_or_else(|| Error::input(line, "a quotation mark is not closed"))?;
@@ -172,10 +216,12 @@ pub(super) struct Numbers {
 
 impl Numbers {
     pub(super) fn read(&mut self, text: &str, line: usize) -> Result<f64, Error> {
-        let value = number(text)
-            .ok_or_else(|| Error::input(line, format!("'{}' is not a finite number", excerpt(text))))?;
+        let value = number(text).ok_or_else(|| {
+            Error::input(line, format!("'{}' is not a finite number", excerpt(text)))
+        })?;
         for (k, mark) in ['.', ','].into_iter().enumerate() {
-            let Some((whole, fraction)) = text.trim_start_matches(['-', '+', '−']).split_once(mark) else {
+            let Some((whole, fraction)) = text.trim_start_matches(['-', '+', '−']).split_once(mark)
+            else {
                 continue;
             };
             if (1..=3).contains(&whole.len())
@@ -194,7 +240,8 @@ impl Numbers {
     /// A point is decimal unless commas are; a comma is if the separator is a semicolon or other
     /// numbers show it, unless points are.
     pub(super) fn finish(self, separator: char) -> Result<(), Error> {
-        let [point_used, comma_used] = [0, 1].map(|k| self.decimal[k] || self.doubtful[k].is_some());
+        let [point_used, comma_used] =
+            [0, 1].map(|k| self.decimal[k] || self.doubtful[k].is_some());
         let [point, comma] = self.doubtful;
         let comma = comma.filter(|_| point_used || !(self.decimal[1] || separator == ';'));
         match comma.or(point.filter(|_| comma_used && !self.decimal[0])) {

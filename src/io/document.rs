@@ -28,11 +28,19 @@ pub(super) fn from_toml(text: &str) -> Result<Value, Error> {
         .bytes()
         .map(|byte| 4 * usize::from(b"=[{".contains(&byte)) + usize::from(b",\n".contains(&byte)))
         .sum();
-    ModelError::check_limit("the number of keys and brackets", quarters / 4, crate::limits::TOML_ITEMS)?;
+    ModelError::check_limit(
+        "the number of keys and brackets",
+        quarters / 4,
+        crate::limits::TOML_ITEMS,
+    )?;
     let starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at).collect();
     let line = |offset: usize| 1 + starts.partition_point(|&end| end < offset);
-    let table = DeTable::parse(text)
-        .map_err(|cause| Error::input(line(cause.span().map_or(0, |span| span.start)), cause.message()))?;
+    let table = DeTable::parse(text).map_err(|cause| {
+        Error::input(
+            line(cause.span().map_or(0, |span| span.start)),
+            cause.message(),
+        )
+    })?;
     Ok(convert(DeValue::Table(table.into_inner()), &line))
 }
 
@@ -43,17 +51,22 @@ fn convert(value: DeValue, line: &dyn Fn(usize) -> usize) -> Value {
         DeValue::Integer(whole) => i128::from_str_radix(whole.as_str(), whole.radix())
             .map_or(Value::Other, |whole| Value::Number(whole as f64)),
         DeValue::Float(real) => real.as_str().parse().map_or(Value::Other, Value::Number),
-        DeValue::Array(items) => {
-            Value::List(items.into_iter().map(|item| convert(item.into_inner(), line)).collect())
-        }
+        DeValue::Array(items) => Value::List(
+            items
+                .into_iter()
+                .map(|item| convert(item.into_inner(), line))
+                .collect(),
+        ),
         DeValue::Table(table) => {
             let mut entries: Vec<_> = table.into_iter().collect();
             entries.sort_by_key(|(key, _)| key.span().start);
             let entry =
-                |(key, value): (toml::Spanned<std::borrow::Cow<str>>, toml::Spanned<DeValue>)| Entry {
-                    line: Some(line(key.span().start)),
-                    key: key.into_inner().into_owned(),
-                    value: convert(value.into_inner(), line),
+                |(key, value): (toml::Spanned<std::borrow::Cow<str>>, toml::Spanned<DeValue>)| {
+                    Entry {
+                        line: Some(line(key.span().start)),
+                        key: key.into_inner().into_owned(),
+                        value: convert(value.into_inner(), line),
+                    }
                 };
             Value::Table(entries.into_iter().map(entry).collect())
         }
@@ -66,7 +79,9 @@ pub(super) fn from_json(text: &str) -> Result<Value, Error> {
         let message = cause.to_string();
         Error::input(
             cause.line(),
-            message.rsplit_once(" at line ").map_or(message.as_str(), |(what, _)| what),
+            message
+                .rsplit_once(" at line ")
+                .map_or(message.as_str(), |(what, _)| what),
         )
     })
 }
@@ -106,13 +121,21 @@ impl<'de> Visitor<'de> for Builder {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>().map(Value::List)
+        std::iter::from_fn(|| items.next_element().transpose())
+            .collect::<Result<_, _>>()
+            .map(Value::List)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
         let pairs = std::iter::from_fn(|| entries.next_entry().transpose());
         pairs
-            .map(|pair| pair.map(|(key, value)| Entry { key, value, line: None }))
+            .map(|pair| {
+                pair.map(|(key, value)| Entry {
+                    key,
+                    value,
+                    line: None,
+                })
+            })
             .collect::<Result<_, _>>()
             .map(Value::Table)
     }

@@ -60,7 +60,11 @@ pub(super) struct Arcs {
 impl Arcs {
     pub(super) fn push(&mut self, n: usize, m: usize, weight: f64) -> Result<(), ModelError> {
         self.weights.push((n, m, weight));
-        ModelError::check_limit("the number of entries", self.weights.len(), 2 * limits::EDGES)
+        ModelError::check_limit(
+            "the number of entries",
+            self.weights.len(),
+            2 * limits::EDGES,
+        )
     }
 
     pub(super) fn warn_of_oddities(&self, warnings: &mut Vec<String>) {
@@ -99,8 +103,9 @@ fn skeleton(label: &str) -> String {
 /// A warning if two labels, which are two nodes, may have been meant as one.
 fn lookalikes(labels: &[String]) -> Option<String> {
     let mut seen = HashMap::new();
-    let (first, second) =
-        labels.iter().find_map(|label| Some((seen.insert(skeleton(label), label)?, label)))?;
+    let (first, second) = labels
+        .iter()
+        .find_map(|label| Some((seen.insert(skeleton(label), label)?, label)))?;
     Some(format!(
         "the labels '{}' and '{}' look alike, but are different nodes",
         excerpt(first),
@@ -116,9 +121,9 @@ struct Layout {
 }
 
 fn named(row: &Row, kind: usize) -> Option<usize> {
-    row.fields
-        .iter()
-        .position(|field| NAMES[kind].contains(&field.to_lowercase().replace([' ', '_', '-'], "").as_str()))
+    row.fields.iter().position(|field| {
+        NAMES[kind].contains(&field.to_lowercase().replace([' ', '_', '-'], "").as_str())
+    })
 }
 
 fn layout(file: Delimited) -> Result<Layout, Error> {
@@ -129,17 +134,28 @@ fn layout(file: Delimited) -> Result<Layout, Error> {
     };
     let recurs = |row: &Row| {
         later(row).any(|other| {
-            (0..2).any(|k| (0..2).any(|j| !row.field(k).is_empty() && other.field(j) == row.field(k)))
+            (0..2)
+                .any(|k| (0..2).any(|j| !row.field(k).is_empty() && other.field(j) == row.field(k)))
         })
     };
-    let header = |row: &Row, columns| Layout { first_line: row.line + 1, columns, header: Some(row.width()) };
+    let header = |row: &Row, columns| Layout {
+        first_line: row.line + 1,
+        columns,
+        header: Some(row.width()),
+    };
     let has_weight = |row: &Row| number(row.field(2)).is_some();
-    for (k, row) in
-        top.iter().enumerate().filter(|(_, row)| row.fields.iter().all(|field| number(field).is_none()))
+    for (k, row) in top
+        .iter()
+        .enumerate()
+        .filter(|(_, row)| row.fields.iter().all(|field| number(field).is_none()))
     {
-        let Some((source, target)) = named(row, 0).zip(named(row, 1)) else { continue };
+        let Some((source, target)) = named(row, 0).zip(named(row, 1)) else {
+            continue;
+        };
         // Short names such as u and v may be labels, and are a header only at the very top.
-        if (row.field(source).len() > 1 && !top[..k].iter().any(has_weight)) || (k == 0 && !recurs(row)) {
+        if (row.field(source).len() > 1 && !top[..k].iter().any(has_weight))
+            || (k == 0 && !recurs(row))
+        {
             let weight = named(row, 2).unwrap_or(source.max(target) + 1);
             return Ok(header(row, [source, target, weight]));
         }
@@ -147,7 +163,9 @@ fn layout(file: Delimited) -> Result<Layout, Error> {
     let is_text = |row: &Row| {
         row.width() < 2
             || (row.width() > 2
-                && !row.field(2).starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c))
+                && !row
+                    .field(2)
+                    .starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c))
                 && !has_weight(row))
     };
     let numbered = |row: &Row| (0..2).all(|k| number(row.field(k)).is_some());
@@ -162,24 +180,44 @@ fn layout(file: Delimited) -> Result<Layout, Error> {
         ),
         None => Error::Input("no edges found: the file is empty".into()),
     })?;
-    if first.width() == 2 && named(first, 2) == Some(1) && first.field(1).len() > 1 && !recurs(first) {
-        return Err(Error::input(first.line, "the header has a weight, but not both a source and a target"));
+    if first.width() == 2
+        && named(first, 2) == Some(1)
+        && first.field(1).len() > 1
+        && !recurs(first)
+    {
+        return Err(Error::input(
+            first.line,
+            "the header has a weight, but not both a source and a target",
+        ));
     }
     // Two words above rows of numbers are a header or a title too.
     let words = first.width() == 2
         && (0..2).all(|k| number(first.field(k)).is_none())
         && later(first).next().is_some();
     if words && later(first).all(|row| numbered(&row)) {
-        return Ok(Layout { header: None, ..header(first, [0, 1, 2]) });
+        return Ok(Layout {
+            header: None,
+            ..header(first, [0, 1, 2])
+        });
     }
-    let above =
-        titles.checked_sub(1).map(|k| top[k].width()).filter(|&width| width > 2 && file.separator != ' ');
-    Ok(Layout { first_line: first.line, columns: [0, 1, 2], header: above })
+    let above = titles
+        .checked_sub(1)
+        .map(|k| top[k].width())
+        .filter(|&width| width > 2 && file.separator != ' ');
+    Ok(Layout {
+        first_line: first.line,
+        columns: [0, 1, 2],
+        header: above,
+    })
 }
 
 pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Error> {
     let file = Delimited::new(text);
-    let Layout { first_line, columns: [source, target, weight], header } = layout(file)?;
+    let Layout {
+        first_line,
+        columns: [source, target, weight],
+        header,
+    } = layout(file)?;
     let (mut arcs, mut index, mut numbers) = (Arcs::default(), HashMap::new(), Numbers::default());
     let (mut skipped, mut unweighted, mut further, mut first_width) = (0, 0, false, None);
     for row in file.rows() {
@@ -196,8 +234,10 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
             ));
         }
         let width = *first_width.get_or_insert(row.width());
-        let ragged =
-            header.map_or(row.width() != width && row.width().max(width) > 3, |header| row.width() > header);
+        let ragged = header.map_or(
+            row.width() != width && row.width().max(width) > 3,
+            |header| row.width() > header,
+        );
         if ragged && file.separator == ',' {
             return fail("the number of fields changes; with commas between fields, write decimals with a point and quote labels that hold a comma".into());
         }
@@ -215,7 +255,9 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         let [n, m] = [source, target].map(|column| {
             index.get(row.field(column)).copied().unwrap_or_else(|| {
                 arcs.labels.push(row.field(column).into());
-                *index.entry(row.field(column).to_string()).or_insert(arcs.labels.len() - 1)
+                *index
+                    .entry(row.field(column).to_string())
+                    .or_insert(arcs.labels.len() - 1)
             })
         });
         ModelError::check_limit("the number of nodes", arcs.labels.len(), limits::NODES)?;
@@ -227,10 +269,13 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     }
     let recognised = usize::from(header.is_some());
     warnings.extend(
-        (skipped > recognised)
-            .then(|| format!("what stands above line {first_line} is taken as a title or a header")),
+        (skipped > recognised).then(|| {
+            format!("what stands above line {first_line} is taken as a title or a header")
+        }),
     );
-    warnings.extend((unweighted > 0).then(|| format!("rows without a weight have weight 1 ({unweighted})")));
+    warnings.extend(
+        (unweighted > 0).then(|| format!("rows without a weight have weight 1 ({unweighted})")),
+    );
     warnings.extend(lookalikes(&arcs.labels));
     warnings.extend(further.then(|| "further columns are ignored".into()));
     arcs.warn_of_oddities(warnings);

@@ -36,8 +36,15 @@ impl Scope {
             _ => return Err(invalid("expected a number or an expression in quotes")),
         };
         let parsed = polynomial::parse(text, &|name| self.parameters.get(name).cloned())?;
-        for factor in parsed.cancelled.iter().map(|factor| factor.map(f64::from_exact)) {
-            if roots::modes(factor.coefficients())?.iter().any(|root| root.re >= 0.0) {
+        for factor in parsed
+            .cancelled
+            .iter()
+            .map(|factor| factor.map(f64::from_exact))
+        {
+            if roots::modes(factor.coefficients())?
+                .iter()
+                .any(|root| root.re >= 0.0)
+            {
                 self.cancelled.borrow_mut().push(format!("{factor:.6}"));
             }
         }
@@ -46,15 +53,23 @@ impl Scope {
 
     pub(super) fn exact(&self, value: &Value) -> Result<Exact, ModelError> {
         let constant = self.expression(value)?;
-        if constant.numerator().degree().max(constant.denominator().degree()) > Some(0) {
+        if constant
+            .numerator()
+            .degree()
+            .max(constant.denominator().degree())
+            > Some(0)
+        {
             return Err(invalid("expected a constant, without s"));
         }
         Ok(constant.numerator().coefficient(0))
     }
 
     pub(super) fn number(&self, value: &Value) -> Result<f64, ModelError> {
-        let number =
-            if let Value::Number(number) = value { *number } else { f64::from_exact(&self.exact(value)?) };
+        let number = if let Value::Number(number) = value {
+            *number
+        } else {
+            f64::from_exact(&self.exact(value)?)
+        };
         ModelError::check_finite("a number", [&number]).map(|()| number)
     }
 
@@ -66,7 +81,11 @@ impl Scope {
             .flat_map(|row| *row)
             .map(|entry| self.number(entry))
             .collect::<Result<Vec<_>, _>>()?;
-        Ok(DMatrix::from_row_slice(rows.len(), rows.first().map_or(0, |row| row.len()), &entries))
+        Ok(DMatrix::from_row_slice(
+            rows.len(),
+            rows.first().map_or(0, |row| row.len()),
+            &entries,
+        ))
     }
 
     /// A number, an expression, a matrix of those, or state space.
@@ -90,10 +109,15 @@ impl Scope {
                     .iter()
                     .flat_map(|row| *row)
                     .any(|entry| matches!(entry, Value::Number(number) if !decimal::all_written([number])));
-                let rows = rows.iter().map(|row| row.iter().map(|entry| self.expression(entry)).collect());
+                let rows = rows
+                    .iter()
+                    .map(|row| row.iter().map(|entry| self.expression(entry)).collect());
                 let matrix = RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?;
-                let system =
-                    if is_computed { System::from_computed(&matrix) } else { System::exact(&matrix) }?;
+                let system = if is_computed {
+                    System::from_computed(&matrix)
+                } else {
+                    System::exact(&matrix)
+                }?;
                 self.known.borrow_mut().insert(key, system.clone());
                 Ok(system)
             }
@@ -114,17 +138,22 @@ impl Scope {
 }
 
 fn rows_of(value: &Value) -> Result<Vec<&[Value]>, ModelError> {
-    let Value::List(rows) = value else { return Ok(vec![std::slice::from_ref(value)]) };
+    let Value::List(rows) = value else {
+        return Ok(vec![std::slice::from_ref(value)]);
+    };
     let rows = rows.iter().map(|row| {
         if let Value::List(row) = row {
             Ok(&row[..])
         } else {
-            Err(invalid("a matrix is a list of rows, as in [[1, 0], [0, 1]]"))
+            Err(invalid(
+                "a matrix is a list of rows, as in [[1, 0], [0, 1]]",
+            ))
         }
     });
     let rows: Vec<&[Value]> = rows.collect::<Result<_, _>>()?;
-    rows.iter()
-        .try_for_each(|row| ModelError::check_size("the length of each row", rows[0].len(), row.len()))?;
+    rows.iter().try_for_each(|row| {
+        ModelError::check_size("the length of each row", rows[0].len(), row.len())
+    })?;
     Ok(rows)
 }
 
@@ -132,7 +161,9 @@ fn rows_of(value: &Value) -> Result<Vec<&[Value]>, ModelError> {
 pub(super) fn label(_: &Scope, value: &Value) -> Result<String, ModelError> {
     match value {
         Value::Text(text) if !text.trim().is_empty() => Ok(text.trim().into()),
-        Value::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => Ok(number.to_string()),
+        Value::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+            Ok(number.to_string())
+        }
         _ => Err(invalid("expected a name in quotes")),
     }
 }
@@ -152,7 +183,9 @@ fn is_key(entry: &Entry, key: &str) -> bool {
 
 impl<'a> Fields<'a> {
     pub(super) fn new(value: &'a Value, scope: &'a Scope) -> Result<Self, ModelError> {
-        let Value::Table(entries) = value else { return Err(invalid("expected a table of keys and values")) };
+        let Value::Table(entries) = value else {
+            return Err(invalid("expected a table of keys and values"));
+        };
         Ok(Self {
             entries,
             scope,
@@ -172,7 +205,9 @@ impl<'a> Fields<'a> {
     ) -> Result<Option<T>, ModelError> {
         self.asked.borrow_mut().push(key);
         let mut matches = self.entries.iter().filter(|entry| is_key(entry, key));
-        let Some(entry) = matches.next() else { return Ok(None) };
+        let Some(entry) = matches.next() else {
+            return Ok(None);
+        };
         self.line.set(entry.line);
         if matches.next().is_some() {
             return Err(invalid(format!("the key '{key}' is given twice")));
@@ -190,9 +225,16 @@ impl<'a> Fields<'a> {
         read: impl FnOnce(&'a Scope, &'a Value) -> Result<T, ModelError>,
     ) -> Result<T, ModelError> {
         self.optional(key, read)?.ok_or_else(|| {
-            let others =
-                self.entries.iter().take(8).map(|entry| excerpt(&entry.key)).collect::<Vec<_>>().join(", ");
-            invalid(format!("the key '{key}' is missing; the keys given are: {others}"))
+            let others = self
+                .entries
+                .iter()
+                .take(8)
+                .map(|entry| excerpt(&entry.key))
+                .collect::<Vec<_>>()
+                .join(", ");
+            invalid(format!(
+                "the key '{key}' is missing; the keys given are: {others}"
+            ))
         })
     }
 
@@ -204,7 +246,10 @@ impl<'a> Fields<'a> {
     /// Refuses any key that was not asked for.
     pub(super) fn finish(&self) -> Result<(), ModelError> {
         let asked = self.asked.borrow();
-        let Some(entry) = self.entries.iter().find(|entry| !asked.iter().any(|key| is_key(entry, key)))
+        let Some(entry) = self
+            .entries
+            .iter()
+            .find(|entry| !asked.iter().any(|key| is_key(entry, key)))
         else {
             return Ok(());
         };

@@ -27,7 +27,11 @@ pub enum Format {
 impl Format {
     /// The format that a file's extension stands for, in any letter case.
     pub fn of(path: impl AsRef<Path>) -> Self {
-        match path.as_ref().extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref()
+        match path
+            .as_ref()
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase())
+            .as_deref()
         {
             Some("toml") => Self::Toml,
             Some("json") => Self::Json,
@@ -82,9 +86,14 @@ pub struct Input {
 }
 
 fn refuse(misplaced: &[(bool, &str)], place: &str) -> Result<(), Error> {
-    misplaced.iter().find(|(given, _)| *given).map_or(Ok(()), |(_, name)| {
-        Err(Error::Input(format!("the option '{name}' does not apply to {place}")))
-    })
+    misplaced
+        .iter()
+        .find(|(given, _)| *given)
+        .map_or(Ok(()), |(_, name)| {
+            Err(Error::Input(format!(
+                "the option '{name}' does not apply to {place}"
+            )))
+        })
 }
 
 impl Input {
@@ -94,20 +103,27 @@ impl Input {
         let (text, warning) = text::read(path, format)?;
         let mut input = Self::parse(&text, format).map_err(|cause| text::in_file(path, cause))?;
         input.warnings.extend(warning);
-        Ok(Self { path: Some(path.into()), ..input })
+        Ok(Self {
+            path: Some(path.into()),
+            ..input
+        })
     }
 
     /// Reads text in a given format.
     pub fn parse(text: &str, format: Format) -> Result<Self, Error> {
         let (text, mut warnings) = (text::normalised(text), Vec::new());
         // Read as an edge list, a banner would be a comment and the sizes an edge.
-        let has_banner =
-            text.trim_start().get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"));
+        let has_banner = text
+            .trim_start()
+            .get(..14)
+            .is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket"));
         let content = match format {
             Format::Toml => Content::Model(document::from_toml(&text)?),
             Format::Json => Content::Model(document::from_json(&text)?),
             Format::Matpower => Content::Case(text.parse()?),
-            Format::EdgeList if !has_banner => Content::Graph(edge_list::parse(&text, &mut warnings)?),
+            Format::EdgeList if !has_banner => {
+                Content::Graph(edge_list::parse(&text, &mut warnings)?)
+            }
             Format::MatrixMarket | Format::EdgeList => {
                 Content::Graph(matrix_market::parse(&text, &mut warnings)?)
             }
@@ -115,13 +131,20 @@ impl Input {
         if let Content::Case(case) = &content {
             warnings.extend_from_slice(case.warnings());
         }
-        Ok(Self { content, path: None, warnings })
+        Ok(Self {
+            content,
+            path: None,
+            warnings,
+        })
     }
 
     /// Builds the network.
     pub fn build(&self, settings: &Settings) -> Result<Built, Error> {
         let mut warnings = self.warnings.clone();
-        let for_graphs = [(settings.transpose, "transpose"), (settings.undirected, "undirected")];
+        let for_graphs = [
+            (settings.transpose, "transpose"),
+            (settings.undirected, "undirected"),
+        ];
         let network = match &self.content {
             Content::Model(document) => {
                 let others = [
@@ -134,11 +157,13 @@ impl Input {
             }
             Content::Graph(arcs) => refuse(&[(settings.lossless, "lossless")], "a graph")
                 .and_then(|()| on_graph(&graph(arcs, settings)?, settings, &mut warnings)),
-            Content::Case(case) => {
-                refuse(&for_graphs, "a MATPOWER case").and_then(|()| on_case(case, settings, &mut warnings))
-            }
+            Content::Case(case) => refuse(&for_graphs, "a MATPOWER case")
+                .and_then(|()| on_case(case, settings, &mut warnings)),
         };
-        Ok(Built { network: network.map_err(|error| self.locate(error))?, warnings })
+        Ok(Built {
+            network: network.map_err(|error| self.locate(error))?,
+            warnings,
+        })
     }
 
     /// The graph itself, if the input is one, with only `transpose` and `undirected` applied.
@@ -172,18 +197,31 @@ fn graph(arcs: &Arcs, settings: &Settings) -> Result<Graph, Error> {
 
 /// Whether the second of two models is chosen.
 fn chooses_second(settings: &Settings, models: [&str; 2], place: &str) -> Result<bool, Error> {
-    let Some(name) = &settings.model else { return Ok(false) };
-    let chosen = models.iter().position(|model| model.eq_ignore_ascii_case(name));
+    let Some(name) = &settings.model else {
+        return Ok(false);
+    };
+    let chosen = models
+        .iter()
+        .position(|model| model.eq_ignore_ascii_case(name));
     chosen.map(|k| k == 1).ok_or_else(|| {
-        Error::Input(format!("unknown model '{name}' for {place}; choose from {}", models.join(", ")))
+        Error::Input(format!(
+            "unknown model '{name}' for {place}; choose from {}",
+            models.join(", ")
+        ))
     })
 }
 
-fn on_graph(graph: &Graph, settings: &Settings, warnings: &mut Vec<String>) -> Result<Network, Error> {
+fn on_graph(
+    graph: &Graph,
+    settings: &Settings,
+    warnings: &mut Vec<String>,
+) -> Result<Network, Error> {
     let kuramoto = chooses_second(settings, ["diffusion", "kuramoto"], "a graph")?;
     let names = &["asymmetry", "inertia", "damping"][..if kuramoto { 3 } else { 1 }];
     let position = |name: &str, names: &[&str]| {
-        let found = names.iter().position(|known| known.eq_ignore_ascii_case(name));
+        let found = names
+            .iter()
+            .position(|known| known.eq_ignore_ascii_case(name));
         found.ok_or_else(|| Error::UnknownParameter {
             name: name.into(),
             known: names.iter().map(|name| name.to_string()).collect(),
@@ -196,13 +234,18 @@ fn on_graph(graph: &Graph, settings: &Settings, warnings: &mut Vec<String>) -> R
     }
     let graph = graph.clone().with_asymmetry(common[0]);
     if !kuramoto {
-        return refuse(&[(settings.table.is_some(), "table")], "diffusion").and_then(|()| graph.diffusion());
+        return refuse(&[(settings.table.is_some(), "table")], "diffusion")
+            .and_then(|()| graph.diffusion());
     }
     let mut values = [common[1], common[2]].map(|value| vec![value; graph.labels().len()]);
     if let Some(table) = &settings.table {
-        let index: HashMap<&str, usize> = graph.labels().iter().map(String::as_str).zip(0..).collect();
+        let index: HashMap<&str, usize> =
+            graph.labels().iter().map(String::as_str).zip(0..).collect();
         table.apply(warnings, |label, name, value| {
-            let node = index.get(label).ok_or_else(|| Error::Unknown { what: "node", name: label.into() })?;
+            let node = index.get(label).ok_or_else(|| Error::Unknown {
+                what: "node",
+                name: label.into(),
+            })?;
             values[position(name, &names[1..])?][*node] = value;
             Ok(())
         })?;
@@ -212,7 +255,10 @@ fn on_graph(graph: &Graph, settings: &Settings, warnings: &mut Vec<String>) -> R
 
 fn on_case(case: &Case, settings: &Settings, warnings: &mut Vec<String>) -> Result<Network, Error> {
     let droop = chooses_second(settings, ["swing", "droop"], "a MATPOWER case")?;
-    refuse(&[(droop && settings.lossless, "lossless")], "the droop model")?;
+    refuse(
+        &[(droop && settings.lossless, "lossless")],
+        "the droop model",
+    )?;
     let mut study = if droop {
         Study::droop(case)
     } else if settings.lossless {
@@ -220,12 +266,22 @@ fn on_case(case: &Case, settings: &Settings, warnings: &mut Vec<String>) -> Resu
     } else {
         Study::swing(case)
     };
-    settings.parameters.iter().try_for_each(|(name, value)| study.set(name, *value))?;
+    settings
+        .parameters
+        .iter()
+        .try_for_each(|(name, value)| study.set(name, *value))?;
     if let Some(table) = &settings.table {
         table.apply(warnings, |label, name, value| {
             // Data frames write whole numbers as 7.0.
             let bus = label.strip_suffix(".0").unwrap_or(label).parse();
-            study.set_at(bus.map_err(|_| Error::Unknown { what: "bus", name: label.into() })?, name, value)
+            study.set_at(
+                bus.map_err(|_| Error::Unknown {
+                    what: "bus",
+                    name: label.into(),
+                })?,
+                name,
+                value,
+            )
         })?;
     }
     study.network()

@@ -16,10 +16,17 @@ struct Banner {
 fn banner(text: &str, line: usize) -> Result<Banner, Error> {
     let lower = text.to_lowercase();
     let words: Vec<&str> = lower.split_whitespace().take(6).collect();
-    let unsupported =
-        |word: &str| Error::input(line, format!("'{}' matrices are not supported", excerpt(word)));
+    let unsupported = |word: &str| {
+        Error::input(
+            line,
+            format!("'{}' matrices are not supported", excerpt(word)),
+        )
+    };
     let [_, "matrix", format, field, symmetry] = words[..] else {
-        return Err(Error::input(line, "expected '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'"));
+        return Err(Error::input(
+            line,
+            "expected '%%MatrixMarket matrix FORMAT FIELD SYMMETRY'",
+        ));
     };
     let (coordinate, pattern) = match (format, field) {
         ("coordinate", "real" | "double" | "integer" | "pattern")
@@ -32,37 +39,71 @@ fn banner(text: &str, line: usize) -> Result<Banner, Error> {
         "skew-symmetric" => Some(-1.0),
         other => return Err(unsupported(other)),
     };
-    Ok(Banner { coordinate, pattern, mirror })
+    Ok(Banner {
+        coordinate,
+        pattern,
+        mirror,
+    })
 }
 
 fn whole(word: &str, line: usize) -> Result<usize, Error> {
-    word.parse()
-        .map_err(|_| Error::input(line, format!("'{}' is not a whole number in range", excerpt(word))))
+    word.parse().map_err(|_| {
+        Error::input(
+            line,
+            format!("'{}' is not a whole number in range", excerpt(word)),
+        )
+    })
 }
 
 pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Error> {
     let mut lines = text.lines().zip(1..).skip_while(|(text, _)| {
-        !text.trim_start_matches(['%', ' ', '\t']).to_lowercase().starts_with("matrixmarket")
+        !text
+            .trim_start_matches(['%', ' ', '\t'])
+            .to_lowercase()
+            .starts_with("matrixmarket")
     });
-    let (first, line) =
-        lines.next().ok_or_else(|| Error::input(1, "the '%%MatrixMarket' line is missing"))?;
-    let Banner { coordinate, pattern, mirror } = banner(first, line)?;
+    let (first, line) = lines
+        .next()
+        .ok_or_else(|| Error::input(1, "the '%%MatrixMarket' line is missing"))?;
+    let Banner {
+        coordinate,
+        pattern,
+        mirror,
+    } = banner(first, line)?;
     let words = lines.map(|(text, line)| {
-        (text.split('%').next().unwrap_or("").split_whitespace().take(4).collect::<Vec<_>>(), line)
+        (
+            text.split('%')
+                .next()
+                .unwrap_or("")
+                .split_whitespace()
+                .take(4)
+                .collect::<Vec<_>>(),
+            line,
+        )
     });
     let mut rows = words.filter(|(words, _)| !words.is_empty());
 
-    let (sizes, line) = rows.next().ok_or_else(|| Error::input(line, "the file ends before its sizes"))?;
-    ModelError::check_size("the number of sizes", if coordinate { 3 } else { 2 }, sizes.len())
-        .map_err(|cause| Error::from(cause).on_line(line))?;
+    let (sizes, line) = rows
+        .next()
+        .ok_or_else(|| Error::input(line, "the file ends before its sizes"))?;
+    ModelError::check_size(
+        "the number of sizes",
+        if coordinate { 3 } else { 2 },
+        sizes.len(),
+    )
+    .map_err(|cause| Error::from(cause).on_line(line))?;
     let n = whole(sizes[0], line)?;
-    let checked = ModelError::check_limit("the number of rows", n, limits::NODES)
-        .and(ModelError::check_size("the number of columns", n, whole(sizes[1], line)?));
+    let checked = ModelError::check_limit("the number of rows", n, limits::NODES).and(
+        ModelError::check_size("the number of columns", n, whole(sizes[1], line)?),
+    );
     checked.map_err(|cause| Error::from(cause).on_line(line))?;
     // An array lists each column from the diagonal down, or from below it if skew-symmetric.
     let top = |column: usize| mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
-    let expected =
-        if coordinate { whole(sizes[2], line)? } else { (0..n).map(|column| n - top(column)).sum() };
+    let expected = if coordinate {
+        whole(sizes[2], line)?
+    } else {
+        (0..n).map(|column| n - top(column)).sum()
+    };
     let mut places = (0..n).flat_map(|column| (top(column)..n).map(move |row| (row, column)));
 
     let mut arcs = Arcs {
@@ -72,7 +113,11 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     };
     let (mut numbers, mut count, mut last, mut sides) = (Numbers::default(), 0, line, [false; 2]);
     for (words, line) in rows {
-        let width = if coordinate { 3 - usize::from(pattern) } else { 1 };
+        let width = if coordinate {
+            3 - usize::from(pattern)
+        } else {
+            1
+        };
         (count, last) = (count + 1, line);
         if words.len() != width || count > expected {
             return Err(Error::input(
@@ -90,9 +135,16 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
                 .filter(|&k| k < n)
                 .ok_or_else(|| Error::input(line, format!("index {word} is outside 1 to {n}")))
         };
-        let (row, column) =
-            if coordinate { (index(words[0])?, index(words[1])?) } else { places.next().unwrap_or_default() };
-        let value = if pattern { 1.0 } else { numbers.read(words[width - 1], line)? };
+        let (row, column) = if coordinate {
+            (index(words[0])?, index(words[1])?)
+        } else {
+            places.next().unwrap_or_default()
+        };
+        let value = if pattern {
+            1.0
+        } else {
+            numbers.read(words[width - 1], line)?
+        };
         if value != 0.0 {
             arcs.push(row, column, value)?;
         }
@@ -102,7 +154,10 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         }
     }
     if count < expected {
-        return Err(Error::input(last, format!("the file ends after {count} of its {expected} entries")));
+        return Err(Error::input(
+            last,
+            format!("the file ends after {count} of its {expected} entries"),
+        ));
     }
     numbers.finish(' ')?;
     warnings.extend(

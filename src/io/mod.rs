@@ -32,5 +32,6 @@ use std::path::Path;
 /// Reads a MATPOWER case, whatever the file's name.
 pub fn read_case(path: impl AsRef<Path>) -> Result<Case, Error> {
     let (text, _) = text::read(path.as_ref(), Format::Matpower)?;
-    text.parse().map_err(|cause| text::in_file(path.as_ref(), cause))
+    text.parse()
+        .map_err(|cause| text::in_file(path.as_ref(), cause))
 }

@@ -36,7 +36,10 @@ impl ParameterTable {
             .0
             .parse()
             .map_err(|cause| text::in_file(path, cause))?;
-        Ok(Self { path: Some(path.into()), ..table })
+        Ok(Self {
+            path: Some(path.into()),
+            ..table
+        })
     }
 
     /// Calls `set(label, parameter, value)` for every cell, and places its errors in the table.
@@ -46,19 +49,25 @@ impl ParameterTable {
         warnings: &mut Vec<String>,
         mut set: impl FnMut(&str, &str, f64) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let applied =
-            self.cells.iter().try_for_each(|cell| match set(&cell.label, &cell.parameter, cell.value) {
+        let applied = self.cells.iter().try_for_each(|cell| {
+            match set(&cell.label, &cell.parameter, cell.value) {
                 Err(Error::UnknownParameter { name, .. }) if cell.value.is_nan() => {
                     warnings.push(format!("the table's text column '{name}' is ignored"));
                     Ok(())
                 }
-                _ if cell.value.is_nan() => {
-                    Err(Error::input(cell.line, format!("the column '{}' holds no numbers", cell.parameter)))
-                }
+                _ if cell.value.is_nan() => Err(Error::input(
+                    cell.line,
+                    format!("the column '{}' holds no numbers", cell.parameter),
+                )),
                 outcome => outcome.map_err(|cause| cause.on_line(cell.line)),
-            });
+            }
+        });
         warnings.dedup();
-        applied.map_err(|cause| self.path.as_ref().map_or(cause.clone(), |path| text::in_file(path, cause)))
+        applied.map_err(|cause| {
+            self.path
+                .as_ref()
+                .map_or(cause.clone(), |path| text::in_file(path, cause))
+        })
     }
 }
 
@@ -68,17 +77,31 @@ impl FromStr for ParameterTable {
     fn from_str(text: &str) -> Result<Self, Error> {
         let text = text::normalised(text);
         let file = Delimited::new(&text);
-        let rows: Vec<Row> = file.rows().take(limits::NODES + 1).collect::<Result<_, _>>()?;
+        let rows: Vec<Row> = file
+            .rows()
+            .take(limits::NODES + 1)
+            .collect::<Result<_, _>>()?;
         let key_of = |row: &Row| {
-            KEYS.iter().find_map(|key| row.fields.iter().position(|field| field.eq_ignore_ascii_case(key)))
+            KEYS.iter().find_map(|key| {
+                row.fields
+                    .iter()
+                    .position(|field| field.eq_ignore_ascii_case(key))
+            })
         };
         // A title may hold the word too, so the header is the last such row above the first number.
         let above = rows.iter().enumerate().take_while(|(_, row)| {
             row.width() < 2 || row.fields.iter().all(|field| text::number(field).is_none())
         });
-        let headers = above.filter(|(_, row)| row.width() > 1).filter_map(|(k, row)| Some((k, key_of(row)?)));
-        let titled =
-            || rows.iter().enumerate().take(TITLE_ROWS).skip(1).find_map(|(k, row)| Some((k, key_of(row)?)));
+        let headers = above
+            .filter(|(_, row)| row.width() > 1)
+            .filter_map(|(k, row)| Some((k, key_of(row)?)));
+        let titled = || {
+            rows.iter()
+                .enumerate()
+                .take(TITLE_ROWS)
+                .skip(1)
+                .find_map(|(k, row)| Some((k, key_of(row)?)))
+        };
         let found = headers.last().or_else(titled);
         let (top, key) = found.ok_or_else(|| {
             Error::Input(
@@ -86,20 +109,36 @@ impl FromStr for ParameterTable {
                     .into(),
             )
         })?;
-        let names: Vec<String> = rows[top].fields.iter().map(|name| name.to_lowercase()).collect();
-        if let Some(k) = (1..names.len()).find(|&k| !names[k].is_empty() && names[..k].contains(&names[k])) {
-            return Err(Error::Duplicate { what: "column", name: names[k].clone() }.on_line(rows[top].line));
+        let names: Vec<String> = rows[top]
+            .fields
+            .iter()
+            .map(|name| name.to_lowercase())
+            .collect();
+        if let Some(k) =
+            (1..names.len()).find(|&k| !names[k].is_empty() && names[..k].contains(&names[k]))
+        {
+            return Err(Error::Duplicate {
+                what: "column",
+                name: names[k].clone(),
+            }
+            .on_line(rows[top].line));
         }
         let (mut cells, mut numbers, mut seen) = (Vec::new(), Numbers::default(), HashSet::new());
         let numeric: Vec<bool> = (0..names.len())
-            .map(|column| rows[top + 1..].iter().any(|row| text::number(row.field(column)).is_some()))
+            .map(|column| {
+                rows[top + 1..]
+                    .iter()
+                    .any(|row| text::number(row.field(column)).is_some())
+            })
             .collect();
         let mut mentioned = HashSet::new();
         for row in &rows[top + 1..] {
             if !seen.insert(row.field(key)) {
-                return Err(
-                    Error::Duplicate { what: "row for", name: row.field(key).into() }.on_line(row.line)
-                );
+                return Err(Error::Duplicate {
+                    what: "row for",
+                    name: row.field(key).into(),
+                }
+                .on_line(row.line));
             }
             if file.separator == ' ' && row.width() < rows[top].width() {
                 return Err(Error::input(
@@ -107,8 +146,11 @@ impl FromStr for ParameterTable {
                     "a value is missing, and spaces do not show which; separate fields by commas",
                 ));
             }
-            for (column, field) in
-                row.fields.iter().enumerate().filter(|(column, field)| *column != key && !field.is_empty())
+            for (column, field) in row
+                .fields
+                .iter()
+                .enumerate()
+                .filter(|(column, field)| *column != key && !field.is_empty())
             {
                 let parameter = names.get(column).filter(|name| !name.is_empty());
                 let parameter = parameter.ok_or_else(|| {
@@ -117,7 +159,11 @@ impl FromStr for ParameterTable {
                         "a value has no column; with commas between fields, write decimals with a point",
                     )
                 })?;
-                let value = if numeric[column] { numbers.read(field, row.line)? } else { f64::NAN };
+                let value = if numeric[column] {
+                    numbers.read(field, row.line)?
+                } else {
+                    f64::NAN
+                };
                 if numeric[column] || mentioned.insert(column) {
                     cells.push(Cell {
                         line: row.line,

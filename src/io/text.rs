@@ -10,7 +10,10 @@ use std::{io::Read, path::Path};
 const SNIFFED: usize = 4096;
 
 pub(super) fn in_file(path: &Path, cause: Error) -> Error {
-    Error::File { path: path.display().to_string(), cause: Box::new(cause) }
+    Error::File {
+        path: path.display().to_string(),
+        cause: Box::new(cause),
+    }
 }
 
 /// A file's text, and a warning if its encoding had to be assumed.
@@ -29,7 +32,9 @@ pub(super) fn read(path: &Path, format: Format) -> Result<(String, Option<String
             limit,
         )?;
         // A pipe or a device has no size to check beforehand.
-        file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        file.take(limit as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)?;
         ModelError::check_limit("the file's size in bytes", bytes.len(), limit)?;
         decode(&bytes, format)
     };
@@ -39,30 +44,48 @@ pub(super) fn read(path: &Path, format: Format) -> Result<(String, Option<String
 fn decode(bytes: &[u8], format: Format) -> Result<(String, Option<String>), Error> {
     let head = &bytes[..bytes.len().min(SNIFFED)];
     let mostly_zero = |offset: usize| {
-        4 * head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() > head.len()
+        4 * head
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+            > head.len()
     };
     let (encoding, skipped) =
         Encoding::for_bom(bytes).unwrap_or_else(|| match (mostly_zero(0), mostly_zero(1)) {
             (false, true) => (UTF_16LE, 0),
             (true, false) => (UTF_16BE, 0),
-            _ => (if std::str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 }, 0),
+            _ => (
+                if std::str::from_utf8(bytes).is_ok() {
+                    UTF_8
+                } else {
+                    WINDOWS_1252
+                },
+                0,
+            ),
         });
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[skipped..])
         .filter(|text| !text.contains('\0'));
     let text = text.ok_or_else(|| {
-        Error::Input("is not text in UTF-8, UTF-16 or Windows-1252; is it compressed, or a workbook?".into())
+        Error::Input(
+            "is not text in UTF-8, UTF-16 or Windows-1252; is it compressed, or a workbook?".into(),
+        )
     })?;
     // One name in two encodings would become two names. A case refers to nothing by name.
     if encoding == WINDOWS_1252
         && format != Format::Matpower
         && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
     {
-        return Err(Error::Input("mixes UTF-8 with another encoding; save it as UTF-8".into()));
+        return Err(Error::Input(
+            "mixes UTF-8 with another encoding; save it as UTF-8".into(),
+        ));
     }
     Ok((
         text.into_owned(),
-        (encoding == WINDOWS_1252).then(|| "the file is not UTF-8, and is read as Windows-1252".into()),
+        (encoding == WINDOWS_1252)
+            .then(|| "the file is not UTF-8, and is read as Windows-1252".into()),
     ))
 }
 
@@ -77,15 +100,22 @@ pub(super) fn normalised(text: &str) -> String {
 
 /// A finite number, with a decimal point or a decimal comma.
 pub(super) fn number(text: &str) -> Option<f64> {
-    let plain = text
-        .parse()
-        .ok()
-        .or_else(|| text.replace(',', ".").replace('−', "-").replace(['d', 'D'], "e").parse().ok());
+    let plain = text.parse().ok().or_else(|| {
+        text.replace(',', ".")
+            .replace('−', "-")
+            .replace(['d', 'D'], "e")
+            .parse()
+            .ok()
+    });
     plain.filter(|value: &f64| value.is_finite())
 }
 
 /// The start of a text, for a message.
 pub(super) fn excerpt(text: &str) -> String {
     const LENGTH: usize = 60;
-    if text.chars().nth(LENGTH).is_some() { format!("{text:.LENGTH$}…") } else { text.into() }
+    if text.chars().nth(LENGTH).is_some() {
+        format!("{text:.LENGTH$}…")
+    } else {
+        text.into()
+    }
 }

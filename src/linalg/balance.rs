@@ -30,7 +30,11 @@ fn links_of(a: &DMatrix<f64>) -> Vec<Link> {
     let mut links = Vec::new();
     for column in 0..a.ncols() {
         for row in (0..a.nrows()).filter(|&row| row != column && a[(row, column)] != 0.0) {
-            links.push(Link { row, column, size: a[(row, column)].abs() });
+            links.push(Link {
+                row,
+                column,
+                size: a[(row, column)].abs(),
+            });
         }
     }
     links
@@ -55,12 +59,19 @@ fn by_sweeps(n: usize, links: &mut [Link]) -> Vec<i32> {
         let mut settled = true;
         for state in 0..n {
             let row: f64 = in_row[state].iter().map(|&index| links[index].size).sum();
-            let column: f64 = in_column[state].iter().map(|&index| links[index].size).sum();
+            let column: f64 = in_column[state]
+                .iter()
+                .map(|&index| links[index].size)
+                .sum();
             let exponent = (0.5 * (row / column).log2()).round();
             let factor = exponent.exp2();
             if factor.is_normal() && column * factor + row / factor < WORTHWHILE * (column + row) {
-                in_row[state].iter().for_each(|&index| links[index].size /= factor);
-                in_column[state].iter().for_each(|&index| links[index].size *= factor);
+                in_row[state]
+                    .iter()
+                    .for_each(|&index| links[index].size /= factor);
+                in_column[state]
+                    .iter()
+                    .for_each(|&index| links[index].size *= factor);
                 exponents[state] += exponent as i32;
                 settled = false;
             }
@@ -95,13 +106,17 @@ fn by_newton(n: usize, links: &[Link]) -> Option<Vec<f64>> {
         let mut factor = pattern.matrix(hessian);
         factor.eliminate(true);
         let step = factor.solve(&gradient, false);
-        let changes = links.iter().map(|link| (step[link.column] - step[link.row]).re.abs());
+        let changes = links
+            .iter()
+            .map(|link| (step[link.column] - step[link.row]).re.abs());
         let longest = changes.fold(0.0, f64::max);
         if longest < SHORTEST_STEP || !step.iter().all(|change| change.is_finite()) {
             break;
         }
         let damping = (LONGEST_STEP / longest).min(1.0);
-        x.iter_mut().zip(step).for_each(|(x, change)| *x -= damping * change.re);
+        x.iter_mut()
+            .zip(step)
+            .for_each(|(x, change)| *x -= damping * change.re);
     }
     let before: f64 = links.iter().map(|link| link.size).sum();
     let after: f64 = links.iter().map(|link| size_at(link, &x)).sum();

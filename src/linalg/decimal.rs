@@ -14,7 +14,10 @@ impl Decimal {
     /// The short decimal that `value` stands for; `None` if it needs the digits of a computed number.
     pub(crate) fn written_as(value: f64) -> Option<Self> {
         if value.fract() == 0.0 && value.abs() < 10f64.powi(WRITTEN_DIGITS as i32) {
-            return Some(Self { digits: value as i64, exponent: 0 });
+            return Some(Self {
+                digits: value as i64,
+                exponent: 0,
+            });
         }
         let text = format!("{value:e}");
         let (mantissa, exponent) = text.split_once('e')?;
@@ -31,5 +34,7 @@ impl Decimal {
 
 /// Whether all of these numbers are short decimals, and so are taken as exact.
 pub(crate) fn all_written<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool {
-    values.into_iter().all(|&value| Decimal::written_as(value).is_some())
+    values
+        .into_iter()
+        .all(|&value| Decimal::written_as(value).is_some())
 }

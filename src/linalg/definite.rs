@@ -15,7 +15,10 @@ pub(crate) struct Subspace {
 
 impl Subspace {
     pub(crate) fn uniform(nodes: usize, ports: usize) -> Self {
-        Self { masses: vec![1.0; nodes], ports }
+        Self {
+            masses: vec![1.0; nodes],
+            ports,
+        }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -24,7 +27,13 @@ impl Subspace {
 
     fn normal(&self, port: usize) -> Vec<C64> {
         (0..self.size())
-            .map(|i| if i % self.ports == port { self.masses[i / self.ports].into() } else { ZERO })
+            .map(|i| {
+                if i % self.ports == port {
+                    self.masses[i / self.ports].into()
+                } else {
+                    ZERO
+                }
+            })
             .collect()
     }
 
@@ -33,8 +42,10 @@ impl Subspace {
         let total: f64 = self.masses.iter().sum();
         for port in 0..self.ports {
             let entries = x[port..].iter().step_by(self.ports).zip(&self.masses);
-            let mean =
-                entries.map(|(value, &mass)| value * if adjoint { 1.0 } else { mass }).sum::<C64>() / total;
+            let mean = entries
+                .map(|(value, &mass)| value * if adjoint { 1.0 } else { mass })
+                .sum::<C64>()
+                / total;
             for (value, &mass) in x[port..].iter_mut().step_by(self.ports).zip(&self.masses) {
                 *value -= mean * if adjoint { mass } else { 1.0 };
             }
@@ -71,15 +82,25 @@ pub(crate) fn test(
         sums[j] += 0.5 * value.l1_norm();
     }
     let (outcome, terms) = attempt(pattern, entries, rotation, subspace, &sums);
-    let covered =
-        |terms: &[f64], sums: &[f64]| terms.iter().zip(sums).all(|(term, sum)| *term <= GROWTH * sum);
+    let covered = |terms: &[f64], sums: &[f64]| {
+        terms
+            .iter()
+            .zip(sums)
+            .all(|(term, sum)| *term <= GROWTH * sum)
+    };
     if !outcome.holds() || covered(&terms, &sums) {
         return outcome;
     }
     // A small pivot inflated some rows. Their error is covered by room in proportion.
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = sum.max(term));
+    sums.iter_mut()
+        .zip(terms)
+        .for_each(|(sum, term)| *sum = sum.max(term));
     let (outcome, terms) = attempt(pattern, entries, rotation, subspace, &sums);
-    if covered(&terms, &sums) { outcome } else { Definiteness::Not(None) }
+    if covered(&terms, &sums) {
+        outcome
+    } else {
+        Definiteness::Not(None)
+    }
 }
 
 /// The inertia after taking room for these row sizes off the diagonal, and the sizes met on the way.
@@ -90,34 +111,60 @@ fn attempt(
     subspace: Option<&Subspace>,
     sizes: &[f64],
 ) -> (Definiteness, Vec<f64>) {
-    let room = sizes.iter().enumerate().map(|(i, size)| (i, i, C64::from(-DEFINITE * size)));
+    let room = sizes
+        .iter()
+        .enumerate()
+        .map(|(i, size)| (i, i, C64::from(-DEFINITE * size)));
     let mut factor = pattern.matrix(sparse::hermitian_part(entries, rotation).chain(room));
     let terms = factor.eliminate(true);
     (judge(&factor, entries, rotation, subspace), terms)
 }
 
-fn judge(factor: &Factor, entries: &[Entry], rotation: C64, subspace: Option<&Subspace>) -> Definiteness {
+fn judge(
+    factor: &Factor,
+    entries: &[Entry],
+    rotation: C64,
+    subspace: Option<&Subspace>,
+) -> Definiteness {
     if !factor.pivots().iter().all(|pivot| pivot.re.is_normal()) {
         return Definiteness::Not(None);
     }
-    let negative: Vec<usize> = (0..factor.pivots().len()).filter(|&k| factor.pivots()[k].re < 0.0).collect();
-    let Some(&first) = negative.first() else { return Definiteness::Positive };
-    let Some(subspace) = subspace else { return Definiteness::Not(Some(factor.pivot_direction(first))) };
+    let negative: Vec<usize> = (0..factor.pivots().len())
+        .filter(|&k| factor.pivots()[k].re < 0.0)
+        .collect();
+    let Some(&first) = negative.first() else {
+        return Definiteness::Positive;
+    };
+    let Some(subspace) = subspace else {
+        return Definiteness::Not(Some(factor.pivot_direction(first)));
+    };
 
     let d = subspace.ports;
     let normals: Vec<_> = (0..d).map(|port| subspace.normal(port)).collect();
-    let images: Vec<_> = normals.iter().map(|normal| factor.solve(normal, false)).collect();
+    let images: Vec<_> = normals
+        .iter()
+        .map(|normal| factor.solve(normal, false))
+        .collect();
     let border = dense::hermitian_eigenvalues(&gram(&normals, &images));
-    let largest = border.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
-    let safely_negative = border.iter().filter(|&&value| value < -DEFINITE * largest).count();
+    let largest = border
+        .iter()
+        .fold(0.0_f64, |most, value| most.max(value.abs()));
+    let safely_negative = border
+        .iter()
+        .filter(|&&value| value < -DEFINITE * largest)
+        .count();
     if negative.len() > safely_negative {
-        return Definiteness::Not(witness(factor, &negative, &normals, images, entries, rotation));
+        return Definiteness::Not(witness(
+            factor, &negative, &normals, images, entries, rotation,
+        ));
     }
     Definiteness::Positive
 }
 
 fn gram(left: &[Vec<C64>], right: &[Vec<C64>]) -> DMatrix<C64> {
-    DMatrix::from_fn(left.len(), right.len(), |i, j| sparse::dot(&left[i], &right[j]))
+    DMatrix::from_fn(left.len(), right.len(), |i, j| {
+        sparse::dot(&left[i], &right[j])
+    })
 }
 
 /// The least positive vector of the subspace in the span of the negative pivots' directions and
@@ -131,7 +178,11 @@ fn witness(
     rotation: C64,
 ) -> Option<Vec<C64>> {
     let d = normals.len();
-    let mut span: Vec<_> = negative.iter().take(d + 1).map(|&k| factor.pivot_direction(k)).collect();
+    let mut span: Vec<_> = negative
+        .iter()
+        .take(d + 1)
+        .map(|&k| factor.pivot_direction(k))
+        .collect();
     if span.len() <= d {
         span.extend(images);
     }
@@ -144,11 +195,20 @@ fn witness(
         .1
         .columns(0, span.len() - d)
         .into_owned();
-    let applied: Vec<_> = span.iter().map(|vector| sparse::apply(entries, vector)).collect();
+    let applied: Vec<_> = span
+        .iter()
+        .map(|vector| sparse::apply(entries, vector))
+        .collect();
     let (values, vectors) =
         dense::hermitian_eigen(&(free.adjoint() * gram(&span, &applied) * &free * rotation));
     let weights = free * vectors.column(0);
-    let combined =
-        |i: usize| span.iter().zip(weights.iter()).map(|(vector, weight)| vector[i] * weight).sum();
-    values[0].is_finite().then(|| (0..normals[0].len()).map(combined).collect())
+    let combined = |i: usize| {
+        span.iter()
+            .zip(weights.iter())
+            .map(|(vector, weight)| vector[i] * weight)
+            .sum()
+    };
+    values[0]
+        .is_finite()
+        .then(|| (0..normals[0].len()).map(combined).collect())
 }

@@ -14,7 +14,9 @@ pub(crate) fn hessenberg_eigenvalues(mut h: DMatrix<C64>) -> Result<Vec<C64>, Mo
     for last in (0..h.nrows()).rev() {
         let has_split_off = (1..=QR_STEPS).any(|step| deflate(&mut h, last, step));
         if !has_split_off || !h[(last, last)].is_finite() {
-            return Err(ModelError::Breakdown { what: "the eigenvalue iteration" });
+            return Err(ModelError::Breakdown {
+                what: "the eigenvalue iteration",
+            });
         }
         found.push(h[(last, last)]);
     }
@@ -23,8 +25,9 @@ pub(crate) fn hessenberg_eigenvalues(mut h: DMatrix<C64>) -> Result<Vec<C64>, Mo
 
 /// Tells whether row `last` has split off, and takes one QR step toward that if it has not.
 fn deflate(h: &mut DMatrix<C64>, last: usize, step: usize) -> bool {
-    let negligible =
-        |k: usize| h[(k, k - 1)].norm() <= f64::EPSILON * (h[(k, k)].norm() + h[(k - 1, k - 1)].norm());
+    let negligible = |k: usize| {
+        h[(k, k - 1)].norm() <= f64::EPSILON * (h[(k, k)].norm() + h[(k - 1, k - 1)].norm())
+    };
     let first = (1..=last).rev().find(|&k| negligible(k)).unwrap_or(0);
     if first == last {
         return true;
@@ -32,9 +35,17 @@ fn deflate(h: &mut DMatrix<C64>, last: usize, step: usize) -> bool {
     // Wilkinson's shift: the eigenvalue of the last 2×2 block that is nearer to the last entry.
     let half = (h[(last - 1, last - 1)] - h[(last, last)]) * 0.5;
     let root = (half * half + h[(last, last - 1)] * h[(last - 1, last)]).sqrt();
-    let nearer = if (half + root).norm() < (half - root).norm() { half + root } else { half - root };
+    let nearer = if (half + root).norm() < (half - root).norm() {
+        half + root
+    } else {
+        half - root
+    };
     // Every tenth shift is displaced, which breaks cycles.
-    let displacement = if step.is_multiple_of(10) { h[(last, last - 1)] } else { ZERO };
+    let displacement = if step.is_multiple_of(10) {
+        h[(last, last - 1)]
+    } else {
+        ZERO
+    };
     let shift = h[(last, last)] + nearer + displacement;
     qr_step(h, first, last, shift);
     false
@@ -73,10 +84,15 @@ pub(crate) fn self_adjoint_eigen<T: ComplexField<RealField = f64> + Copy>(
     let solved = (n > 0 && h.iter().all(|z| z.is_finite()))
         .then(|| SymmetricEigen::try_new(h, f64::EPSILON, QR_STEPS * n))
         .flatten();
-    let Some(solved) = solved else { return (vec![f64::NAN; n], DMatrix::identity(n, n)) };
+    let Some(solved) = solved else {
+        return (vec![f64::NAN; n], DMatrix::identity(n, n));
+    };
     let mut order: Vec<usize> = (0..n).collect();
     order.sort_by(|&i, &j| solved.eigenvalues[i].total_cmp(&solved.eigenvalues[j]));
-    (order.iter().map(|&k| solved.eigenvalues[k]).collect(), solved.eigenvectors.select_columns(&order))
+    (
+        order.iter().map(|&k| solved.eigenvalues[k]).collect(),
+        solved.eigenvectors.select_columns(&order),
+    )
 }
 
 /// Ascending eigenvalues and the eigenvectors of `Herm a`, by Jacobi rotations.
@@ -89,7 +105,11 @@ pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
     let (mut h, mut vectors) = (hermitian_part(a), DMatrix::<C64>::identity(n, n));
     let floor = 1e-3 * f64::EPSILON * h.camax();
     let mut settled = false;
-    for _ in 0..if h.iter().all(|z| z.is_finite()) { SWEEPS } else { 0 } {
+    for _ in 0..if h.iter().all(|z| z.is_finite()) {
+        SWEEPS
+    } else {
+        0
+    } {
         settled = true;
         for (p, q) in (0..n).flat_map(|q| (0..q).map(move |p| (p, q))) {
             let size = h[(p, q)].norm();
@@ -119,7 +139,10 @@ pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
     }
     let mut order: Vec<usize> = (0..n).collect();
     order.sort_by(|&i, &j| h[(i, i)].re.total_cmp(&h[(j, j)].re));
-    let values = order.iter().map(|&k| if settled { h[(k, k)].re } else { f64::NAN }).collect();
+    let values = order
+        .iter()
+        .map(|&k| if settled { h[(k, k)].re } else { f64::NAN })
+        .collect();
     (values, vectors.select_columns(&order))
 }
 
@@ -135,7 +158,9 @@ pub(crate) fn norm(a: &DMatrix<C64>) -> f64 {
         return 0.0;
     }
     let unit = a.unscale(scale);
-    hermitian_eigenvalues(&(&unit * unit.adjoint())).last().map_or(0.0, |top| scale * top.sqrt())
+    hermitian_eigenvalues(&(&unit * unit.adjoint()))
+        .last()
+        .map_or(0.0, |top| scale * top.sqrt())
 }
 
 /// The inverse of the unitary factor in the polar decomposition, if `a` is safely nonsingular.
@@ -144,8 +169,10 @@ pub(crate) fn inverse_polar_factor(a: &DMatrix<C64>) -> Option<DMatrix<C64>> {
     const CONDITION: f64 = 1e-14;
     let unit = a.unscale(a.camax());
     let (values, vectors) = hermitian_eigen(&(unit.adjoint() * &unit));
-    let roots =
-        DVector::from_iterator(values.len(), values.iter().map(|value| C64::from(value.sqrt().recip())));
+    let roots = DVector::from_iterator(
+        values.len(),
+        values.iter().map(|value| C64::from(value.sqrt().recip())),
+    );
     (values[0] > CONDITION * values[values.len() - 1])
         .then(|| &vectors * DMatrix::from_diagonal(&roots) * vectors.adjoint() * unit.adjoint())
 }
@@ -158,8 +185,9 @@ pub(crate) fn column_space<T: ComplexField<RealField = f64> + Copy>(
     let mut basis: Vec<DVector<T>> = Vec::new();
     while basis.len() < a.nrows() {
         let lengths = a.column_iter().map(|column| column.norm()).enumerate();
-        let Some((pivot, _)) =
-            lengths.filter(|&(_, length)| length > tolerance).max_by(|x, y| x.1.total_cmp(&y.1))
+        let Some((pivot, _)) = lengths
+            .filter(|&(_, length)| length > tolerance)
+            .max_by(|x, y| x.1.total_cmp(&y.1))
         else {
             break;
         };
@@ -206,11 +234,18 @@ mod tests {
     fn hessenberg_eigenvalues_are_right_or_refused() {
         let cycle = DMatrix::from_fn(4, 4, |i, j| C64::from(f64::from(i == (j + 1) % 4)));
         let roots_of_unity = hessenberg_eigenvalues(cycle.clone()).unwrap();
-        assert!(roots_of_unity.iter().all(|root| (root.powi(4) - 1.0).norm() < 1e-13));
+        assert!(
+            roots_of_unity
+                .iter()
+                .all(|root| (root.powi(4) - 1.0).norm() < 1e-13)
+        );
         assert!(roots_of_unity.iter().sum::<C64>().norm() < 1e-13);
         // The shift overflows, so the iteration cannot converge.
         let overflowing = cycle.map(|entry| entry * 1e200)
             + DMatrix::from_fn(4, 4, |i, j| C64::from(f64::from(j == i + 1) * 1e200));
-        assert!(matches!(hessenberg_eigenvalues(overflowing), Err(ModelError::Breakdown { .. })));
+        assert!(matches!(
+            hessenberg_eigenvalues(overflowing),
+            Err(ModelError::Breakdown { .. })
+        ));
     }
 }

@@ -23,9 +23,14 @@ impl Double {
         const LARGEST_EXPONENT: u32 = 250;
         match Decimal::written_as(value) {
             Some(Decimal { digits, exponent }) if exponent.unsigned_abs() <= LARGEST_EXPONENT => {
-                let power = (0..exponent.abs()).fold(Self::from(1.0), |power, _| power * Self::from(10.0));
+                let power =
+                    (0..exponent.abs()).fold(Self::from(1.0), |power, _| power * Self::from(10.0));
                 let digits = Self::from(digits as f64);
-                if exponent < 0 { digits / power } else { digits * power }
+                if exponent < 0 {
+                    digits / power
+                } else {
+                    digits * power
+                }
             }
             _ => value.into(),
         }
@@ -35,14 +40,20 @@ impl Double {
     fn sum(a: f64, b: f64) -> Self {
         let high = a + b;
         let from_b = high - a;
-        Self { high, low: (a - (high - from_b)) + (b - from_b) }
+        Self {
+            high,
+            low: (a - (high - from_b)) + (b - from_b),
+        }
     }
 }
 
 impl Add for Double {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        let (high, low) = (Self::sum(self.high, other.high), Self::sum(self.low, other.low));
+        let (high, low) = (
+            Self::sum(self.high, other.high),
+            Self::sum(self.low, other.low),
+        );
         let carried = Self::sum(high.high, high.low + low.high);
         Self::sum(carried.high, carried.low + low.low)
     }
@@ -51,7 +62,10 @@ impl Add for Double {
 impl Neg for Double {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { high: -self.high, low: -self.low }
+        Self {
+            high: -self.high,
+            low: -self.low,
+        }
     }
 }
 

@@ -48,7 +48,11 @@ pub(crate) struct Eigenvalue {
 impl Eigenvalue {
     /// The distance from 0, counted in errors.
     pub(crate) fn errors_from_zero(&self) -> f64 {
-        if self.value.norm() == 0.0 { 0.0 } else { self.value.norm() / self.error }
+        if self.value.norm() == 0.0 {
+            0.0
+        } else {
+            self.value.norm() / self.error
+        }
     }
 }
 
@@ -60,17 +64,27 @@ pub(crate) struct Block {
 
 /// The irreducible diagonal blocks of a matrix in which no position occurs twice.
 pub(crate) fn blocks(size: usize, elements: &[Element]) -> Vec<Block> {
-    let arcs: Vec<_> = elements.iter().map(|element| (element.row, element.column)).collect();
+    let arcs: Vec<_> = elements
+        .iter()
+        .map(|element| (element.row, element.column))
+        .collect();
     let components = graph::strong_components(size, &arcs);
     let position = components.positions();
     let mut blocks: Vec<Block> = (components.members.iter())
-        .map(|members| Block { size: members.len(), elements: Vec::new() })
+        .map(|members| Block {
+            size: members.len(),
+            elements: Vec::new(),
+        })
         .collect();
     for &element in elements {
         let label = components.label[element.row];
         if label == components.label[element.column] {
             let (row, column) = (position[element.row], position[element.column]);
-            blocks[label].elements.push(Element { row, column, ..element });
+            blocks[label].elements.push(Element {
+                row,
+                column,
+                ..element
+            });
         }
     }
     blocks
@@ -78,11 +92,18 @@ pub(crate) fn blocks(size: usize, elements: &[Element]) -> Vec<Block> {
 
 impl Block {
     pub(crate) fn eigenvalues(&self) -> Result<Vec<Eigenvalue>, ModelError> {
-        ModelError::check_finite("the state matrix", self.elements.iter().map(|element| &element.terms))?;
+        ModelError::check_finite(
+            "the state matrix",
+            self.elements.iter().map(|element| &element.terms),
+        )?;
         let (matrix, norm) = self.balanced();
         let backward = BACKWARD_ERROR * norm;
         let mut found: Vec<Eigenvalue> = (with_conditions(matrix, norm)?.into_iter())
-            .map(|(value, condition)| Eigenvalue { value, error: condition * backward, side: Side::Unknown })
+            .map(|(value, condition)| Eigenvalue {
+                value,
+                error: condition * backward,
+                side: Side::Unknown,
+            })
             .collect();
         temper_clusters(&mut found, norm);
         assign_sides(&mut found);
@@ -93,7 +114,11 @@ impl Block {
     fn balanced(&self) -> (Mat<f64>, f64) {
         let links = (self.elements.iter())
             .filter(|element| element.row != element.column)
-            .map(|element| Link { row: element.row, column: element.column, size: element.terms });
+            .map(|element| Link {
+                row: element.row,
+                column: element.column,
+                size: element.terms,
+            });
         let exponents = balance::thorough(self.size, links.collect());
         let mut matrix = Mat::zeros(self.size, self.size);
         let mut column_sums = vec![0.0; self.size];
@@ -108,14 +133,19 @@ impl Block {
 
 /// Each eigenvalue with its condition number `κ = ‖x‖ ‖y‖ / |y† x|`.
 fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, ModelError> {
-    const BREAKDOWN: ModelError = ModelError::Breakdown { what: "the eigenvalue iteration" };
+    const BREAKDOWN: ModelError = ModelError::Breakdown {
+        what: "the eigenvalue iteration",
+    };
     let n = matrix.nrows();
     if n == 1 {
         return Ok(vec![(matrix[(0, 0)].into(), 1.0)]);
     }
     let unit = norm.log2().round().exp2();
     for column in 0..n {
-        matrix.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry /= unit);
+        matrix
+            .col_as_slice_mut(column)
+            .iter_mut()
+            .for_each(|entry| *entry /= unit);
     }
     let mut real = Diag::<f64>::zeros(n);
     let mut imaginary = Diag::<f64>::zeros(n);
@@ -123,7 +153,13 @@ fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, M
     let mut right = Mat::<f64>::zeros(n, n);
     let threads = faer::get_global_parallelism();
     let both = ComputeEigenvectors::Yes;
-    let mut memory = MemBuffer::new(evd::evd_scratch::<f64>(n, both, both, threads, Default::default()));
+    let mut memory = MemBuffer::new(evd::evd_scratch::<f64>(
+        n,
+        both,
+        both,
+        threads,
+        Default::default(),
+    ));
     evd::evd_real(
         matrix.as_ref(),
         real.as_mut(),
@@ -146,7 +182,12 @@ fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, M
         }
         // A pair's vector has its real part in one column and its imaginary part in the next.
         let vector = |columns: &Mat<f64>| -> Vec<C64> {
-            let entry = |i| C64::new(columns[(i, k)], if is_pair { columns[(i, k + 1)] } else { 0.0 });
+            let entry = |i| {
+                C64::new(
+                    columns[(i, k)],
+                    if is_pair { columns[(i, k + 1)] } else { 0.0 },
+                )
+            };
             (0..n).map(entry).collect()
         };
         let condition = condition_number(&vector(&left), &vector(&right));
@@ -164,7 +205,11 @@ fn condition_number(left: &[C64], right: &[C64]) -> f64 {
     let plain: C64 = left.iter().zip(right).map(|(y, x)| y * x).sum();
     let overlap = dot(left, right).norm().max(plain.norm());
     let condition = dot(left, left).re.sqrt() * dot(right, right).re.sqrt() / overlap;
-    if condition.is_finite() { condition } else { f64::MAX.sqrt() }
+    if condition.is_finite() {
+        condition
+    } else {
+        f64::MAX.sqrt()
+    }
 }
 
 /// `κ ‖E‖` is the error to first order, and overstates it where `m` eigenvalues nearly coincide.
@@ -172,7 +217,10 @@ fn condition_number(left: &[C64], right: &[C64]) -> f64 {
 fn temper_clusters(found: &mut [Eigenvalue], norm: f64) {
     let of_jordan_pair = BACKWARD_ERROR.sqrt() * norm;
     let values: Vec<C64> = found.iter().map(|eigenvalue| eigenvalue.value).collect();
-    for eigenvalue in found.iter_mut().filter(|eigenvalue| eigenvalue.error > of_jordan_pair) {
+    for eigenvalue in found
+        .iter_mut()
+        .filter(|eigenvalue| eigenvalue.error > of_jordan_pair)
+    {
         let distance = |other: &C64| (other - eigenvalue.value).norm().max(f64::EPSILON * norm);
         let mut distances: Vec<f64> = values.iter().map(distance).collect();
         distances.sort_by(f64::total_cmp);
@@ -212,12 +260,23 @@ fn assign_sides(found: &mut [Eigenvalue]) {
         };
     }
     // The sum left the unknown ones out. One on the right is safe from them if a circle around it is.
-    let unknown: Vec<Eigenvalue> =
-        found.iter().copied().filter(|other| other.side == Side::Unknown).collect();
-    for eigenvalue in found.iter_mut().filter(|eigenvalue| eigenvalue.side == Side::Right) {
+    let unknown: Vec<Eigenvalue> = found
+        .iter()
+        .copied()
+        .filter(|other| other.side == Side::Unknown)
+        .collect();
+    for eigenvalue in found
+        .iter_mut()
+        .filter(|eigenvalue| eigenvalue.side == Side::Right)
+    {
         let radius = 0.5 * eigenvalue.value.re;
         let gap = |other: &Eigenvalue| ((other.value - eigenvalue.value).norm() - radius).max(0.0);
-        if unknown.iter().map(|other| other.error / gap(other)).sum::<f64>() >= SAFE_SUM {
+        if unknown
+            .iter()
+            .map(|other| other.error / gap(other))
+            .sum::<f64>()
+            >= SAFE_SUM
+        {
             eigenvalue.side = Side::Unknown;
         }
     }

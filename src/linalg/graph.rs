@@ -13,7 +13,10 @@ impl StrongComponents {
     pub(crate) fn positions(&self) -> Vec<usize> {
         let mut positions = vec![0; self.label.len()];
         for members in &self.members {
-            members.iter().enumerate().for_each(|(position, &vertex)| positions[vertex] = position);
+            members
+                .iter()
+                .enumerate()
+                .for_each(|(position, &vertex)| positions[vertex] = position);
         }
         positions
     }
@@ -52,7 +55,8 @@ pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComp
             }
             path.pop();
             if lowest[vertex] == visit[vertex] {
-                let mut component = open.split_off(open.iter().rposition(|&v| v == vertex).unwrap_or(0));
+                let mut component =
+                    open.split_off(open.iter().rposition(|&v| v == vertex).unwrap_or(0));
                 component.sort_unstable();
                 component.iter().for_each(|&v| label[v] = members.len());
                 members.push(component);
@@ -63,7 +67,10 @@ pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComp
 }
 
 /// The connected components when the direction of arcs is ignored.
-pub(crate) fn connected_components(n: usize, arcs: impl Iterator<Item = (usize, usize)>) -> StrongComponents {
+pub(crate) fn connected_components(
+    n: usize,
+    arcs: impl Iterator<Item = (usize, usize)>,
+) -> StrongComponents {
     let both: Vec<_> = arcs.flat_map(|(i, j)| [(i, j), (j, i)]).collect();
     strong_components(n, &both)
 }

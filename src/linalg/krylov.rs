@@ -18,11 +18,16 @@ pub(crate) type Operator<'a> = &'a dyn Fn(&[C64]) -> Vec<C64>;
 
 /// A reproducible vector with no special direction.
 pub(crate) fn generic_vector(n: usize) -> Vec<C64> {
-    (0..n as u64).map(|i| C64::new(scatter(2 * i) - 0.5, scatter(2 * i + 1) - 0.5)).collect()
+    (0..n as u64)
+        .map(|i| C64::new(scatter(2 * i) - 0.5, scatter(2 * i + 1) - 0.5))
+        .collect()
 }
 
 fn add_multiple(target: &mut [C64], factor: C64, vector: &[C64]) {
-    target.iter_mut().zip(vector).for_each(|(entry, value)| *entry += factor * value);
+    target
+        .iter_mut()
+        .zip(vector)
+        .for_each(|(entry, value)| *entry += factor * value);
 }
 
 fn scaled(mut vector: Vec<C64>, factor: f64) -> Vec<C64> {
@@ -61,26 +66,32 @@ pub(crate) fn lanczos(
             confine(&mut next);
             diagonal.push(along);
             let rest = length(&next);
-            let scale = diagonal.iter().chain(&off).fold(0.0_f64, |most, x| most.max(x.abs()));
+            let scale = diagonal
+                .iter()
+                .chain(&off)
+                .fold(0.0_f64, |most, x| most.max(x.abs()));
             if !(rest + along).is_finite() {
                 return None;
             }
             let exhausted = rest <= EXHAUSTED * scale;
             if exhausted || step % CHECK_EVERY == 0 {
-                let (values, vectors) = dense::self_adjoint_eigen(DMatrix::from_fn(step, step, |i, j| {
-                    if i == j {
-                        diagonal[i]
-                    } else if i.abs_diff(j) == 1 {
-                        off[i.min(j)]
-                    } else {
-                        0.0
-                    }
-                }));
-                let settled = exhausted || (rest * vectors[(step - 1, step - 1)]).abs() <= tolerance * scale;
+                let (values, vectors) =
+                    dense::self_adjoint_eigen(DMatrix::from_fn(step, step, |i, j| {
+                        if i == j {
+                            diagonal[i]
+                        } else if i.abs_diff(j) == 1 {
+                            off[i.min(j)]
+                        } else {
+                            0.0
+                        }
+                    }));
+                let settled =
+                    exhausted || (rest * vectors[(step - 1, step - 1)]).abs() <= tolerance * scale;
                 if settled || step == BASIS {
                     start.fill(ZERO);
-                    (0..step)
-                        .for_each(|k| add_multiple(&mut start, vectors[(k, step - 1)].into(), &basis[k]));
+                    (0..step).for_each(|k| {
+                        add_multiple(&mut start, vectors[(k, step - 1)].into(), &basis[k])
+                    });
                 }
                 if settled {
                     return Some((values[step - 1], start));

@@ -22,7 +22,11 @@ pub(crate) const I: C64 = C64::new(0.0, 1.0);
 /// The angle congruent to `angle` in `[−π, π]`.
 pub(crate) fn wrap(angle: f64) -> f64 {
     use std::f64::consts::{PI, TAU};
-    if angle.abs() <= PI { angle } else { angle - TAU * (angle / TAU).round() }
+    if angle.abs() <= PI {
+        angle
+    } else {
+        angle - TAU * (angle / TAU).round()
+    }
 }
 
 /// A difference of logarithms, without the whole turns in its angle.

@@ -27,7 +27,8 @@ impl Modular {
         }
         let (mantissa, exponent, sign) = num_traits::Float::integer_decode(value);
         let base = if exponent < 0 { HALF } else { Self(2) };
-        Self::of_integer(mantissa as i64 * i64::from(sign)) * base.pow(exponent.unsigned_abs().into())
+        Self::of_integer(mantissa as i64 * i64::from(sign))
+            * base.pow(exponent.unsigned_abs().into())
     }
 
     /// The short decimal that a number stands for, or else the value of its bits.
@@ -36,7 +37,11 @@ impl Modular {
             return Self::of_binary(value);
         };
         let power = Self(10).pow(exponent.unsigned_abs().into());
-        if exponent < 0 { Self::of_integer(digits) / power } else { Self::of_integer(digits) * power }
+        if exponent < 0 {
+            Self::of_integer(digits) / power
+        } else {
+            Self::of_integer(digits) * power
+        }
     }
 
     fn pow(self, exponent: u64) -> Self {
@@ -52,7 +57,11 @@ impl Modular {
 
     /// `x^(p − 2)`, which is `1/x` by Fermat's little theorem, and 0 for 0.
     pub(crate) fn inverse(self) -> Self {
-        if self == Self::ONE { self } else { self.pow(PRIME - 2) }
+        if self == Self::ONE {
+            self
+        } else {
+            self.pow(PRIME - 2)
+        }
     }
 }
 
@@ -67,7 +76,11 @@ impl Add for Modular {
 impl Neg for Modular {
     type Output = Self;
     fn neg(self) -> Self {
-        if self == Self::ZERO { self } else { Self(PRIME - self.0) }
+        if self == Self::ZERO {
+            self
+        } else {
+            Self(PRIME - self.0)
+        }
     }
 }
 
@@ -87,7 +100,10 @@ impl Mul for Modular {
 
 impl Div for Modular {
     type Output = Self;
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "to divide is to multiply by the inverse")]
+    #[expect(
+        clippy::suspicious_arithmetic_impl,
+        reason = "to divide is to multiply by the inverse"
+    )]
     fn div(self, other: Self) -> Self {
         self * other.inverse()
     }
@@ -97,11 +113,16 @@ impl Div for Modular {
 pub(crate) fn rank(mut rows: Vec<Vec<Modular>>) -> usize {
     let mut rank = 0;
     while let Some(row) = rows.pop() {
-        let Some(pivot) = row.iter().position(|&entry| entry != Modular::ZERO) else { continue };
+        let Some(pivot) = row.iter().position(|&entry| entry != Modular::ZERO) else {
+            continue;
+        };
         rank += 1;
         for other in &mut rows {
             let factor = other[pivot];
-            other.iter_mut().zip(&row).for_each(|(x, &y)| *x = *x * row[pivot] - y * factor);
+            other
+                .iter_mut()
+                .zip(&row)
+                .for_each(|(x, &y)| *x = *x * row[pivot] - y * factor);
         }
     }
     rank

@@ -13,7 +13,11 @@ pub(crate) struct Uncertain {
 impl Uncertain {
     /// How many times the value exceeds its error.
     fn certainty(self) -> f64 {
-        if self.value.l1_norm() == 0.0 { 0.0 } else { self.value.l1_norm() / self.error }
+        if self.value.l1_norm() == 0.0 {
+            0.0
+        } else {
+            self.value.l1_norm() / self.error
+        }
     }
 }
 

@@ -14,7 +14,11 @@ pub(crate) fn by_rows<T: nalgebra::Scalar + Copy>(a: &DMatrix<T>) -> Vec<T> {
 /// `√(x + y)` for sums of squares, falling back on `careful` where squares overflow or vanish.
 #[inline]
 fn root(squares: f64, careful: impl FnOnce() -> f64) -> f64 {
-    if squares > 1e-280 && squares < 1e280 { squares.sqrt() } else { careful() }
+    if squares > 1e-280 && squares < 1e280 {
+        squares.sqrt()
+    } else {
+        careful()
+    }
 }
 
 /// `|z|`, faster than `hypot` in the usual range.
@@ -74,7 +78,10 @@ pub(crate) fn multiply_blocks(p: &[C64], d: usize, a: &[C64], columns: usize, ou
         }
         return;
     }
-    for (block, out) in a.chunks_exact(d * columns).zip(out.chunks_exact_mut(d * columns)) {
+    for (block, out) in a
+        .chunks_exact(d * columns)
+        .zip(out.chunks_exact_mut(d * columns))
+    {
         for i in 0..d {
             for j in 0..columns {
                 out[i * columns + j] = (0..d).map(|k| p[i * d + k] * block[k * columns + j]).sum();

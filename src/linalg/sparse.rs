@@ -28,18 +28,26 @@ pub(crate) struct Pattern {
 }
 
 impl Pattern {
-    pub(crate) fn new(n: usize, positions: impl Iterator<Item = (usize, usize)>) -> Result<Self, ModelError> {
-        let mut pairs: Vec<_> =
-            positions.filter(|(i, j)| i != j).map(|(i, j)| (i.max(j), i.min(j))).collect();
+    pub(crate) fn new(
+        n: usize,
+        positions: impl Iterator<Item = (usize, usize)>,
+    ) -> Result<Self, ModelError> {
+        let mut pairs: Vec<_> = positions
+            .filter(|(i, j)| i != j)
+            .map(|(i, j)| (i.max(j), i.min(j)))
+            .collect();
         pairs.sort_unstable();
         pairs.dedup();
         let step = minimum_degree(n, &pairs)?;
-        pairs.iter_mut().for_each(|(i, j)| (*i, *j) = (step[*i].max(step[*j]), step[*i].min(step[*j])));
+        pairs
+            .iter_mut()
+            .for_each(|(i, j)| (*i, *j) = (step[*i].max(step[*j]), step[*i].min(step[*j])));
         let (start, earlier) = graph::adjacency(n, &pairs);
 
         // Row k of the factor is the union of the paths from its entries up the elimination tree.
         let (mut parent, mut mark) = (vec![usize::MAX; n], vec![usize::MAX; n]);
-        let (mut row_start, mut row_entries, mut column_start) = (vec![0], Vec::new(), vec![0; n + 1]);
+        let (mut row_start, mut row_entries, mut column_start) =
+            (vec![0], Vec::new(), vec![0; n + 1]);
         for k in 0..n {
             mark[k] = k;
             for mut j in earlier[start[k]..start[k + 1]].iter().copied() {
@@ -67,7 +75,13 @@ impl Pattern {
                 free[*j as usize] += 1;
             }
         }
-        Ok(Self { step, column_start, rows, row_start, row_entries })
+        Ok(Self {
+            step,
+            column_start,
+            rows,
+            row_start,
+            row_entries,
+        })
     }
 
     pub(crate) fn of(n: usize, entries: &[Entry]) -> Result<Self, ModelError> {
@@ -80,7 +94,10 @@ impl Pattern {
 
     /// Multiplications in one triangle of a factorisation, with the cost of filling it in.
     pub(crate) fn cost(&self) -> usize {
-        self.column_start.windows(2).map(|w| (w[1] - w[0] + 4).pow(2) / 2).sum()
+        self.column_start
+            .windows(2)
+            .map(|w| (w[1] - w[0] + 4).pow(2) / 2)
+            .sum()
     }
 
     /// Where entry `(i, j)`, which must be in the pattern, stands among a factor's values.
@@ -90,7 +107,8 @@ impl Pattern {
             return i;
         }
         let column = self.column(i.min(j));
-        let place = column.start + self.rows[column].partition_point(|&row| (row as usize) < i.max(j));
+        let place =
+            column.start + self.rows[column].partition_point(|&row| (row as usize) < i.max(j));
         self.size() + place + if i < j { self.rows.len() } else { 0 }
     }
 
@@ -115,7 +133,8 @@ impl Pattern {
         let mut place_of = vec![0; self.size()];
         let mut order = 0;
         for k in 0..self.size() {
-            self.column(k).for_each(|place| place_of[self.rows[place] as usize] = place);
+            self.column(k)
+                .for_each(|place| place_of[self.rows[place] as usize] = place);
             for &(j, place) in &self.row_entries[self.row_start[k]..self.row_start[k + 1]] {
                 let minus_l = -lower[place as usize];
                 let minus_u = -upper[place as usize];
@@ -128,19 +147,25 @@ impl Pattern {
             }
             order += i64::from(diagonal[k].order()?);
             let inverse = diagonal[k].inverse()?;
-            self.column(k).for_each(|place| lower[place] = lower[place] * inverse);
+            self.column(k)
+                .for_each(|place| lower[place] = lower[place] * inverse);
         }
         Some(order)
     }
 
     /// A zero matrix of this pattern.
     pub(crate) fn zeros(&self) -> Factor<'_> {
-        Factor { pattern: self, values: vec![ZERO; self.slots()] }
+        Factor {
+            pattern: self,
+            values: vec![ZERO; self.slots()],
+        }
     }
 
     pub(crate) fn matrix(&self, entries: impl IntoIterator<Item = Entry>) -> Factor<'_> {
         let mut matrix = self.zeros();
-        entries.into_iter().for_each(|(i, j, value)| matrix.values[self.slot(i, j)] += value);
+        entries
+            .into_iter()
+            .for_each(|(i, j, value)| matrix.values[self.slot(i, j)] += value);
         matrix
     }
 }
@@ -150,8 +175,16 @@ fn minimum_degree(n: usize, pairs: &[(usize, usize)]) -> Result<Vec<usize>, Mode
     let (mut order, mut step) = (vec![0; n], vec![0; n]);
     let symbolic = SymbolicSparseColMatRef::new_checked(n, n, &start, None, &rows);
     let mut memory = MemBuffer::new(amd::order_scratch::<usize>(n, rows.len()));
-    amd::order(&mut order, &mut step, symbolic, amd::Control::default(), MemStack::new(&mut memory))
-        .map_err(|_| ModelError::Breakdown { what: "the sparse ordering" })?;
+    amd::order(
+        &mut order,
+        &mut step,
+        symbolic,
+        amd::Control::default(),
+        MemStack::new(&mut memory),
+    )
+    .map_err(|_| ModelError::Breakdown {
+        what: "the sparse ordering",
+    })?;
     Ok(step)
 }
 
@@ -174,12 +207,17 @@ impl Factor<'_> {
         let (mut below, mut right, mut terms) = (vec![ZERO; n], vec![ZERO; n], vec![0.0; n]);
         for k in 0..n {
             terms[k] = diagonal[k].l1_norm();
-            for &(j, place) in &pattern.row_entries[pattern.row_start[k]..pattern.row_start[k + 1]] {
+            for &(j, place) in &pattern.row_entries[pattern.row_start[k]..pattern.row_start[k + 1]]
+            {
                 let (l, u) = (lower[place as usize], upper[place as usize]);
                 diagonal[k] -= l * u;
                 terms[k] += (l * u).l1_norm();
                 let tail = place as usize + 1..pattern.column_start[j as usize + 1];
-                let (rows, lower, upper) = (&pattern.rows[tail.clone()], &lower[tail.clone()], &upper[tail]);
+                let (rows, lower, upper) = (
+                    &pattern.rows[tail.clone()],
+                    &lower[tail.clone()],
+                    &upper[tail],
+                );
                 if hermitian || rows.len() >= LONG_COLUMN {
                     subtract(&mut below, rows, lower, u);
                     subtract(&mut right, if hermitian { &[] } else { rows }, upper, l);
@@ -197,8 +235,11 @@ impl Factor<'_> {
             for place in pattern.column(k) {
                 let i = pattern.rows[place] as usize;
                 let entry = lower[place] + std::mem::take(&mut below[i]);
-                upper[place] =
-                    if hermitian { entry.conj() } else { upper[place] + std::mem::take(&mut right[i]) };
+                upper[place] = if hermitian {
+                    entry.conj()
+                } else {
+                    upper[place] + std::mem::take(&mut right[i])
+                };
                 lower[place] = entry * inverse;
             }
         }
@@ -224,14 +265,23 @@ impl Factor<'_> {
         let pattern = self.pattern;
         let (lower, upper) = self.triangles();
         let mut x = vec![ZERO; b.len()];
-        pattern.step.iter().zip(b).for_each(|(&k, &value)| x[k] = value);
+        pattern
+            .step
+            .iter()
+            .zip(b)
+            .for_each(|(&k, &value)| x[k] = value);
         for (k, &pivot) in self.pivots().iter().enumerate() {
             let (triangle, column) = (if transposed { upper } else { lower }, pattern.column(k));
             if transposed {
                 x[k] *= reciprocal(pivot);
             }
             let known = x[k];
-            subtract(&mut x, &pattern.rows[column.clone()], &triangle[column], known);
+            subtract(
+                &mut x,
+                &pattern.rows[column.clone()],
+                &triangle[column],
+                known,
+            );
         }
         self.substitute_back(x, transposed)
     }
@@ -249,7 +299,11 @@ impl Factor<'_> {
             let (triangle, column) = (if transposed { lower } else { upper }, pattern.column(k));
             let terms = pattern.rows[column.clone()].iter().zip(&triangle[column]);
             let rest = x[k] - terms.map(|(&i, value)| value * x[i as usize]).sum::<C64>();
-            x[k] = if transposed { rest } else { rest * reciprocal(pivot) };
+            x[k] = if transposed {
+                rest
+            } else {
+                rest * reciprocal(pivot)
+            };
         }
         pattern.step.iter().map(|&k| x[k]).collect()
     }
@@ -261,9 +315,14 @@ fn subtract(target: &mut [C64], rows: &[u32], values: &[C64], factor: C64) {
     match rows {
         [first, .., last] if (last - first) as usize + 1 == rows.len() => {
             let run = &mut target[*first as usize..=*last as usize];
-            run.iter_mut().zip(values).for_each(|(entry, value)| *entry -= value * factor);
+            run.iter_mut()
+                .zip(values)
+                .for_each(|(entry, value)| *entry -= value * factor);
         }
-        _ => rows.iter().zip(values).for_each(|(&i, value)| target[i as usize] -= value * factor),
+        _ => rows
+            .iter()
+            .zip(values)
+            .for_each(|(&i, value)| target[i as usize] -= value * factor),
     }
 }
 

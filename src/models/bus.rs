@@ -21,7 +21,11 @@ pub struct Shunt {
 impl Shunt {
     /// A shunt at 50 Hz.
     pub fn new(g: f64, b: f64) -> Self {
-        Self { g, b, frequency: NOMINAL_FREQUENCY }
+        Self {
+            g,
+            b,
+            frequency: NOMINAL_FREQUENCY,
+        }
     }
 
     /// The load that draws this power at this voltage magnitude, at 50 Hz.
@@ -34,7 +38,12 @@ impl Shunt {
             return System::constant(dq(self.g));
         }
         let impedance = Complex::new(self.g, self.b).inv();
-        RlLine { r: impedance.re, x: impedance.im, frequency: self.frequency }.admittance()
+        RlLine {
+            r: impedance.re,
+            x: impedance.im,
+            frequency: self.frequency,
+        }
+        .admittance()
     }
 }
 
@@ -83,13 +92,17 @@ impl Bus {
 
 impl Transfer for Bus {
     fn system(&self) -> Result<System, ModelError> {
-        let parallel = || self.shunts.iter().filter(|shunt| shunt.b >= 0.0 || shunt.b.is_nan());
+        let parallel = || {
+            self.shunts
+                .iter()
+                .filter(|shunt| shunt.b >= 0.0 || shunt.b.is_nan())
+        };
         let admittance: Complex = parallel().map(|shunt| Complex::new(shunt.g, shunt.b)).sum();
         let capacitance: f64 = parallel()
             .map(|shunt| Ok(shunt.b / angular(shunt.frequency)?))
             .sum::<Result<f64, ModelError>>()?;
-        let elastance =
-            positive("the bus's capacitive susceptance", admittance.im).map(|_| capacitance.recip())?;
+        let elastance = positive("the bus's capacitive susceptance", admittance.im)
+            .map(|_| capacitance.recip())?;
         let mut devices = self
             .shunts
             .iter()
@@ -105,9 +118,11 @@ impl Transfer for Bus {
             ModelError::check_size("a device's input count", 2, device.inputs())?;
             ModelError::check_size("a device's output count", 2, device.outputs())?;
             let size = device.states();
-            a.view_mut((first, first), (size, size)).copy_from(&device.a());
+            a.view_mut((first, first), (size, size))
+                .copy_from(&device.a());
             a.view_mut((first, 0), (size, 2)).copy_from(&device.b());
-            a.view_mut((0, first), (2, size)).copy_from(&(device.c() * -elastance));
+            a.view_mut((0, first), (2, size))
+                .copy_from(&(device.c() * -elastance));
             own += device.d();
             first += size;
         }

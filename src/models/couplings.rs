@@ -32,7 +32,11 @@ pub struct Hyperedge<M> {
 }
 
 /// Copies of a system: copy `k` reads block `k` and writes block `target(k)`.
-fn copies(system: &System, count: usize, target: impl Fn(usize) -> usize) -> Result<System, ModelError> {
+fn copies(
+    system: &System,
+    count: usize,
+    target: impl Fn(usize) -> usize,
+) -> Result<System, ModelError> {
     let identity = DMatrix::<f64>::identity(count, count);
     let moved = DMatrix::from_fn(count, count, |i, k| f64::from(i == target(k)));
     System::new(
@@ -59,8 +63,16 @@ impl<M: Transfer> EdgeWeight for Hyperedge<M> {
     fn weight(&self) -> Result<Weight, ModelError> {
         let (system, k) = (self.weight.system()?, self.nodes);
         super::require(k >= 2, "the number of nodes", k as f64, "at least 2")?;
-        ModelError::check_limit("the number of ports", k.saturating_mul(system.inputs()), limits::PORTS)?;
-        ModelError::check_limit("the number of states", (k - 1) * system.states(), limits::STATES)?;
+        ModelError::check_limit(
+            "the number of ports",
+            k.saturating_mul(system.inputs()),
+            limits::PORTS,
+        )?;
+        ModelError::check_limit(
+            "the number of states",
+            (k - 1) * system.states(),
+            limits::STATES,
+        )?;
         // Row r compares node r + 1 with the mean of those before it; the rows are orthonormal.
         let contrast = |r: usize, node: usize| {
             let count = (r + 1) as f64;

@@ -29,9 +29,16 @@ impl Graph {
 
     /// An Erdős–Rényi graph: each pair is joined, with weight 1, with this probability.
     pub fn erdos_renyi(nodes: usize, probability: f64, seed: u64) -> Result<Self, Error> {
-        require((0.0..=1.0).contains(&probability), "the probability", probability, "between 0 and 1")?;
-        let (mut graph, mut draw) =
-            (Self::numbered(nodes, 0.5 * probability * (nodes as f64).powi(2))?, draws(seed, 0));
+        require(
+            (0.0..=1.0).contains(&probability),
+            "the probability",
+            probability,
+            "between 0 and 1",
+        )?;
+        let (mut graph, mut draw) = (
+            Self::numbered(nodes, 0.5 * probability * (nodes as f64).powi(2))?,
+            draws(seed, 0),
+        );
         for n in (1..nodes).filter(|_| probability > 0.0) {
             // The gaps between joined pairs are geometric, so the cost is that of the edges.
             let mut skip = || ((1.0 - draw()).ln() / (-probability).ln_1p()).min(n as f64) as usize;
@@ -46,20 +53,37 @@ impl Graph {
 
     /// A Watts–Strogatz graph: a ring in which each node has an even `degree`, whose edges are
     /// each rewired with this probability. All weights are 1.
-    pub fn watts_strogatz(nodes: usize, degree: usize, probability: f64, seed: u64) -> Result<Self, Error> {
-        require((0.0..=1.0).contains(&probability), "the probability", probability, "between 0 and 1")?;
+    pub fn watts_strogatz(
+        nodes: usize,
+        degree: usize,
+        probability: f64,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        require(
+            (0.0..=1.0).contains(&probability),
+            "the probability",
+            probability,
+            "between 0 and 1",
+        )?;
         require(
             degree.is_multiple_of(2) && degree < nodes,
             "the degree",
             degree as f64,
             "even and below the number of nodes",
         )?;
-        let (mut graph, mut draw) =
-            (Self::numbered(nodes, 0.5 * nodes as f64 * degree as f64)?, draws(seed, 1));
-        let ring = || (1..=degree / 2).flat_map(|step| (0..nodes).map(move |n| (n, (n + step) % nodes)));
+        let (mut graph, mut draw) = (
+            Self::numbered(nodes, 0.5 * nodes as f64 * degree as f64)?,
+            draws(seed, 1),
+        );
+        let ring =
+            || (1..=degree / 2).flat_map(|step| (0..nodes).map(move |n| (n, (n + step) % nodes)));
         ring().for_each(|(n, m)| graph.join(n, m));
         for (n, m) in ring() {
-            let tries = if draw() < probability { REWIRING_TRIES } else { 0 };
+            let tries = if draw() < probability {
+                REWIRING_TRIES
+            } else {
+                0
+            };
             let mut targets = (0..tries).map(|_| (draw() * nodes as f64) as usize);
             if let Some(target) =
                 targets.find(|&t| t != n && !graph.pairs.contains_key(&(n.min(t), n.max(t))))
@@ -73,11 +97,19 @@ impl Graph {
 
     /// A rectangular lattice with weights 1.
     pub fn lattice(rows: usize, columns: usize) -> Result<Self, Error> {
-        let mut graph = Self::numbered(rows.saturating_mul(columns), 2.0 * rows as f64 * columns as f64)?;
+        let mut graph = Self::numbered(
+            rows.saturating_mul(columns),
+            2.0 * rows as f64 * columns as f64,
+        )?;
         for n in 0..rows * columns {
-            let neighbours =
-                [((n + 1) % columns > 0).then_some(n + 1), (n / columns + 1 < rows).then_some(n + columns)];
-            neighbours.into_iter().flatten().for_each(|m| graph.join(n, m));
+            let neighbours = [
+                ((n + 1) % columns > 0).then_some(n + 1),
+                (n / columns + 1 < rows).then_some(n + columns),
+            ];
+            neighbours
+                .into_iter()
+                .flatten()
+                .for_each(|m| graph.join(n, m));
         }
         Ok(graph)
     }

@@ -2,7 +2,8 @@
 
 use super::{PhaseOscillator, SineCoupling};
 use crate::{
-    Directed, Error, ModelError, Network, NodeId, NonlinearNetwork, Rational, Transfer, Undirected, limits, s,
+    Directed, Error, ModelError, Network, NodeId, NonlinearNetwork, Rational, Transfer, Undirected,
+    limits, s,
 };
 use std::collections::BTreeMap;
 
@@ -27,13 +28,19 @@ pub struct Graph {
 impl Graph {
     /// A graph without weights on nodes with these labels, which are numbered from 0.
     pub fn new(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { labels: labels.into_iter().map(Into::into).collect(), pairs: BTreeMap::new() }
+        Self {
+            labels: labels.into_iter().map(Into::into).collect(),
+            pairs: BTreeMap::new(),
+        }
     }
 
     /// Adds to `M_nm`, the weight with which node `n` follows node `m`. A self-loop has no effect.
     pub fn add_weight(&mut self, n: usize, m: usize, weight: f64) -> Result<(), Error> {
         if n.max(m) >= self.labels.len() {
-            return Err(Error::Unknown { what: "node", name: format!("#{}", n.max(m)) });
+            return Err(Error::Unknown {
+                what: "node",
+                name: format!("#{}", n.max(m)),
+            });
         }
         ModelError::check_limit("the number of edges", self.pairs.len(), limits::EDGES)?;
         if n != m {
@@ -59,9 +66,15 @@ impl Graph {
     /// undirected, and −1 reverses it.
     pub fn with_asymmetry(mut self, factor: f64) -> Self {
         let (same, other) = (0.5 * (1.0 + factor), 0.5 * (1.0 - factor));
-        for [forward, backward] in self.pairs.values_mut().filter(|[forward, backward]| forward != backward) {
-            (*forward, *backward) =
-                (same * *forward + other * *backward, other * *forward + same * *backward);
+        for [forward, backward] in self
+            .pairs
+            .values_mut()
+            .filter(|[forward, backward]| forward != backward)
+        {
+            (*forward, *backward) = (
+                same * *forward + other * *backward,
+                other * *forward + same * *backward,
+            );
         }
         self
     }
@@ -100,15 +113,36 @@ impl Graph {
 
     /// The nonlinear Kuramoto–Sakaguchi model with these weights as strengths and one phase lag.
     /// All angles are guessed as 0; [`NonlinearNetwork::operating_point`] finds the locked state.
-    pub fn oscillators(&self, oscillators: &[PhaseOscillator], lag: f64) -> Result<NonlinearNetwork, Error> {
-        ModelError::check_size("the number of oscillators", self.labels.len(), oscillators.len())?;
+    pub fn oscillators(
+        &self,
+        oscillators: &[PhaseOscillator],
+        lag: f64,
+    ) -> Result<NonlinearNetwork, Error> {
+        ModelError::check_size(
+            "the number of oscillators",
+            self.labels.len(),
+            oscillators.len(),
+        )?;
         let mut model = NonlinearNetwork::new();
         let add = |(label, node): (&String, &PhaseOscillator)| {
             model.add_node(label, *node, &[0.0; 2][..crate::NodeDynamics::states(node)])
         };
-        let ids = self.labels.iter().zip(oscillators).map(add).collect::<Result<Vec<NodeId>, _>>()?;
+        let ids = self
+            .labels
+            .iter()
+            .zip(oscillators)
+            .map(add)
+            .collect::<Result<Vec<NodeId>, _>>()?;
         for (n, m, forward, backward) in self.edges() {
-            model.add_edge([ids[n], ids[m]], SineCoupling { forward, backward, lag }, &[])?;
+            model.add_edge(
+                [ids[n], ids[m]],
+                SineCoupling {
+                    forward,
+                    backward,
+                    lag,
+                },
+                &[],
+            )?;
         }
         Ok(model)
     }

@@ -22,7 +22,12 @@ pub struct Terminal {
 impl Terminal {
     /// A terminal with rating 1, at 50 Hz.
     pub fn new(voltage: Complex, power: Complex) -> Self {
-        Self { voltage, power, rating: 1.0, frequency: NOMINAL_FREQUENCY }
+        Self {
+            voltage,
+            power,
+            rating: 1.0,
+            frequency: NOMINAL_FREQUENCY,
+        }
     }
 
     /// The current delivered to the bus, on the grid's base.
@@ -33,7 +38,10 @@ impl Terminal {
     /// `Ω`, and the current on the inverter's own rating.
     fn own(&self) -> Result<(f64, Complex), ModelError> {
         positive("the voltage", self.voltage.norm())?;
-        Ok((angular(self.frequency)?, self.current() / positive("rating", self.rating)?))
+        Ok((
+            angular(self.frequency)?,
+            self.current() / positive("rating", self.rating)?,
+        ))
     }
 }
 
@@ -77,7 +85,13 @@ pub struct DroopInverter {
 
 impl Default for DroopInverter {
     fn default() -> Self {
-        Self { kp: 0.05, kq: 0.05, tau: 0.03, rc: 0.03, xc: 0.15 }
+        Self {
+            kp: 0.05,
+            kq: 0.05,
+            tau: 0.03,
+            rc: 0.03,
+            xc: 0.15,
+        }
     }
 }
 
@@ -100,12 +114,30 @@ impl NodeDynamics for Droop {
     }
 
     fn rate<N: Number>(&self, x: &[N], voltage: &[N]) -> Vec<N> {
-        let DroopInverter { kp, kq, tau, rc, xc } = self.control;
+        let DroopInverter {
+            kp,
+            kq,
+            tau,
+            rc,
+            xc,
+        } = self.control;
         let magnitude = -(x[3] - self.power.im) * kq + self.magnitude;
         let source = [magnitude * x[4].cos(), magnitude * x[4].sin()];
         let [p, q] = times(source, [x[0], -x[1]]);
-        let [d_rate, q_rate] = filter(Complex::new(rc, xc), self.omega, source, voltage, [x[0], x[1]]);
-        vec![d_rate, q_rate, (p - x[2]) / tau, (q - x[3]) / tau, -(x[2] - self.power.re) * (self.omega * kp)]
+        let [d_rate, q_rate] = filter(
+            Complex::new(rc, xc),
+            self.omega,
+            source,
+            voltage,
+            [x[0], x[1]],
+        );
+        vec![
+            d_rate,
+            q_rate,
+            (p - x[2]) / tau,
+            (q - x[3]) / tau,
+            -(x[2] - self.power.re) * (self.omega * kp),
+        ]
     }
 
     fn output<N: Number>(&self, x: &[N]) -> Vec<N> {
@@ -120,8 +152,13 @@ impl DroopInverter {
         let (omega, current) = terminal.own()?;
         let source = terminal.voltage + Complex::new(self.rc, positive("xc", self.xc)?) * current;
         let power = source * current.conj();
-        let equations =
-            Droop { control: *self, omega, rating: terminal.rating, power, magnitude: source.norm() };
+        let equations = Droop {
+            control: *self,
+            omega,
+            rating: terminal.rating,
+            power,
+            magnitude: source.norm(),
+        };
         equations.linearise(
             &[current.re, current.im, power.re, power.im, source.arg()],
             &[terminal.voltage.re, terminal.voltage.im],
@@ -143,7 +180,11 @@ pub struct VirtualOscillator {
 
 impl Default for VirtualOscillator {
     fn default() -> Self {
-        Self { eta: 0.05, alpha: 10.0, kappa: FRAC_PI_2 }
+        Self {
+            eta: 0.05,
+            alpha: 10.0,
+            kappa: FRAC_PI_2,
+        }
     }
 }
 
@@ -160,13 +201,24 @@ impl NodeDynamics for Oscillator {
     }
 
     fn rate<N: Number>(&self, v: &[N], injected: &[N]) -> Vec<N> {
-        let (VirtualOscillator { eta, alpha, kappa }, Terminal { voltage, power, rating, .. }) =
-            (self.control, self.terminal);
+        let (
+            VirtualOscillator { eta, alpha, kappa },
+            Terminal {
+                voltage,
+                power,
+                rating,
+                ..
+            },
+        ) = (self.control, self.terminal);
         let wanted = times(constant(power.conj() / voltage.norm_sqr()), [v[0], v[1]]);
-        let error =
-            times(constant(Complex::cis(kappa) / rating), [wanted[0] + injected[0], wanted[1] + injected[1]]);
+        let error = times(
+            constant(Complex::cis(kappa) / rating),
+            [wanted[0] + injected[0], wanted[1] + injected[1]],
+        );
         let regulation = (-(v[0] * v[0] + v[1] * v[1]) / voltage.norm_sqr() + 1.0) * alpha;
-        (0..2).map(|k| (error[k] + regulation * v[k]) * (self.omega * eta)).collect()
+        (0..2)
+            .map(|k| (error[k] + regulation * v[k]) * (self.omega * eta))
+            .collect()
     }
 }
 
@@ -174,8 +226,15 @@ impl VirtualOscillator {
     /// The node: from injected current to voltage, with the terminal as its set point.
     pub fn impedance(&self, terminal: Terminal) -> Result<System, Error> {
         let ((omega, _), current) = (terminal.own()?, terminal.current());
-        Oscillator { control: *self, omega, terminal }
-            .linearise(&[terminal.voltage.re, terminal.voltage.im], &[-current.re, -current.im])
+        Oscillator {
+            control: *self,
+            omega,
+            terminal,
+        }
+        .linearise(
+            &[terminal.voltage.re, terminal.voltage.im],
+            &[-current.re, -current.im],
+        )
     }
 }
 
@@ -198,7 +257,12 @@ pub struct GridFollowingInverter {
 
 impl Default for GridFollowingInverter {
     fn default() -> Self {
-        Self { pll_bandwidth: 10.0, current_bandwidth: 200.0, rc: 0.03, xc: 0.15 }
+        Self {
+            pll_bandwidth: 10.0,
+            current_bandwidth: 200.0,
+            rc: 0.03,
+            xc: 0.15,
+        }
     }
 }
 
@@ -220,17 +284,36 @@ impl NodeDynamics for Following {
     }
 
     fn rate<N: Number>(&self, x: &[N], voltage: &[N]) -> Vec<N> {
-        let GridFollowingInverter { pll_bandwidth, current_bandwidth, rc, xc } = self.control;
+        let GridFollowingInverter {
+            pll_bandwidth,
+            current_bandwidth,
+            rc,
+            xc,
+        } = self.control;
         let (pll, bandwidth) = (TAU * pll_bandwidth, TAU * current_bandwidth);
         let (gain, (sin, cos)) = (xc * bandwidth / self.omega, x[4].sin_cos());
-        let (current, [_, misalignment]) =
-            (times([cos, -sin], [x[0], x[1]]), times([cos, -sin], [voltage[0], voltage[1]]));
-        let error = [-current[0] + self.reference.re, -current[1] + self.reference.im];
+        let (current, [_, misalignment]) = (
+            times([cos, -sin], [x[0], x[1]]),
+            times([cos, -sin], [voltage[0], voltage[1]]),
+        );
+        let error = [
+            -current[0] + self.reference.re,
+            -current[1] + self.reference.im,
+        ];
         let source = times(
             [cos, sin],
-            [error[0] * gain + x[2] - current[1] * xc, error[1] * gain + x[3] + current[0] * xc],
+            [
+                error[0] * gain + x[2] - current[1] * xc,
+                error[1] * gain + x[3] + current[0] * xc,
+            ],
         );
-        let [d_rate, q_rate] = filter(Complex::new(rc, xc), self.omega, source, voltage, [x[0], x[1]]);
+        let [d_rate, q_rate] = filter(
+            Complex::new(rc, xc),
+            self.omega,
+            source,
+            voltage,
+            [x[0], x[1]],
+        );
         let [d_integral, q_integral] = error.map(|error| error * (0.25 * gain * bandwidth));
         vec![
             d_rate,
@@ -256,7 +339,12 @@ impl GridFollowingInverter {
         let ((omega, current), (magnitude, angle)) = (terminal.own()?, terminal.voltage.to_polar());
         let reference = current * Complex::cis(-angle);
         let integral = magnitude + self.rc * reference;
-        let equations = Following { control: *self, omega, rating: terminal.rating, reference };
+        let equations = Following {
+            control: *self,
+            omega,
+            rating: terminal.rating,
+            reference,
+        };
         equations.linearise(
             &[current.re, current.im, integral.re, integral.im, angle, 0.0],
             &[terminal.voltage.re, terminal.voltage.im],

@@ -40,7 +40,11 @@ pub struct PhaseOscillator {
 impl PhaseOscillator {
     /// The first-order oscillator `θ̇ = ω + u`.
     pub fn new(frequency: f64) -> Self {
-        Self { frequency, inertia: 0.0, damping: 1.0 }
+        Self {
+            frequency,
+            inertia: 0.0,
+            damping: 1.0,
+        }
     }
 }
 
@@ -55,7 +59,10 @@ impl NodeDynamics for PhaseOscillator {
 
     fn rate<N: Number>(&self, state: &[N], input: &[N]) -> Vec<N> {
         match *state {
-            [_, speed] => vec![speed, (input[0] - (speed - self.frequency) * self.damping) / self.inertia],
+            [_, speed] => vec![
+                speed,
+                (input[0] - (speed - self.frequency) * self.damping) / self.inertia,
+            ],
             _ => vec![input[0] / self.damping + self.frequency],
         }
     }
@@ -79,13 +86,19 @@ pub struct SineCoupling {
 impl SineCoupling {
     /// The same strength both ways, without lag.
     pub fn new(strength: f64) -> Self {
-        Self { forward: strength, backward: strength, lag: 0.0 }
+        Self {
+            forward: strength,
+            backward: strength,
+            lag: 0.0,
+        }
     }
 }
 
 impl EdgeDynamics for SineCoupling {
     fn coupling<N: Number>(&self, _: &[N], angles: &[N]) -> Vec<N> {
-        let &[first, second] = angles else { return Vec::new() };
+        let &[first, second] = angles else {
+            return Vec::new();
+        };
         vec![
             -(first - second + self.lag).sin() * self.forward,
             -(second - first + self.lag).sin() * self.backward,
@@ -110,7 +123,10 @@ pub struct AdaptiveCoupling {
 impl AdaptiveCoupling {
     /// The weight where `θ_n − θ_m` equals `angle` and the plastic weights have settled.
     pub fn at(&self, angle: f64) -> Result<Weight, Error> {
-        self.linearise(&[-(angle + self.rule).sin(), -(self.rule - angle).sin()], &[angle, 0.0])
+        self.linearise(
+            &[-(angle + self.rule).sin(), -(self.rule - angle).sin()],
+            &[angle, 0.0],
+        )
     }
 }
 
@@ -120,7 +136,9 @@ impl EdgeDynamics for AdaptiveCoupling {
     }
 
     fn rate<N: Number>(&self, weights: &[N], angles: &[N]) -> Vec<N> {
-        let &[first, second] = angles else { return Vec::new() };
+        let &[first, second] = angles else {
+            return Vec::new();
+        };
         weights
             .iter()
             .zip([first - second, second - first])
@@ -129,7 +147,9 @@ impl EdgeDynamics for AdaptiveCoupling {
     }
 
     fn coupling<N: Number>(&self, weights: &[N], angles: &[N]) -> Vec<N> {
-        let &[first, second] = angles else { return Vec::new() };
+        let &[first, second] = angles else {
+            return Vec::new();
+        };
         weights
             .iter()
             .zip([first - second, second - first])

@@ -28,7 +28,11 @@ pub struct RlLine {
 impl RlLine {
     /// A line at 50 Hz.
     pub fn new(r: f64, x: f64) -> Self {
-        Self { r, x, frequency: NOMINAL_FREQUENCY }
+        Self {
+            r,
+            x,
+            frequency: NOMINAL_FREQUENCY,
+        }
     }
 
     /// The impedance angle `ζ`.
@@ -43,9 +47,13 @@ impl RlLine {
     /// The phases of `R(rotation) M(iω)`, in closed form. They are true phases while they are
     /// less than a half-turn apart.
     pub fn phases(&self, omega: f64, rotation: f64) -> Sector {
-        let [first, second] = [1.0, -1.0]
-            .map(|sign| sign * rotation - (omega * self.inductance() + sign * self.x).atan2(self.r));
-        Sector { min: first.min(second), max: first.max(second) }
+        let [first, second] = [1.0, -1.0].map(|sign| {
+            sign * rotation - (omega * self.inductance() + sign * self.x).atan2(self.r)
+        });
+        Sector {
+            min: first.min(second),
+            max: first.max(second),
+        }
     }
 
     /// The frequency, in rad/s, at which the two [phases](Self::phases) cross, for a rotation
@@ -53,14 +61,17 @@ impl RlLine {
     ///
     /// The phases are equal where `tan 2ζ = 2 r x/(r² − x² + ω² L²)`.
     pub fn crossover(&self, rotation: f64) -> Option<f64> {
-        let squared = self.x.powi(2) - self.r.powi(2) + 2.0 * self.r * self.x / (2.0 * rotation).tan();
+        let squared =
+            self.x.powi(2) - self.r.powi(2) + 2.0 * self.r * self.x / (2.0 * rotation).tan();
         (rotation > 0.0 && rotation <= self.angle() && self.x > 0.0)
             .then(|| squared.max(0.0).sqrt() / self.inductance())
     }
 
     /// `‖M(iω)‖ = 1/√(r² + L² (|ω| − Ω)²)`. It peaks at the nominal frequency.
     pub fn gain(&self, omega: f64) -> f64 {
-        self.r.hypot(omega.abs() * self.inductance() - self.x).recip()
+        self.r
+            .hypot(omega.abs() * self.inductance() - self.x)
+            .recip()
     }
 
     /// The weight `M`, from the voltage drop to the current.
@@ -69,7 +80,12 @@ impl RlLine {
         if require(self.x >= 0.0, "x", self.x, "at least 0")? == 0.0 {
             return System::constant(dq(positive("r, where x is 0,", self.r)?.recip()));
         }
-        System::new(dq(-Complex::new(omega * self.r / self.x, omega)), dq(omega / self.x), dq(1.0), dq(0.0))
+        System::new(
+            dq(-Complex::new(omega * self.r / self.x, omega)),
+            dq(omega / self.x),
+            dq(1.0),
+            dq(0.0),
+        )
     }
 }
 
@@ -90,7 +106,12 @@ impl SeriesCapacitor {
     pub fn admittance(&self) -> Result<System, ModelError> {
         let (omega, conductance) = (angular(self.frequency)?, positive("r", self.r)?.recip());
         let rate = -omega * conductance * require(self.x < 0.0, "x", self.x, "negative")?;
-        System::new(dq(-Complex::new(rate, omega)), dq(rate), dq(-conductance), dq(conductance))
+        System::new(
+            dq(-Complex::new(rate, omega)),
+            dq(rate),
+            dq(-conductance),
+            dq(conductance),
+        )
     }
 }
 
@@ -124,7 +145,13 @@ impl<Y: Transfer> EdgeWeight for Transformer<Y> {
             return Weight::undirected(&self.series);
         }
         Weight::restricted(
-            &[dq(Complex::from_polar(positive("tap", self.tap)?.recip(), -self.shift)), dq(-1.0)],
+            &[
+                dq(Complex::from_polar(
+                    positive("tap", self.tap)?.recip(),
+                    -self.shift,
+                )),
+                dq(-1.0),
+            ],
             &self.series,
         )
     }

@@ -32,7 +32,11 @@ fn require(
     if holds && value.is_finite() {
         Ok(value)
     } else {
-        Err(ModelError::Parameter { name, value, requirement })
+        Err(ModelError::Parameter {
+            name,
+            value,
+            requirement,
+        })
     }
 }
 

@@ -32,10 +32,16 @@ impl Network {
         offsets: [usize; 2],
         mut emit: impl FnMut(usize, usize, f64),
     ) {
-        let rows: Vec<usize> = self.parts.rows(&self.parts.edges[edge].nodes).map(|(_, row)| row).collect();
+        let rows: Vec<usize> = self
+            .parts
+            .rows(&self.parts.edges[edge].nodes)
+            .map(|(_, row)| row)
+            .collect();
         for channel in self.edges[edge].weight.channels() {
             let n = channel.system.states();
-            let spread = |k: usize, offset: usize, map: &dyn Fn(usize, usize) -> f64| match k.checked_sub(n) {
+            let spread = |k: usize, offset: usize, map: &dyn Fn(usize, usize) -> f64| match k
+                .checked_sub(n)
+            {
                 None => vec![(*next + k, 1.0)],
                 Some(port) => (0..rows.len())
                     .map(|r| (offset + rows[r], map(r, port)))
@@ -45,7 +51,9 @@ impl Network {
             for (i, j, value) in channel.system.entries() {
                 let sources = spread(j, offsets[1], &|r, port| channel.input[(port, r)]);
                 for (row, left) in spread(i, offsets[0], &|r, port| channel.output[(r, port)]) {
-                    sources.iter().for_each(|&(column, right)| emit(row, column, left * value * right));
+                    sources
+                        .iter()
+                        .for_each(|&(column, right)| emit(row, column, left * value * right));
                 }
             }
             *next += n;
@@ -61,10 +69,17 @@ impl Network {
         let (mut entries, mut next) = (Vec::new(), 0);
         for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
             let n = node.system.states();
-            let place =
-                |k: usize, ports: usize| if k < n { next + k } else { ports + part.offset as usize + k - n };
+            let place = |k: usize, ports: usize| {
+                if k < n {
+                    next + k
+                } else {
+                    ports + part.offset as usize + k - n
+                }
+            };
             entries.extend(
-                node.system.entries().map(|(i, j, value)| (place(i, outputs), place(j, inputs), value)),
+                node.system
+                    .entries()
+                    .map(|(i, j, value)| (place(i, outputs), place(j, inputs), value)),
             );
             next += n;
         }
@@ -73,7 +88,11 @@ impl Network {
                 entries.push((i, j, if i < inputs { value } else { -value }))
             });
         }
-        Descriptor { entries, owners, size: inputs + self.parts.size }
+        Descriptor {
+            entries,
+            owners,
+            size: inputs + self.parts.size,
+        }
     }
 
     /// Refuses a network that is empty, or whose `I + T(∞) L(∞)` is singular.
@@ -101,8 +120,14 @@ impl Network {
         let gains: Vec<Real> = products.filter(|&(_, _, value)| value != 0.0).collect();
         for (members, entries) in diagonal_blocks(self.parts.size, &gains) {
             if !entries.is_empty() && !is_well_posed(members.len(), &entries)? {
-                let node = self.parts.nodes.partition_point(|node| node.offset as usize <= members[0]) - 1;
-                return Err(Error::IllPosed { node: self.nodes[node].name.to_string() });
+                let node = self
+                    .parts
+                    .nodes
+                    .partition_point(|node| node.offset as usize <= members[0])
+                    - 1;
+                return Err(Error::IllPosed {
+                    node: self.nodes[node].name.to_string(),
+                });
             }
         }
         Ok(())
@@ -112,7 +137,8 @@ impl Network {
 /// Whether `I + G` is safely nonsingular.
 fn is_well_posed(size: usize, gains: &[Real]) -> Result<bool, ModelError> {
     if size <= DENSE_LOOP {
-        let (mut matrix, mut terms) = (DMatrix::identity(size, size), DMatrix::identity(size, size));
+        let (mut matrix, mut terms) =
+            (DMatrix::identity(size, size), DMatrix::identity(size, size));
         for &(i, j, value) in gains {
             matrix[(i, j)] += value;
             terms[(i, j)] += value.abs();
@@ -131,12 +157,18 @@ fn is_well_posed(size: usize, gains: &[Real]) -> Result<bool, ModelError> {
 }
 
 /// The irreducible diagonal blocks of a matrix: each one's indices, and its entries renumbered.
-fn diagonal_blocks(size: usize, entries: &[Real]) -> impl Iterator<Item = (Vec<usize>, Vec<Real>)> + use<> {
+fn diagonal_blocks(
+    size: usize,
+    entries: &[Real],
+) -> impl Iterator<Item = (Vec<usize>, Vec<Real>)> + use<> {
     let arcs: Vec<_> = entries.iter().map(|&(i, j, _)| (i, j)).collect();
     let components = graph::strong_components(size, &arcs);
     let local = components.positions();
     let mut blocks = vec![Vec::new(); components.members.len()];
-    for &(i, j, value) in entries.iter().filter(|&&(i, j, _)| components.label[i] == components.label[j]) {
+    for &(i, j, value) in entries
+        .iter()
+        .filter(|&&(i, j, _)| components.label[i] == components.label[j])
+    {
         blocks[components.label[i]].push((local[i], local[j], value));
     }
     components.members.into_iter().zip(blocks)
@@ -147,19 +179,34 @@ impl Descriptor {
     pub(crate) fn state_matrix(&self) -> Result<Vec<Element>, ModelError> {
         let states = self.owners.len();
         let mut rows = vec![Vec::new(); self.size];
-        self.entries.iter().for_each(|&(i, j, value)| rows[i].push((j, value)));
+        self.entries
+            .iter()
+            .for_each(|&(i, j, value)| rows[i].push((j, value)));
         let among_ports = self.entries.iter().filter(|&&(i, j, _)| i.min(j) >= states);
-        let among_ports: Vec<Real> =
-            among_ports.map(|&(i, j, value)| (i - states, j - states, value)).collect();
+        let among_ports: Vec<Real> = among_ports
+            .map(|&(i, j, value)| (i - states, j - states, value))
+            .collect();
         // Each unknown in terms of the states. Blocks come in an order that has their sources first.
         let mut solved: Vec<Row> = vec![Row::new(); self.size];
         for (state, row) in solved[..states].iter_mut().enumerate() {
-            row.insert(state, Sum { value: 1.0, terms: 1.0 });
+            row.insert(
+                state,
+                Sum {
+                    value: 1.0,
+                    terms: 1.0,
+                },
+            );
         }
         for (members, gains) in diagonal_blocks(self.size - states, &among_ports) {
             let mut driven: Vec<_> = members
                 .iter()
-                .map(|&k| combine(rows[states + k].iter().map(|&(j, value)| (value.into(), &solved[j]))))
+                .map(|&k| {
+                    combine(
+                        rows[states + k]
+                            .iter()
+                            .map(|&(j, value)| (value.into(), &solved[j])),
+                    )
+                })
                 .collect();
             if !gains.is_empty() {
                 ModelError::check_limit(
@@ -174,30 +221,55 @@ impl Descriptor {
                     matrix[(i, j)] -= value;
                     terms[(i, j)] += value.abs();
                 }
-                let inverse = dense::solve(matrix, &identity)
-                    .ok_or(ModelError::Singular { what: "the algebraic loop" })?;
+                let inverse = dense::solve(matrix, &identity).ok_or(ModelError::Singular {
+                    what: "the algebraic loop",
+                })?;
                 // To first order, an error `E` in the matrix changes its inverse `X` by `X E X`.
                 let inverse_terms = inverse.abs() * terms * inverse.abs();
-                let factor =
-                    |i: usize, j: usize| Sum { value: inverse[(i, j)], terms: inverse_terms[(i, j)] };
+                let factor = |i: usize, j: usize| Sum {
+                    value: inverse[(i, j)],
+                    terms: inverse_terms[(i, j)],
+                };
                 driven = (0..members.len())
-                    .map(|i| combine(driven.iter().enumerate().map(|(j, row)| (factor(i, j), row))))
+                    .map(|i| {
+                        combine(
+                            driven
+                                .iter()
+                                .enumerate()
+                                .map(|(j, row)| (factor(i, j), row)),
+                        )
+                    })
                     .collect();
             }
-            members.iter().zip(driven).for_each(|(&k, row)| solved[states + k] = row);
+            members
+                .iter()
+                .zip(driven)
+                .for_each(|(&k, row)| solved[states + k] = row);
         }
         let rates = (0..states).flat_map(|i| {
             combine(rows[i].iter().map(|&(j, value)| (value.into(), &solved[j])))
                 .into_iter()
-                .map(move |(column, Sum { value, terms })| Element { row: i, column, value, terms })
+                .map(move |(column, Sum { value, terms })| Element {
+                    row: i,
+                    column,
+                    value,
+                    terms,
+                })
         });
         Ok(rates.collect())
     }
 
     /// The entries of the pencil whose solves apply `(shift − A)⁻¹` to the states.
     pub(crate) fn shifted(&self, shift: C64) -> Vec<sparse::Entry> {
-        let diagonal = (0..self.size).map(|k| (k, k, if k < self.owners.len() { shift } else { ONE }));
-        diagonal.chain(self.entries.iter().map(|&(i, j, value)| (i, j, (-value).into()))).collect()
+        let diagonal =
+            (0..self.size).map(|k| (k, k, if k < self.owners.len() { shift } else { ONE }));
+        diagonal
+            .chain(
+                self.entries
+                    .iter()
+                    .map(|&(i, j, value)| (i, j, (-value).into())),
+            )
+            .collect()
     }
 }
 
@@ -210,7 +282,10 @@ struct Sum {
 
 impl From<f64> for Sum {
     fn from(value: f64) -> Self {
-        Self { value, terms: value.abs() }
+        Self {
+            value,
+            terms: value.abs(),
+        }
     }
 }
 

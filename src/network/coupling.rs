@@ -33,7 +33,9 @@ impl<T: nalgebra::Scalar + num_traits::Zero> SparseMatrix<T> {
             limits::DENSE_STATES,
         )?;
         let mut dense = DMatrix::zeros(self.shape.0, self.shape.1);
-        self.entries.iter().for_each(|(i, j, value)| dense[(*i, *j)] = value.clone());
+        self.entries
+            .iter()
+            .for_each(|(i, j, value)| dense[(*i, *j)] = value.clone());
         Ok(dense)
     }
 }
@@ -44,7 +46,10 @@ impl SparseMatrix<C64> {
             "the response at this point",
             entries.iter().flat_map(|(_, _, z)| [&z.re, &z.im]),
         )?;
-        Ok(Self { shape: (size, size), entries: sparse::merged(entries) })
+        Ok(Self {
+            shape: (size, size),
+            entries: sparse::merged(entries),
+        })
     }
 }
 
@@ -71,10 +76,20 @@ impl Network {
     /// The generalized incidence matrix `B`: a row for each port of a node, a column for each
     /// port of an edge, and a 1 where they meet.
     pub fn incidence(&self) -> SparseMatrix<f64> {
-        let rows = self.parts.edges.iter().flat_map(|edge| self.parts.rows(&edge.nodes));
-        let mut entries: Vec<_> = rows.enumerate().map(|(column, (_, row))| (row, column, 1.0)).collect();
+        let rows = self
+            .parts
+            .edges
+            .iter()
+            .flat_map(|edge| self.parts.rows(&edge.nodes));
+        let mut entries: Vec<_> = rows
+            .enumerate()
+            .map(|(column, (_, row))| (row, column, 1.0))
+            .collect();
         entries.sort_by_key(|&(row, column, _)| (row, column));
-        SparseMatrix { shape: (self.parts.size, entries.len()), entries }
+        SparseMatrix {
+            shape: (self.parts.size, entries.len()),
+            entries,
+        }
     }
 
     /// The block-diagonal `T(s)` of all nodes at one point.
@@ -82,9 +97,14 @@ impl Network {
         let (mut entries, mut block) = (Vec::new(), Vec::new());
         for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
             let (d, offset) = (node.system.inputs(), part.offset as usize);
-            node.system.write_response(s, small::cleared(&mut block, d * d));
-            entries
-                .extend(block.iter().enumerate().map(|(k, &value)| (offset + k / d, offset + k % d, value)));
+            node.system
+                .write_response(s, small::cleared(&mut block, d * d));
+            entries.extend(
+                block
+                    .iter()
+                    .enumerate()
+                    .map(|(k, &value)| (offset + k / d, offset + k % d, value)),
+            );
         }
         SparseMatrix::square(self.parts.size, entries)
     }
@@ -97,16 +117,22 @@ impl Network {
             let mut whole = DMatrix::zeros(n, n);
             for channel in self.edges[edge].weight.channels() {
                 let size = channel.system.inputs();
-                channel.system.write_response(s, small::cleared(out, size * size));
+                channel
+                    .system
+                    .write_response(s, small::cleared(out, size * size));
                 whole += channel.output.map(C64::from)
                     * small::to_matrix(out, size)
                     * channel.input.map(C64::from);
             }
             *out = small::by_rows(&whole);
         } else {
-            let (whole, value) = small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
+            let (whole, value) =
+                small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
             fraction.write_value(s, value);
-            whole.iter_mut().zip(weight.expanded(value)).for_each(|(entry, value)| *entry = value);
+            whole
+                .iter_mut()
+                .zip(weight.expanded(value))
+                .for_each(|(entry, value)| *entry = value);
             out.truncate(n * n);
         }
     }
@@ -134,13 +160,22 @@ impl Transfer for Coupling<'_> {
     /// One system with all edges' states, for networks within the limits of a single component.
     fn system(&self) -> Result<System, ModelError> {
         let parts = &self.0.parts;
-        let states = self.0.edges.iter().flat_map(|edge| edge.weight.systems()).map(System::states).sum();
+        let states = self
+            .0
+            .edges
+            .iter()
+            .flat_map(|edge| edge.weight.systems())
+            .map(System::states)
+            .sum();
         ModelError::check_limit("the number of ports", parts.size, limits::PORTS)?;
         ModelError::check_limit("the number of states", states, limits::STATES)?;
         let mut whole = DMatrix::zeros(states + parts.size, states + parts.size);
         let mut next = 0;
         for edge in 0..parts.edges.len() {
-            self.0.edge_entries(edge, &mut next, [states, states], |i, j, value| whole[(i, j)] += value);
+            self.0
+                .edge_entries(edge, &mut next, [states, states], |i, j, value| {
+                    whole[(i, j)] += value
+                });
         }
         let block = |corner, shape| whole.view(corner, shape).into_owned();
         let (n, p) = (states, parts.size);
@@ -171,21 +206,33 @@ impl Transfer for Coupling<'_> {
 
     fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
         let parts = &self.0.parts;
-        ModelError::check_limit("the size of a coupling to write out", parts.size, limits::SYMBOLIC_PORTS)?;
+        ModelError::check_limit(
+            "the size of a coupling to write out",
+            parts.size,
+            limits::SYMBOLIC_PORTS,
+        )?;
         // Terms are collected by denominator, so that equal ones are not multiplied up.
         let mut terms: Vec<Vec<Rational>> = vec![Vec::new(); parts.size * parts.size];
         for (edge, part) in self.0.edges.iter().zip(&parts.edges) {
             for ((i, j), entry) in parts.positions(part).zip(edge.weight.symbolic()?.entries()) {
                 let collected = &mut terms[i * parts.size + j];
-                match collected.iter_mut().find(|term| term.denominator() == entry.denominator()) {
+                match collected
+                    .iter_mut()
+                    .find(|term| term.denominator() == entry.denominator())
+                {
                     Some(term) => *term = &*term + entry,
                     None => collected.push(entry.clone()),
                 }
             }
         }
         let sum = |terms: &[Rational]| {
-            terms.iter().filter(|term| !term.is_zero()).fold(Rational::from(0.0), |sum, term| sum + term)
+            terms
+                .iter()
+                .filter(|term| !term.is_zero())
+                .fold(Rational::from(0.0), |sum, term| sum + term)
         };
-        Ok(RationalMatrix::from_fn(parts.size, parts.size, |i, j| sum(&terms[i * parts.size + j])))
+        Ok(RationalMatrix::from_fn(parts.size, parts.size, |i, j| {
+            sum(&terms[i * parts.size + j])
+        }))
     }
 }

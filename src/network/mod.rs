@@ -112,11 +112,19 @@ impl Network {
     }
 
     /// Adds a node under a name of its own. Its model needs as many inputs as outputs.
-    pub fn add_node(&mut self, name: impl Into<String>, model: impl Transfer) -> Result<NodeId, Error> {
+    pub fn add_node(
+        &mut self,
+        name: impl Into<String>,
+        model: impl Transfer,
+    ) -> Result<NodeId, Error> {
         self.insert_node(name.into(), model.system())
     }
 
-    fn insert_node(&mut self, name: String, system: Result<System, ModelError>) -> Result<NodeId, Error> {
+    fn insert_node(
+        &mut self,
+        name: String,
+        system: Result<System, ModelError>,
+    ) -> Result<NodeId, Error> {
         ModelError::check_limit("the number of nodes", self.nodes.len() + 1, limits::NODES)?;
         if self.by_name.contains_key(name.as_str()) {
             return Err(Error::Duplicate { what: "node", name });
@@ -132,9 +140,13 @@ impl Network {
         if system.is_blurred() {
             self.blurred.get_or_insert(Source::Node(id.0));
         }
-        self.has_feedthrough |= system.entries().any(|(i, j, _)| i.min(j) >= system.states());
-        let fraction =
-            system.fraction().cloned().unwrap_or_else(|| Fraction::zero((system.inputs(), system.inputs())));
+        self.has_feedthrough |= system
+            .entries()
+            .any(|(i, j, _)| i.min(j) >= system.states());
+        let fraction = system
+            .fraction()
+            .cloned()
+            .unwrap_or_else(|| Fraction::zero((system.inputs(), system.inputs())));
         self.parts.push_node(fraction, id.0);
         self.by_name.insert(name.clone(), id);
         self.nodes.push(Node { name, system });
@@ -147,7 +159,11 @@ impl Network {
         nodes: impl IntoIterator<Item = NodeId>,
         model: impl EdgeWeight,
     ) -> Result<EdgeId, Error> {
-        self.insert_edge(None, nodes.into_iter().map(|id| id.0).collect(), model.weight())
+        self.insert_edge(
+            None,
+            nodes.into_iter().map(|id| id.0).collect(),
+            model.weight(),
+        )
     }
 
     /// Adds an edge that reports call by `name`.
@@ -157,7 +173,11 @@ impl Network {
         nodes: impl IntoIterator<Item = NodeId>,
         model: impl EdgeWeight,
     ) -> Result<EdgeId, Error> {
-        self.insert_edge(Some(name.into()), nodes.into_iter().map(|id| id.0).collect(), model.weight())
+        self.insert_edge(
+            Some(name.into()),
+            nodes.into_iter().map(|id| id.0).collect(),
+            model.weight(),
+        )
     }
 
     fn insert_edge(
@@ -167,8 +187,14 @@ impl Network {
         weight: Result<Weight, ModelError>,
     ) -> Result<EdgeId, Error> {
         ModelError::check_limit("the number of edges", self.edges.len() + 1, limits::EDGES)?;
-        if let Some(stranger) = nodes.iter().find(|&&node| node as usize >= self.nodes.len()) {
-            return Err(Error::Unknown { what: "node", name: format!("#{stranger}") });
+        if let Some(stranger) = nodes
+            .iter()
+            .find(|&&node| node as usize >= self.nodes.len())
+        {
+            return Err(Error::Unknown {
+                what: "node",
+                name: format!("#{stranger}"),
+            });
         }
         let ports: Vec<usize> = nodes.iter().map(|&node| self.parts.ports(node)).collect();
         let checked = weight.and_then(|weight| {
@@ -190,11 +216,17 @@ impl Network {
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
         }
-        if reduced.as_ref().is_some_and(|reduced| weight.owes_kernel_to_rounding(reduced)) {
+        if reduced
+            .as_ref()
+            .is_some_and(|reduced| weight.owes_kernel_to_rounding(reduced))
+        {
             self.rounded_kernel.get_or_insert(Source::Edge(id.0));
         }
-        let accurate_radius = (reduced.as_ref())
-            .map_or(-1.0, |reduced| reduced.core.accurate_radius(weight.systems().flat_map(System::modes)));
+        let accurate_radius = (reduced.as_ref()).map_or(-1.0, |reduced| {
+            reduced
+                .core
+                .accurate_radius(weight.systems().flat_map(System::modes))
+        });
         if weight.systems().any(System::is_blurred) {
             self.blurred.get_or_insert(Source::Edge(id.0));
         }
@@ -203,7 +235,12 @@ impl Network {
             nodes,
             Source::Edge(id.0),
         );
-        self.edges.push(Edge { name: name.map(Into::into), weight, accurate_radius, in_motif: false });
+        self.edges.push(Edge {
+            name: name.map(Into::into),
+            weight,
+            accurate_radius,
+            in_motif: false,
+        });
         Ok(id)
     }
 
@@ -230,21 +267,27 @@ impl Network {
         let (name, mut edges) = (name.into(), edges.into_iter().collect::<Vec<_>>());
         edges.sort_unstable();
         for (k, id) in edges.iter().enumerate() {
-            let edge = self
-                .edges
-                .get(id.index())
-                .ok_or_else(|| Error::Unknown { what: "edge", name: format!("#{}", id.0) })?;
+            let edge = self.edges.get(id.index()).ok_or_else(|| Error::Unknown {
+                what: "edge",
+                name: format!("#{}", id.0),
+            })?;
             if edge.in_motif || (k > 0 && edges[k - 1] == *id) {
-                return Err(Error::Duplicate { what: "motif member", name: self.name(Source::Edge(id.0)) });
+                return Err(Error::Duplicate {
+                    what: "motif member",
+                    name: self.name(Source::Edge(id.0)),
+                });
             }
         }
         if let Err(cause) = self.parts.summed(&edges) {
             return Err(Error::Edge { name, cause });
         }
         if self.parts.sum_may_lose_a_term(&edges) {
-            self.rounded_kernel.get_or_insert(Source::Motif(self.motifs.len() as u32));
+            self.rounded_kernel
+                .get_or_insert(Source::Motif(self.motifs.len() as u32));
         }
-        edges.iter().for_each(|id| self.edges[id.index()].in_motif = true);
+        edges
+            .iter()
+            .for_each(|id| self.edges[id.index()].in_motif = true);
         self.motifs.push(Motif { name, edges });
         Ok(())
     }
@@ -266,13 +309,22 @@ impl Network {
 
     /// The node of this name.
     pub fn node(&self, name: &str) -> Result<NodeId, Error> {
-        self.by_name.get(name).copied().ok_or_else(|| Error::Unknown { what: "node", name: name.into() })
+        self.by_name
+            .get(name)
+            .copied()
+            .ok_or_else(|| Error::Unknown {
+                what: "node",
+                name: name.into(),
+            })
     }
 
     /// The first edge that reports call by this name. It is found by a linear search.
     pub fn edge(&self, name: &str) -> Result<EdgeId, Error> {
         let found = (0..self.edges.len() as u32).find(|&k| self.name(Source::Edge(k)) == name);
-        found.map(EdgeId).ok_or_else(|| Error::Unknown { what: "edge", name: name.into() })
+        found.map(EdgeId).ok_or_else(|| Error::Unknown {
+            what: "edge",
+            name: name.into(),
+        })
     }
 
     /// The nodes' names, in the order of adding, which is their order in every matrix.
@@ -297,13 +349,16 @@ impl Network {
 
     /// Every system in the network, with the component that holds it.
     pub(crate) fn systems(&self) -> impl Iterator<Item = (Source, &System)> {
-        let nodes = self.nodes.iter().zip(0..).map(|(node, k)| (Source::Node(k), &node.system));
-        nodes.chain(
-            self.edges
-                .iter()
-                .zip(0..)
-                .flat_map(|(edge, k)| edge.weight.systems().map(move |system| (Source::Edge(k), system))),
-        )
+        let nodes = self
+            .nodes
+            .iter()
+            .zip(0..)
+            .map(|(node, k)| (Source::Node(k), &node.system));
+        nodes.chain(self.edges.iter().zip(0..).flat_map(|(edge, k)| {
+            edge.weight
+                .systems()
+                .map(move |system| (Source::Edge(k), system))
+        }))
     }
 
     /// The systems of one node or edge.
@@ -313,7 +368,8 @@ impl Network {
             Source::Edge(k) => (None, Some(&self.edges[k as usize].weight)),
             Source::Motif(_) => (None, None),
         };
-        node.into_iter().chain(edge.into_iter().flat_map(Weight::systems))
+        node.into_iter()
+            .chain(edge.into_iter().flat_map(Weight::systems))
     }
 
     /// Whether a node or edge is [exact as given](System::is_exact).
@@ -333,17 +389,21 @@ impl Network {
     }
 
     fn joined(&self, nodes: &[u32]) -> String {
-        nodes.iter().map(|&node| &*self.nodes[node as usize].name).collect::<Vec<_>>().join("–")
+        nodes
+            .iter()
+            .map(|&node| &*self.nodes[node as usize].name)
+            .collect::<Vec<_>>()
+            .join("–")
     }
 
     pub(crate) fn name(&self, source: Source) -> String {
         match source {
             Source::Node(k) => self.nodes[k as usize].name.to_string(),
             Source::Motif(k) => self.motifs[k as usize].name.clone(),
-            Source::Edge(k) => self.edges[k as usize]
-                .name
-                .as_deref()
-                .map_or_else(|| self.joined(&self.parts.edges[k as usize].nodes), Into::into),
+            Source::Edge(k) => self.edges[k as usize].name.as_deref().map_or_else(
+                || self.joined(&self.parts.edges[k as usize].nodes),
+                Into::into,
+            ),
         }
     }
 }

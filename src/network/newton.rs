@@ -31,7 +31,11 @@ pub(super) fn solve(
         .map(|sum| if sum > 0.0 { sum.recip() } else { 1.0 })
         .collect();
     let cost = |at: &Linearised| {
-        at.residuals.iter().zip(&weights).map(|(residual, weight)| weight * residual * residual).sum::<f64>()
+        at.residuals
+            .iter()
+            .zip(&weights)
+            .map(|(residual, weight)| weight * residual * residual)
+            .sum::<f64>()
     };
     let mut damping = FIRST_DAMPING;
     for _ in 0..STEPS {
@@ -39,7 +43,11 @@ pub(super) fn solve(
             break;
         }
         let step = damped_step(&current, &weights, point.len(), damping)?;
-        let trial: Vec<f64> = point.iter().zip(step).map(|(x, change)| x - change.re).collect();
+        let trial: Vec<f64> = point
+            .iter()
+            .zip(step)
+            .map(|(x, change)| x - change.re)
+            .collect();
         match equations(&trial) {
             Ok(next) if cost(&next) < cost(&current) => {
                 (point, current) = (trial, next);
@@ -51,9 +59,17 @@ pub(super) fn solve(
     Ok(point)
 }
 
-fn damped_step(at: &Linearised, weights: &[f64], unknowns: usize, damping: f64) -> Result<Vec<C64>, Error> {
-    let (mut normal, mut gradient, mut lengths) =
-        (Vec::<Entry>::new(), vec![ZERO; unknowns], vec![0.0; unknowns]);
+fn damped_step(
+    at: &Linearised,
+    weights: &[f64],
+    unknowns: usize,
+    damping: f64,
+) -> Result<Vec<C64>, Error> {
+    let (mut normal, mut gradient, mut lengths) = (
+        Vec::<Entry>::new(),
+        vec![ZERO; unknowns],
+        vec![0.0; unknowns],
+    );
     for ((row, residual), weight) in at.rows.iter().zip(&at.residuals).zip(weights) {
         for &(i, x) in row {
             gradient[i] += weight * x * residual;
@@ -61,12 +77,13 @@ fn damped_step(at: &Linearised, weights: &[f64], unknowns: usize, damping: f64) 
             normal.extend(row.iter().map(|&(j, y)| (i, j, (weight * x * y).into())));
         }
     }
-    normal.extend(
-        lengths
-            .iter()
-            .enumerate()
-            .map(|(k, &length)| (k, k, if length > 0.0 { damping * length } else { 1.0 }.into())),
-    );
+    normal.extend(lengths.iter().enumerate().map(|(k, &length)| {
+        (
+            k,
+            k,
+            if length > 0.0 { damping * length } else { 1.0 }.into(),
+        )
+    }));
     let pattern = Pattern::of(unknowns, &normal)?;
     let mut factor = pattern.matrix(normal);
     factor.eliminate(true);

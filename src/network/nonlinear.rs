@@ -46,7 +46,12 @@ pub struct NonlinearNetwork {
 
 impl std::fmt::Debug for NonlinearNetwork {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "NonlinearNetwork({} nodes, {} edges)", self.nodes.len(), self.edges.len())
+        write!(
+            f,
+            "NonlinearNetwork({} nodes, {} edges)",
+            self.nodes.len(),
+            self.edges.len()
+        )
     }
 }
 
@@ -90,8 +95,17 @@ impl Component {
         self.ports.iter().map(|&k| signals[k]).collect()
     }
 
-    fn expand(&self, unknowns: &[f64], signals: &[f64], slopes: Slopes) -> Result<Expansion, ModelError> {
-        (self.expand)(&unknowns[self.states.clone()], &self.at_ports(signals), slopes)
+    fn expand(
+        &self,
+        unknowns: &[f64],
+        signals: &[f64],
+        slopes: Slopes,
+    ) -> Result<Expansion, ModelError> {
+        (self.expand)(
+            &unknowns[self.states.clone()],
+            &self.at_ports(signals),
+            slopes,
+        )
     }
 }
 
@@ -104,11 +118,19 @@ struct Doubt {
 
 impl Doubt {
     fn of_node(&self, node: &Component) -> Vec<f64> {
-        [&self.unknowns[node.states.clone()], &node.at_ports(&self.inputs)].concat()
+        [
+            &self.unknowns[node.states.clone()],
+            &node.at_ports(&self.inputs),
+        ]
+        .concat()
     }
 
     fn of_edge(&self, edge: &Component) -> Vec<f64> {
-        [&self.unknowns[edge.states.clone()], &edge.at_ports(&self.outputs)].concat()
+        [
+            &self.unknowns[edge.states.clone()],
+            &edge.at_ports(&self.outputs),
+        ]
+        .concat()
     }
 }
 
@@ -126,17 +148,25 @@ impl NonlinearNetwork {
         guess: &[f64],
     ) -> Result<NodeId, Error> {
         let (name, ports) = (name.into(), model.ports());
-        let checked =
-            Expansion::of_node(&model, guess, &vec![0.0; ports.min(crate::limits::PORTS + 1)], Slopes::Any)
-                .and_then(|_| {
-                    ModelError::check_limit(
-                        "the position of the angle",
-                        model.angle().map_or(0, |k| k + 1),
-                        guess.len(),
-                    )
-                });
-        checked.map_err(|cause| Error::Node { name: name.clone(), cause })?;
-        self.angles.extend(model.angle().map(|k| self.guess.len() + k));
+        let checked = Expansion::of_node(
+            &model,
+            guess,
+            &vec![0.0; ports.min(crate::limits::PORTS + 1)],
+            Slopes::Any,
+        )
+        .and_then(|_| {
+            ModelError::check_limit(
+                "the position of the angle",
+                model.angle().map_or(0, |k| k + 1),
+                guess.len(),
+            )
+        });
+        checked.map_err(|cause| Error::Node {
+            name: name.clone(),
+            cause,
+        })?;
+        self.angles
+            .extend(model.angle().map(|k| self.guess.len() + k));
         let ports = (self.ports..self.ports + ports).collect::<Vec<_>>();
         self.ports += ports.len();
         let states = self.reserve(guess);
@@ -158,15 +188,27 @@ impl NonlinearNetwork {
     ) -> Result<EdgeId, Error> {
         let nodes: Vec<NodeId> = nodes.into_iter().collect();
         let find = |id: &NodeId| {
-            self.nodes
-                .get(id.index())
-                .ok_or_else(|| Error::Unknown { what: "node", name: format!("#{}", id.0) })
+            self.nodes.get(id.index()).ok_or_else(|| Error::Unknown {
+                what: "node",
+                name: format!("#{}", id.0),
+            })
         };
         let ends = nodes.iter().map(find).collect::<Result<Vec<_>, _>>()?;
-        let name = ends.iter().map(|node| node.name.as_str()).collect::<Vec<_>>().join("–");
-        let ports = ends.iter().flat_map(|node| node.ports.iter().copied()).collect();
-        ModelError::check_size("the length of the state", model.states(), guess.len())
-            .map_err(|cause| Error::Edge { name: name.clone(), cause })?;
+        let name = ends
+            .iter()
+            .map(|node| node.name.as_str())
+            .collect::<Vec<_>>()
+            .join("–");
+        let ports = ends
+            .iter()
+            .flat_map(|node| node.ports.iter().copied())
+            .collect();
+        ModelError::check_size("the length of the state", model.states(), guess.len()).map_err(
+            |cause| Error::Edge {
+                name: name.clone(),
+                cause,
+            },
+        )?;
         let states = self.reserve(guess);
         self.edges.push((
             Component {
@@ -196,8 +238,16 @@ impl NonlinearNetwork {
         if self.nodes.is_empty() {
             return Err(Error::Empty);
         }
-        let start = self.guess.iter().copied().chain(self.turns().then_some(0.0)).collect();
-        let found = newton::solve(&|unknowns| Ok(self.equations(unknowns, &self.expand(unknowns)?)), start)?;
+        let start = self
+            .guess
+            .iter()
+            .copied()
+            .chain(self.turns().then_some(0.0))
+            .collect();
+        let found = newton::solve(
+            &|unknowns| Ok(self.equations(unknowns, &self.expand(unknowns)?)),
+            start,
+        )?;
         match self.worst_residual(&found, &self.expand(&found)?) {
             None => Ok(self.point(&found)),
             Some((place, residual)) => {
@@ -206,7 +256,11 @@ impl NonlinearNetwork {
                 } else {
                     "no fixed point was found: Newton's method"
                 };
-                Err(Error::NoConvergence { what, place, residual })
+                Err(Error::NoConvergence {
+                    what,
+                    place,
+                    residual,
+                })
             }
         }
     }
@@ -215,9 +269,20 @@ impl NonlinearNetwork {
     /// [error](ModelError::NotDifferentiable) of the node or edge that has it.
     pub fn linearise(&self, point: &OperatingPoint) -> Result<Network, Error> {
         let mut unknowns = self.guess.clone();
-        ModelError::check_size("the point's node count", self.nodes.len(), point.nodes.len())?;
-        ModelError::check_size("the point's edge count", self.edges.len(), point.edges.len())?;
-        for (component, state) in self.components().zip(point.nodes.iter().chain(&point.edges)) {
+        ModelError::check_size(
+            "the point's node count",
+            self.nodes.len(),
+            point.nodes.len(),
+        )?;
+        ModelError::check_size(
+            "the point's edge count",
+            self.edges.len(),
+            point.edges.len(),
+        )?;
+        for (component, state) in self
+            .components()
+            .zip(point.nodes.iter().chain(&point.edges))
+        {
             ModelError::check_size("the length of a state", component.states.len(), state.len())?;
             unknowns[component.states.clone()].copy_from_slice(state);
         }
@@ -233,7 +298,11 @@ impl NonlinearNetwork {
             network.insert_node(node.name.clone(), expansion.node_system())?;
         }
         for ((_, nodes), expansion) in self.edges.iter().zip(&expanded.edges) {
-            network.insert_edge(None, nodes.iter().map(|id| id.0).collect(), expansion.edge_weight())?;
+            network.insert_edge(
+                None,
+                nodes.iter().map(|id| id.0).collect(),
+                expansion.edge_weight(),
+            )?;
         }
         Ok(network)
     }
@@ -243,13 +312,27 @@ impl NonlinearNetwork {
         let doubt = self.doubt(unknowns, &expanded);
         for (node, expansion) in self.nodes.iter().zip(&mut expanded.nodes) {
             *expansion = node
-                .expand(unknowns, &expanded.inputs, Slopes::True(&doubt.of_node(node)))
-                .map_err(|cause| Error::Node { name: node.name.clone(), cause })?;
+                .expand(
+                    unknowns,
+                    &expanded.inputs,
+                    Slopes::True(&doubt.of_node(node)),
+                )
+                .map_err(|cause| Error::Node {
+                    name: node.name.clone(),
+                    cause,
+                })?;
         }
         for ((edge, _), expansion) in self.edges.iter().zip(&mut expanded.edges) {
             *expansion = edge
-                .expand(unknowns, &expanded.outputs, Slopes::True(&doubt.of_edge(edge)))
-                .map_err(|cause| Error::Edge { name: edge.name.clone(), cause })?;
+                .expand(
+                    unknowns,
+                    &expanded.outputs,
+                    Slopes::True(&doubt.of_edge(edge)),
+                )
+                .map_err(|cause| Error::Edge {
+                    name: edge.name.clone(),
+                    cause,
+                })?;
         }
         Ok(expanded)
     }
@@ -263,12 +346,20 @@ impl NonlinearNetwork {
             outputs: vec![0.0; self.ports],
         };
         for (node, expansion) in self.nodes.iter().zip(&expanded.nodes) {
-            for (&k, distance) in node.ports.iter().zip(expansion.doubt_of_outputs(&doubt.of_node(node))) {
+            for (&k, distance) in node
+                .ports
+                .iter()
+                .zip(expansion.doubt_of_outputs(&doubt.of_node(node)))
+            {
                 doubt.outputs[k] = distance;
             }
         }
         for ((edge, _), expansion) in self.edges.iter().zip(&expanded.edges) {
-            for (&k, distance) in edge.ports.iter().zip(expansion.doubt_of_outputs(&doubt.of_edge(edge))) {
+            for (&k, distance) in edge
+                .ports
+                .iter()
+                .zip(expansion.doubt_of_outputs(&doubt.of_edge(edge)))
+            {
                 doubt.inputs[k] += distance;
             }
         }
@@ -280,12 +371,16 @@ impl NonlinearNetwork {
     }
 
     fn components(&self) -> impl Iterator<Item = &Component> {
-        self.nodes.iter().chain(self.edges.iter().map(|(edge, _)| edge))
+        self.nodes
+            .iter()
+            .chain(self.edges.iter().map(|(edge, _)| edge))
     }
 
     fn point(&self, unknowns: &[f64]) -> OperatingPoint {
-        let mut states: Vec<_> =
-            self.components().map(|component| unknowns[component.states.clone()].to_vec()).collect();
+        let mut states: Vec<_> = self
+            .components()
+            .map(|component| unknowns[component.states.clone()].to_vec())
+            .collect();
         let edges = states.split_off(self.nodes.len());
         OperatingPoint {
             nodes: states,
@@ -300,45 +395,65 @@ impl NonlinearNetwork {
                 .iter()
                 .map(|node| {
                     node.expand(unknowns, inputs, Slopes::Any)
-                        .map_err(|cause| Error::Node { name: node.name.clone(), cause })
+                        .map_err(|cause| Error::Node {
+                            name: node.name.clone(),
+                            cause,
+                        })
                 })
                 .collect()
         };
         // Outputs depend on the state alone, so any input will do to find them.
         let mut inputs = vec![0.0; self.ports];
-        let outputs: Vec<f64> =
-            expand_nodes(&inputs)?.iter().flat_map(|node| node.values[node.states..].to_vec()).collect();
+        let outputs: Vec<f64> = expand_nodes(&inputs)?
+            .iter()
+            .flat_map(|node| node.values[node.states..].to_vec())
+            .collect();
         let mut edges = Vec::new();
         for (edge, _) in &self.edges {
             let expansion = edge
                 .expand(unknowns, &outputs, Slopes::Any)
-                .map_err(|cause| Error::Edge { name: edge.name.clone(), cause })?;
+                .map_err(|cause| Error::Edge {
+                    name: edge.name.clone(),
+                    cause,
+                })?;
             edge.ports
                 .iter()
                 .zip(&expansion.values[expansion.states..])
                 .for_each(|(&k, value)| inputs[k] += value);
             edges.push(expansion);
         }
-        Ok(Expanded { nodes: expand_nodes(&inputs)?, edges, inputs, outputs })
+        Ok(Expanded {
+            nodes: expand_nodes(&inputs)?,
+            edges,
+            inputs,
+            outputs,
+        })
     }
 
     /// All rates and, by the chain rule through the ports, their derivatives by all unknowns.
     fn equations(&self, unknowns: &[f64], expanded: &Expanded) -> Linearised {
         type Row = BTreeMap<usize, f64>;
-        let add_row =
-            |target: &mut Row, component: &Component, expansion: &Expansion, row: usize, signals: &[Row]| {
-                let slopes = expansion.jacobian.row(row);
-                let own = component.states.clone().zip(slopes.iter().copied());
-                let ports = component.ports.iter().zip(slopes.iter().skip(expansion.states));
-                let through =
-                    ports.flat_map(|(&k, slope)| signals[k].iter().map(move |(&j, x)| (j, slope * x)));
-                own.chain(through)
-                    .filter(|&(_, x)| x != 0.0)
-                    .for_each(|(j, x)| *target.entry(j).or_default() += x);
-            };
+        let add_row = |target: &mut Row,
+                       component: &Component,
+                       expansion: &Expansion,
+                       row: usize,
+                       signals: &[Row]| {
+            let slopes = expansion.jacobian.row(row);
+            let own = component.states.clone().zip(slopes.iter().copied());
+            let ports = component
+                .ports
+                .iter()
+                .zip(slopes.iter().skip(expansion.states));
+            let through =
+                ports.flat_map(|(&k, slope)| signals[k].iter().map(move |(&j, x)| (j, slope * x)));
+            own.chain(through)
+                .filter(|&(_, x)| x != 0.0)
+                .for_each(|(j, x)| *target.entry(j).or_default() += x);
+        };
         let nodes = || self.nodes.iter().zip(&expanded.nodes);
         let edges = || self.edges.iter().map(|(edge, _)| edge).zip(&expanded.edges);
-        let (mut outputs, mut inputs) = (vec![Row::new(); self.ports], vec![Row::new(); self.ports]);
+        let (mut outputs, mut inputs) =
+            (vec![Row::new(); self.ports], vec![Row::new(); self.ports]);
         for (node, expansion) in nodes() {
             node.ports
                 .iter()
@@ -351,9 +466,13 @@ impl NonlinearNetwork {
                 .zip(expansion.states..)
                 .for_each(|(&k, row)| add_row(&mut inputs[k], edge, expansion, row, &outputs));
         }
-        let (mut residuals, mut rows) = (vec![0.0; self.guess.len()], vec![Row::new(); self.guess.len()]);
-        for ((component, expansion), signals) in
-            nodes().map(|node| (node, &inputs)).chain(edges().map(|edge| (edge, &outputs)))
+        let (mut residuals, mut rows) = (
+            vec![0.0; self.guess.len()],
+            vec![Row::new(); self.guess.len()],
+        );
+        for ((component, expansion), signals) in nodes()
+            .map(|node| (node, &inputs))
+            .chain(edges().map(|edge| (edge, &outputs)))
         {
             for (row, k) in component.states.clone().enumerate() {
                 residuals[k] = expansion.values[row];
@@ -366,20 +485,42 @@ impl NonlinearNetwork {
                 rows[k].insert(self.guess.len(), -1.0);
             }
         }
-        Linearised { residuals, rows: rows.into_iter().map(|row| row.into_iter().collect()).collect() }
+        Linearised {
+            residuals,
+            rows: rows
+                .into_iter()
+                .map(|row| row.into_iter().collect())
+                .collect(),
+        }
     }
 
     /// The place and size of the largest residual that is too large for an equilibrium.
     fn worst_residual(&self, unknowns: &[f64], expanded: &Expanded) -> Option<(String, f64)> {
         let Linearised { residuals, rows } = self.equations(unknowns, expanded);
         let terms = |k: usize| {
-            rows[k].iter().map(|&(j, slope)| slope.abs() * unknowns[j].abs().max(1.0)).sum::<f64>()
+            rows[k]
+                .iter()
+                .map(|&(j, slope)| slope.abs() * unknowns[j].abs().max(1.0))
+                .sum::<f64>()
         };
         let moving = (0..residuals.len()).filter(|&k| residuals[k].abs() > EQUILIBRIUM * terms(k));
         let worst = moving.max_by(|&i, &j| residuals[i].abs().total_cmp(&residuals[j].abs()))?;
-        let (position, owner) =
-            self.components().enumerate().find(|(_, component)| component.states.contains(&worst))?;
-        let kind = if position < self.nodes.len() { "node" } else { "edge" };
-        Some((format!("state {} of {kind} '{}'", worst - owner.states.start, owner.name), residuals[worst]))
+        let (position, owner) = self
+            .components()
+            .enumerate()
+            .find(|(_, component)| component.states.contains(&worst))?;
+        let kind = if position < self.nodes.len() {
+            "node"
+        } else {
+            "edge"
+        };
+        Some((
+            format!(
+                "state {} of {kind} '{}'",
+                worst - owner.states.start,
+                owner.name
+            ),
+            residuals[worst],
+        ))
     }
 }

@@ -61,13 +61,26 @@ impl Parts {
         } else {
             self.common_ports.filter(|&common| common == ports)
         };
-        self.nodes.push(NodePart { transfer, edges: Vec::new(), offset: self.size as u32, source });
+        self.nodes.push(NodePart {
+            transfer,
+            edges: Vec::new(),
+            offset: self.size as u32,
+            source,
+        });
         self.size += ports;
     }
 
     pub(crate) fn push_edge(&mut self, weight: Reduced, nodes: Vec<u32>, source: Source) {
-        nodes.iter().for_each(|&node| self.nodes[node as usize].edges.push(self.edges.len() as u32));
-        self.edges.push(EdgePart { weight, nodes: nodes.into(), source });
+        nodes.iter().for_each(|&node| {
+            self.nodes[node as usize]
+                .edges
+                .push(self.edges.len() as u32)
+        });
+        self.edges.push(EdgePart {
+            weight,
+            nodes: nodes.into(),
+            source,
+        });
     }
 
     pub(crate) fn ports(&self, node: u32) -> usize {
@@ -79,15 +92,23 @@ impl Parts {
     }
 
     /// For each stacked port of these nodes, its node and its row in `L`.
-    pub(crate) fn rows<'a>(&'a self, nodes: &'a [u32]) -> impl Iterator<Item = (u32, usize)> + Clone + 'a {
+    pub(crate) fn rows<'a>(
+        &'a self,
+        nodes: &'a [u32],
+    ) -> impl Iterator<Item = (u32, usize)> + Clone + 'a {
         nodes.iter().flat_map(move |&node| {
-            (0..self.ports(node)).map(move |port| (node, self.nodes[node as usize].offset as usize + port))
+            (0..self.ports(node))
+                .map(move |port| (node, self.nodes[node as usize].offset as usize + port))
         })
     }
 
     /// The positions in `L` of the entries of an edge's whole weight, by rows.
-    pub(crate) fn positions<'a>(&'a self, edge: &'a EdgePart) -> impl Iterator<Item = (usize, usize)> + 'a {
-        self.rows(&edge.nodes).flat_map(move |(_, i)| self.rows(&edge.nodes).map(move |(_, j)| (i, j)))
+    pub(crate) fn positions<'a>(
+        &'a self,
+        edge: &'a EdgePart,
+    ) -> impl Iterator<Item = (usize, usize)> + 'a {
+        self.rows(&edge.nodes)
+            .flat_map(move |(_, i)| self.rows(&edge.nodes).map(move |(_, j)| (i, j)))
     }
 
     /// The positions of all nodes' blocks and then of all edges' entries: the pattern of `I + T L`.
@@ -100,32 +121,45 @@ impl Parts {
     }
 
     pub(crate) fn fractions(&self) -> impl Iterator<Item = &Fraction> {
-        self.nodes.iter().map(|node| &node.transfer).chain(self.edges.iter().map(|edge| &edge.weight.core))
+        self.nodes
+            .iter()
+            .map(|node| &node.transfer)
+            .chain(self.edges.iter().map(|edge| &edge.weight.core))
     }
 
     /// The sum of some edges, and the nodes that it joins.
     pub(super) fn summed(&self, edges: &[EdgeId]) -> Result<(Reduced, Vec<u32>), ModelError> {
         let members = || edges.iter().map(|id| &self.edges[id.index()]);
-        let mut nodes: Vec<u32> = members().flat_map(|edge| edge.nodes.iter().copied()).collect();
+        let mut nodes: Vec<u32> = members()
+            .flat_map(|edge| edge.nodes.iter().copied())
+            .collect();
         nodes.sort_unstable();
         nodes.dedup();
         let rows: Vec<_> = self.rows(&nodes).collect();
         if rows.is_empty() {
-            return Err(ModelError::Invalid("a motif needs at least one edge".into()));
+            return Err(ModelError::Invalid(
+                "a motif needs at least one edge".into(),
+            ));
         }
         ModelError::check_limit("the number of ports", rows.len(), limits::PORTS)?;
         let placed = members().map(|edge| {
-            let own: Vec<_> =
-                rows.iter().map(|row| self.rows(&edge.nodes).position(|other| other == *row)).collect();
-            let pick =
-                |i: usize, j: usize| own[i].zip(own[j]).map_or((0, 0.0), |(i, j)| edge.weight.entry(i, j));
+            let own: Vec<_> = rows
+                .iter()
+                .map(|row| self.rows(&edge.nodes).position(|other| other == *row))
+                .collect();
+            let pick = |i: usize, j: usize| {
+                own[i]
+                    .zip(own[j])
+                    .map_or((0, 0.0), |(i, j)| edge.weight.entry(i, j))
+            };
             edge.weight.unmapped().rearranged(rows.len(), pick)
         });
         let whole = placed
             .collect::<Option<Vec<_>>>()
             .and_then(|terms| Fraction::sum((rows.len(), rows.len()), terms));
-        let weight =
-            whole.and_then(|whole| Reduced::recognise(whole, &self.port_sizes(&nodes))).ok_or(TOO_HIGH)?;
+        let weight = whole
+            .and_then(|whole| Reduced::recognise(whole, &self.port_sizes(&nodes)))
+            .ok_or(TOO_HIGH)?;
         Ok((weight, nodes))
     }
 
@@ -143,11 +177,18 @@ impl Parts {
     pub(crate) fn strong_components(&self) -> StrongComponents {
         let mut arcs = Vec::new();
         for edge in &self.edges {
-            let rows = self.rows(&edge.nodes).map(|(node, _)| node as usize).enumerate();
+            let rows = self
+                .rows(&edge.nodes)
+                .map(|(node, _)| node as usize)
+                .enumerate();
             let (fraction, n) = (edge.weight.unmapped(), edge.weight.unmapped().size());
-            for (i, to) in rows.clone().filter(|&(_, to)| !self.nodes[to].transfer.is_zero()) {
-                let sources =
-                    rows.clone().filter(|&(j, from)| from != to && fraction.has_entry(i % n, j % n));
+            for (i, to) in rows
+                .clone()
+                .filter(|&(_, to)| !self.nodes[to].transfer.is_zero())
+            {
+                let sources = rows
+                    .clone()
+                    .filter(|&(j, from)| from != to && fraction.has_entry(i % n, j % n));
                 arcs.extend(sources.map(|(_, from)| (to, from)));
             }
         }
@@ -157,8 +198,11 @@ impl Parts {
 
     /// The edges that touch any of these nodes, ascending.
     pub(crate) fn edges_at(&self, nodes: &[usize]) -> Vec<usize> {
-        let mut edges: Vec<usize> =
-            nodes.iter().flat_map(|&node| &self.nodes[node].edges).map(|&edge| edge as usize).collect();
+        let mut edges: Vec<usize> = nodes
+            .iter()
+            .flat_map(|&node| &self.nodes[node].edges)
+            .map(|&edge| edge as usize)
+            .collect();
         edges.sort_unstable();
         edges.dedup();
         edges
@@ -167,10 +211,15 @@ impl Parts {
     /// The diagonal block of some ascending nodes. An edge that leaves them keeps its share inside.
     pub(crate) fn block(&self, members: &[usize]) -> Option<Self> {
         let mut block = Self::default();
-        members
-            .iter()
-            .for_each(|&node| block.push_node(self.nodes[node].transfer.clone(), self.nodes[node].source));
-        let inside = |node: u32| members.binary_search(&(node as usize)).ok().map(|k| k as u32);
+        members.iter().for_each(|&node| {
+            block.push_node(self.nodes[node].transfer.clone(), self.nodes[node].source)
+        });
+        let inside = |node: u32| {
+            members
+                .binary_search(&(node as usize))
+                .ok()
+                .map(|k| k as u32)
+        };
         for edge in self.edges_at(members).into_iter().map(|k| &self.edges[k]) {
             let nodes: Vec<u32> = edge.nodes.iter().filter_map(|&node| inside(node)).collect();
             let weight = if nodes.len() == edge.nodes.len() {
@@ -201,7 +250,10 @@ impl Parts {
             scaled.push_node(node.transfer.scaled(factor.recip())?, node.source);
         }
         for edge in &self.edges {
-            let of_row: Vec<f64> = self.rows(&edge.nodes).map(|(node, _)| factors[node as usize]).collect();
+            let of_row: Vec<f64> = self
+                .rows(&edge.nodes)
+                .map(|(node, _)| factors[node as usize])
+                .collect();
             let whole = edge.weight.unmapped().rearranged(of_row.len(), |i, j| {
                 let (index, sign) = edge.weight.entry(i, j);
                 (index, sign * of_row[i])
@@ -220,7 +272,11 @@ impl Parts {
         let first = &self.nodes.first()?.transfer;
         self.nodes
             .iter()
-            .map(|node| first.ratio_to(&node.transfer).filter(|&mass| mass > 0.0 && mass.is_finite()))
+            .map(|node| {
+                first
+                    .ratio_to(&node.transfer)
+                    .filter(|&mass| mass > 0.0 && mass.is_finite())
+            })
             .collect()
     }
 }
@@ -232,8 +288,17 @@ impl Network {
             return Ok(Cow::Borrowed(&self.parts));
         }
         let mut grouped = Parts::default();
-        self.parts.nodes.iter().for_each(|node| grouped.push_node(node.transfer.clone(), node.source));
-        for (part, _) in self.parts.edges.iter().zip(&self.edges).filter(|(_, edge)| !edge.in_motif) {
+        self.parts
+            .nodes
+            .iter()
+            .for_each(|node| grouped.push_node(node.transfer.clone(), node.source));
+        for (part, _) in self
+            .parts
+            .edges
+            .iter()
+            .zip(&self.edges)
+            .filter(|(_, edge)| !edge.in_motif)
+        {
             grouped.push_edge(part.weight.clone(), part.nodes.to_vec(), part.source);
         }
         for (motif, k) in self.motifs.iter().zip(0..) {

@@ -21,9 +21,19 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
     }
     let unit = matrix.unscale(matrix.camax());
     let unit = unit.unscale(unit.norm());
-    let both = DMatrix::from_fn(n, 2 * n, |i, j| if j < n { unit[(i, j)] } else { unit[(j - n, i)].conj() });
+    let both = DMatrix::from_fn(n, 2 * n, |i, j| {
+        if j < n {
+            unit[(i, j)]
+        } else {
+            unit[(j - n, i)].conj()
+        }
+    });
     let basis = dense::column_space(both, ROUNDING);
-    let core = if basis.ncols() == n { unit } else { basis.adjoint() * unit * &basis };
+    let core = if basis.ncols() == n {
+        unit
+    } else {
+        basis.adjoint() * unit * &basis
+    };
 
     let (mut angle, least) = best_rotation(&core);
     if least < -ROUNDING {
@@ -38,7 +48,14 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
     let centre = 0.5 * (values[0] + values[values.len() - 1]);
     let shift = wrap(centre - angle) - centre;
     values.iter_mut().for_each(|value| *value += shift);
-    (if least > ROUNDING && core.nrows() == n { Class::Sectorial } else { Class::SemiSectorial }, values)
+    (
+        if least > ROUNDING && core.nrows() == n {
+            Class::Sectorial
+        } else {
+            Class::SemiSectorial
+        },
+        values,
+    )
 }
 
 /// An angle `θ` that makes `Herm(e^{iθ} A)` definite if any does, and that part's least eigenvalue.
@@ -62,7 +79,10 @@ fn best_rotation(a: &DMatrix<C64>) -> (f64, f64) {
         } else {
             (low.max(toward - FRAC_PI_2), angle)
         };
-        let (low, high) = (low.max(toward - FRAC_PI_2).min(high), high.min(toward + FRAC_PI_2).max(low));
+        let (low, high) = (
+            low.max(toward - FRAC_PI_2).min(high),
+            high.min(toward + FRAC_PI_2).max(low),
+        );
         if least > TOUCHING || point.norm() <= f64::EPSILON || interval == Some((low, high)) {
             break;
         }
@@ -73,9 +93,15 @@ fn best_rotation(a: &DMatrix<C64>) -> (f64, f64) {
 }
 
 /// The eigenvectors whose eigenvalues satisfy `keep`, and those eigenvalues.
-fn eigenspace(eigen: &(Vec<f64>, DMatrix<C64>), keep: impl Fn(f64) -> bool) -> (DMatrix<C64>, Vec<f64>) {
+fn eigenspace(
+    eigen: &(Vec<f64>, DMatrix<C64>),
+    keep: impl Fn(f64) -> bool,
+) -> (DMatrix<C64>, Vec<f64>) {
     let kept: Vec<usize> = (0..eigen.0.len()).filter(|&k| keep(eigen.0[k])).collect();
-    (eigen.1.select_columns(&kept), kept.iter().map(|&k| eigen.0[k]).collect())
+    (
+        eigen.1.select_columns(&kept),
+        kept.iter().map(|&k| eigen.0[k]).collect(),
+    )
 }
 
 fn diagonal(values: &[f64], of: impl Fn(f64) -> f64) -> DMatrix<C64> {
@@ -101,8 +127,8 @@ fn rotated_phases(a: &DMatrix<C64>, angle: f64) -> Vec<f64> {
     let (paired, _) = eigenspace(&on_kernel, |value| value.abs() <= TOUCHING * reach);
     let mut values: Vec<f64> = signs.iter().map(|&sign| FRAC_PI_2.copysign(sign)).collect();
     let link = whitened.adjoint() * &skew * &kernel * lossless;
-    let tangents =
-        whitened.adjoint() * &skew * &whitened - &link * diagonal(&signs, f64::recip) * link.adjoint();
+    let tangents = whitened.adjoint() * &skew * &whitened
+        - &link * diagonal(&signs, f64::recip) * link.adjoint();
 
     // A kernel vector on which K vanishes too pairs up with a vector of the range, as in [[1, 2], [0, 1]].
     let pairs = paired.ncols().min(weights.len());

@@ -51,10 +51,18 @@ impl Phases {
         if size == 2
             && let Some(sector) = Sector::clearly(&entries)
         {
-            return Ok(Self { class: Class::Sectorial, values: vec![sector.max, sector.min], gain });
+            return Ok(Self {
+                class: Class::Sectorial,
+                values: vec![sector.max, sector.min],
+                gain,
+            });
         }
         let (class, values) = general::phases(matrix);
-        Ok(Self { class, values, gain })
+        Ok(Self {
+            class,
+            values,
+            gain,
+        })
     }
 
     /// Whether the matrix is sectorial.
@@ -69,7 +77,10 @@ impl Phases {
 
     /// The smallest and largest phase, whose [centre](Sector::centre) lies in `[−π, π]`.
     pub fn sector(&self) -> Option<Sector> {
-        Some(Sector { min: *self.values.last()?, max: *self.values.first()? })
+        Some(Sector {
+            min: *self.values.last()?,
+            max: *self.values.first()?,
+        })
     }
 
     /// The largest singular value.
@@ -79,7 +90,15 @@ impl Phases {
 }
 
 fn check(matrix: &DMatrix<C64>) -> Result<(), ModelError> {
-    ModelError::check_size("the column count of a square matrix", matrix.nrows().max(1), matrix.ncols())?;
-    ModelError::check_size("the row count of a square matrix", matrix.ncols(), matrix.nrows())?;
+    ModelError::check_size(
+        "the column count of a square matrix",
+        matrix.nrows().max(1),
+        matrix.ncols(),
+    )?;
+    ModelError::check_size(
+        "the row count of a square matrix",
+        matrix.ncols(),
+        matrix.nrows(),
+    )?;
     ModelError::check_finite("a matrix entry", matrix.iter().flat_map(|z| [&z.re, &z.im]))
 }

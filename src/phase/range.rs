@@ -8,7 +8,9 @@ use nalgebra::DMatrix;
 pub fn numerical_range(matrix: &DMatrix<C64>, points: usize) -> Result<Vec<C64>, ModelError> {
     super::check(matrix)?;
     let direction = |k: usize| C64::cis(-std::f64::consts::TAU * k as f64 / points as f64);
-    Ok((0..points).map(|k| least_point(matrix, -direction(k))).collect())
+    Ok((0..points)
+        .map(|k| least_point(matrix, -direction(k)))
+        .collect())
 }
 
 /// The point `z` of the numerical range with the least `Re(rotation · z)`.

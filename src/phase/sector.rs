@@ -29,7 +29,10 @@ impl Sector {
     }
 
     pub(crate) fn around(centre: f64, half_width: f64) -> Self {
-        Self { min: centre - half_width, max: centre + half_width }
+        Self {
+            min: centre - half_width,
+            max: centre + half_width,
+        }
     }
 
     /// The sector of a matrix stored by rows; `None` if it is zero or not semi-sectorial.
@@ -41,7 +44,10 @@ impl Sector {
             _ if !a.iter().all(|z| z.is_finite()) => None,
             _ => {
                 let (_, values) = super::general::phases(&small::to_matrix(a, n));
-                Some(Self { min: *values.last()?, max: *values.first()? })
+                Some(Self {
+                    min: *values.last()?,
+                    max: *values.first()?,
+                })
             }
         }
     }

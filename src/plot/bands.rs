@@ -10,8 +10,12 @@ use plotters::style::text_anchor::HPos;
 
 const FREQUENCIES: u32 = 500;
 /// The colours of the components that are drawn one by one.
-const NAMED: [RGBColor; 4] =
-    [RGBColor(150, 0, 130), RGBColor(20, 20, 20), RGBColor(120, 70, 10), RGBColor(0, 90, 80)];
+const NAMED: [RGBColor; 4] = [
+    RGBColor(150, 0, 130),
+    RGBColor(20, 20, 20),
+    RGBColor(120, 70, 10),
+    RGBColor(0, 90, 80),
+];
 const LEFT: i32 = 70;
 const RIGHT: i32 = 850;
 
@@ -34,7 +38,12 @@ pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
         .bands
         .iter()
         .flat_map(|band| [band.from, band.to])
-        .filter(|&end| report.indentations.iter().all(|detour| detour.radius != end));
+        .filter(|&end| {
+            report
+                .indentations
+                .iter()
+                .all(|detour| detour.radius != end)
+        });
     let features: Vec<f64> = network
         .systems()
         .flat_map(|(_, system)| system.modes())
@@ -44,8 +53,9 @@ pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
         .collect();
     let low = features.iter().copied().reduce(f64::min).unwrap_or(1.0) / 10.0;
     let high = features.iter().copied().reduce(f64::max).unwrap_or(1.0) * 10.0;
-    let mut frequencies: Vec<f64> =
-        (0..=FREQUENCIES).map(|k| low * (high / low).powf(f64::from(k) / f64::from(FREQUENCIES))).collect();
+    let mut frequencies: Vec<f64> = (0..=FREQUENCIES)
+        .map(|k| low * (high / low).powf(f64::from(k) / f64::from(FREQUENCIES)))
+        .collect();
     // Sharp features fall between evenly spaced points, so the report's own frequencies are added.
     frequencies.extend(
         report
@@ -57,14 +67,29 @@ pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
     );
     frequencies.sort_by(f64::total_cmp);
 
-    let rotated = report.bands.iter().any(|band| band.test == Some(Test::Multiplier)) && report.certified;
-    let rotation = report.rotation.as_ref().filter(|_| rotated).map_or(0.0, |rotation| rotation.angle);
-    let named = limiting(network, report)
-        .into_iter()
-        .map(|(name, source)| Ok((name, source, network.sweep_one(source, &frequencies, rotation)?)));
+    let rotated = report
+        .bands
+        .iter()
+        .any(|band| band.test == Some(Test::Multiplier))
+        && report.certified;
+    let rotation = report
+        .rotation
+        .as_ref()
+        .filter(|_| rotated)
+        .map_or(0.0, |rotation| rotation.angle);
+    let named = limiting(network, report).into_iter().map(|(name, source)| {
+        Ok((
+            name,
+            source,
+            network.sweep_one(source, &frequencies, rotation)?,
+        ))
+    });
     let picture = Picture {
         report,
-        range: (report.unit.convert(low).log10(), report.unit.convert(high).log10()),
+        range: (
+            report.unit.convert(low).log10(),
+            report.unit.convert(high).log10(),
+        ),
         rotation,
         samples: network.sweep(&frequencies, rotation)?,
         named: named.collect::<Result<_, Error>>()?,
@@ -81,7 +106,10 @@ fn limiting(network: &Network, report: &Report) -> Vec<(String, Source)> {
         .chain(report.indentations.iter().map(|detour| &detour.faults));
     let faults = faults
         .flat_map(|faults| {
-            faults.iter().filter(|fault| fault.condition != Condition::Gain).take(NAMED.len() - 1)
+            faults
+                .iter()
+                .filter(|fault| fault.condition != Condition::Gain)
+                .take(NAMED.len() - 1)
         })
         .map(|fault| &fault.name);
     let mut chosen: Vec<(String, Source)> = Vec::new();
@@ -108,7 +136,10 @@ fn decibels(gain: f64) -> f64 {
 /// Degrees of `T⁻¹` for a node and of `W` for an edge, which the phase test wants in one half-plane.
 fn degrees(sector: Sector, of_node: bool) -> (f64, f64) {
     let sign = if of_node { -1.0 } else { 1.0 };
-    (sign * sector.min.to_degrees(), sign * sector.max.to_degrees())
+    (
+        sign * sector.min.to_degrees(),
+        sign * sector.max.to_degrees(),
+    )
 }
 
 impl Picture<'_> {
@@ -118,9 +149,15 @@ impl Picture<'_> {
 
     fn envelopes(&self) -> [Group; 2] {
         let of = |pick: fn(&Sample) -> Envelope| {
-            self.samples.iter().map(|sample| (self.x(sample.frequency), pick(sample))).collect()
+            self.samples
+                .iter()
+                .map(|sample| (self.x(sample.frequency), pick(sample)))
+                .collect()
         };
-        [(NODES, true, of(|sample| sample.nodes)), (EDGES, false, of(|sample| sample.edges))]
+        [
+            (NODES, true, of(|sample| sample.nodes)),
+            (EDGES, false, of(|sample| sample.edges)),
+        ]
     }
 
     /// A panel with the bands shaded.
@@ -132,14 +169,29 @@ impl Picture<'_> {
         title: &str,
         steps: &[f64],
     ) -> Result<Panel<'a, 'b>, DrawingAreaErrorKind<std::io::Error>> {
-        let panel = Panel { canvas, corners: [(LEFT, top), (RIGHT, top + 270)], x: self.range, y };
-        for run in self.report.bands.chunk_by(|a, b| a.test.is_some() == b.test.is_some()) {
-            let colour = if run[0].test.is_some() { CLEARED.mix(0.08) } else { FAILED.mix(0.16) };
+        let panel = Panel {
+            canvas,
+            corners: [(LEFT, top), (RIGHT, top + 270)],
+            x: self.range,
+            y,
+        };
+        for run in self
+            .report
+            .bands
+            .chunk_by(|a, b| a.test.is_some() == b.test.is_some())
+        {
+            let colour = if run[0].test.is_some() {
+                CLEARED.mix(0.08)
+            } else {
+                FAILED.mix(0.16)
+            };
             panel.shade(self.x(run[0].from), self.x(run[run.len() - 1].to), colour)?;
         }
         panel.frame(
             title,
-            &panel::ticks(self.range, &[1.0, 2.0, 5.0, 10.0], |x| number(10f64.powf(x))),
+            &panel::ticks(self.range, &[1.0, 2.0, 5.0, 10.0], |x| {
+                number(10f64.powf(x))
+            }),
             &panel::ticks(y, steps, number),
         )?;
         Ok(panel)
@@ -148,50 +200,77 @@ impl Picture<'_> {
     fn draw_phases(&self, canvas: &Canvas) -> Drawn {
         let ribbons = self.envelopes().map(|(colour, of_nodes, envelopes)| {
             let point = |(x, envelope): &(f64, Envelope)| {
-                envelope.phases.map(|sector| degrees(sector, of_nodes)).map(|(low, high)| (*x, low, high))
+                envelope
+                    .phases
+                    .map(|sector| degrees(sector, of_nodes))
+                    .map(|(low, high)| (*x, low, high))
             };
             (colour, envelopes.iter().map(point).collect::<Vec<_>>())
         });
         let reach = ribbons
             .iter()
             .flat_map(|(_, points)| points.iter().flatten())
-            .fold((-90.0_f64, 90.0_f64), |(low, high), p| (low.min(p.1.min(p.2)), high.max(p.1.max(p.2))));
+            .fold((-90.0_f64, 90.0_f64), |(low, high), p| {
+                (low.min(p.1.min(p.2)), high.max(p.1.max(p.2)))
+            });
         let turned = if self.rotation == 0.0 {
             String::new()
         } else {
-            format!(", after rotating by {}°", number(self.rotation.to_degrees()))
+            format!(
+                ", after rotating by {}°",
+                number(self.rotation.to_degrees())
+            )
         };
-        let title = format!("Phases of 1/T and W in degrees{turned}: the phase test needs all within 180°");
+        let title =
+            format!("Phases of 1/T and W in degrees{turned}: the phase test needs all within 180°");
         let panel = self.panel(
             canvas,
             85,
-            (1.08 * reach.0 - 0.08 * reach.1, 1.12 * reach.1 - 0.12 * reach.0),
+            (
+                1.08 * reach.0 - 0.08 * reach.1,
+                1.12 * reach.1 - 0.12 * reach.0,
+            ),
             &title,
             &[45.0, 90.0, 180.0, 360.0],
         )?;
-        ribbons.iter().try_for_each(|(colour, points)| panel.ribbon(points, *colour))?;
+        ribbons
+            .iter()
+            .try_for_each(|(colour, points)| panel.ribbon(points, *colour))?;
         for ((colour, _, envelopes), offset) in self.envelopes().iter().zip([0.015, 0.04]) {
             let height = panel.y.0 + offset * (panel.y.1 - panel.y.0);
             panel.line(
-                envelopes.iter().map(|(x, envelope)| (envelope.without_phases > 0).then_some((*x, height))),
+                envelopes
+                    .iter()
+                    .map(|(x, envelope)| (envelope.without_phases > 0).then_some((*x, height))),
                 colour.stroke_width(6),
             )?;
         }
         for ((_, source, responses), colour) in self.named.iter().zip(NAMED) {
             let phases = || {
-                self.samples.iter().zip(responses).map(|(sample, response)| {
-                    Some((
-                        self.x(sample.frequency),
-                        degrees(response.phases?, matches!(source, Source::Node(_))),
-                    ))
-                })
+                self.samples
+                    .iter()
+                    .zip(responses)
+                    .map(|(sample, response)| {
+                        Some((
+                            self.x(sample.frequency),
+                            degrees(response.phases?, matches!(source, Source::Node(_))),
+                        ))
+                    })
             };
-            panel.line(phases().map(|point| point.map(|(x, (low, _))| (x, low))), colour.into())?;
-            panel.line(phases().map(|point| point.map(|(x, (_, high))| (x, high))), colour.into())?;
+            panel.line(
+                phases().map(|point| point.map(|(x, (low, _))| (x, low))),
+                colour.into(),
+            )?;
+            panel.line(
+                phases().map(|point| point.map(|(x, (_, high))| (x, high))),
+                colour.into(),
+            )?;
         }
         for band in &self.report.bands {
             let [from, to] = [band.from, band.to].map(|end| panel.pixel((self.x(end), 0.0)).0);
-            let label = band.test.map_or("not cleared".into(), |test| test.to_string());
+            let label = band
+                .test
+                .map_or("not cleared".into(), |test| test.to_string());
             if to - from > 7 * label.len() as i32 {
                 panel::write(
                     canvas,
@@ -207,38 +286,58 @@ impl Picture<'_> {
     }
 
     fn draw_gains(&self, canvas: &Canvas) -> Drawn {
-        let highest = self
-            .samples
-            .iter()
-            .flat_map(|sample| [sample.nodes.most_gain, sample.edges.most_gain, sample.loop_gain]);
+        let highest = self.samples.iter().flat_map(|sample| {
+            [
+                sample.nodes.most_gain,
+                sample.edges.most_gain,
+                sample.loop_gain,
+            ]
+        });
         let (low, high) = highest
             .map(decibels)
             .filter(|level| level.is_finite())
-            .fold((-10.0_f64, 10.0_f64), |(low, high), level| (low.min(level), high.max(level)));
+            .fold((-10.0_f64, 10.0_f64), |(low, high), level| {
+                (low.min(level), high.max(level))
+            });
         let title = "Gains in dB: the gain test needs the loop gain below 0";
-        let panel =
-            self.panel(canvas, 415, (low - 5.0, high + 5.0), title, &[10.0, 20.0, 40.0, 100.0, 200.0])?;
+        let panel = self.panel(
+            canvas,
+            415,
+            (low - 5.0, high + 5.0),
+            title,
+            &[10.0, 20.0, 40.0, 100.0, 200.0],
+        )?;
         for (colour, _, envelopes) in self.envelopes() {
             let point = |(x, envelope): &(f64, Envelope)| {
-                envelope
-                    .most_gain
-                    .is_normal()
-                    .then(|| (*x, decibels(envelope.least_gain), decibels(envelope.most_gain)))
+                envelope.most_gain.is_normal().then(|| {
+                    (
+                        *x,
+                        decibels(envelope.least_gain),
+                        decibels(envelope.most_gain),
+                    )
+                })
             };
             panel.ribbon(&envelopes.iter().map(point).collect::<Vec<_>>(), colour)?;
         }
-        panel.line([(self.range.0, 0.0), (self.range.1, 0.0)].map(Some), INK.into())?;
+        panel.line(
+            [(self.range.0, 0.0), (self.range.1, 0.0)].map(Some),
+            INK.into(),
+        )?;
         for ((_, _, responses), colour) in self.named.iter().zip(NAMED) {
             panel.line(
                 self.samples
                     .iter()
                     .zip(responses)
-                    .map(|(sample, response)| Some((self.x(sample.frequency), decibels(response.gain)))),
+                    .map(|(sample, response)| {
+                        Some((self.x(sample.frequency), decibels(response.gain)))
+                    }),
                 colour.into(),
             )?;
         }
         panel.line(
-            self.samples.iter().map(|sample| Some((self.x(sample.frequency), decibels(sample.loop_gain)))),
+            self.samples
+                .iter()
+                .map(|sample| Some((self.x(sample.frequency), decibels(sample.loop_gain)))),
             FAILED.stroke_width(2),
         )
     }
@@ -272,13 +371,23 @@ impl Picture<'_> {
         panel::legend(canvas, at, NODES.mix(0.5).into(), 12, "all nodes")?;
         panel::legend(canvas, at, EDGES.mix(0.5).into(), 12, "all edges")?;
         panel::legend(canvas, at, NODES.into(), 6, "some node is not sectorial")?;
-        panel::legend(canvas, at, EDGES.into(), 6, "some edge is not semi-sectorial")?;
+        panel::legend(
+            canvas,
+            at,
+            EDGES.into(),
+            6,
+            "some edge is not semi-sectorial",
+        )?;
         panel::legend(canvas, at, FAILED.into(), 2, "largest loop gain")?;
         panel::legend(canvas, at, CLEARED.mix(0.15).into(), 12, "cleared band")?;
         panel::legend(canvas, at, FAILED.mix(0.25).into(), 12, "failed band")?;
         panel::write(
             canvas,
-            if self.named.is_empty() { "" } else { "Limiting components" },
+            if self.named.is_empty() {
+                ""
+            } else {
+                "Limiting components"
+            },
             (at.0, at.1 + 12),
             17,
             HPos::Left,

@@ -14,12 +14,20 @@ pub(super) const EDGES: RGBColor = RGBColor(230, 159, 0);
 pub(super) const CLEARED: RGBColor = RGBColor(0, 158, 115);
 pub(super) const FAILED: RGBColor = RGBColor(213, 60, 40);
 
-pub(super) fn render(size: (u32, u32), draw: impl FnOnce(&Canvas) -> Drawn) -> Result<String, Error> {
+pub(super) fn render(
+    size: (u32, u32),
+    draw: impl FnOnce(&Canvas) -> Drawn,
+) -> Result<String, Error> {
     let mut svg = String::new();
     let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-    let drawn = canvas.fill(&WHITE).and_then(|()| draw(&canvas)).and_then(|()| canvas.present());
+    let drawn = canvas
+        .fill(&WHITE)
+        .and_then(|()| draw(&canvas))
+        .and_then(|()| canvas.present());
     drop(canvas);
-    drawn.map(|()| svg).map_err(|cause| Error::Input(format!("the picture could not be drawn: {cause}")))
+    drawn
+        .map(|()| svg)
+        .map_err(|cause| Error::Input(format!("the picture could not be drawn: {cause}")))
 }
 
 pub(super) fn write(
@@ -33,7 +41,10 @@ pub(super) fn write(
     canvas.draw(&Text::new(
         printable(text),
         at,
-        ("sans-serif", size).into_font().color(&colour).pos(Pos::new(anchor, VPos::Center)),
+        ("sans-serif", size)
+            .into_font()
+            .color(&colour)
+            .pos(Pos::new(anchor, VPos::Center)),
     ))
 }
 
@@ -52,7 +63,11 @@ pub(super) fn legend(
         swatch.filled(),
     ))?;
     let text = printable(text);
-    let shown = if text.chars().count() > LENGTH { format!("{text:.LENGTH$}…") } else { text };
+    let shown = if text.chars().count() > LENGTH {
+        format!("{text:.LENGTH$}…")
+    } else {
+        text
+    };
     write(canvas, &shown, (at.0 + 27, at.1), 15, HPos::Left, INK)?;
     at.1 += 21;
     Ok(())
@@ -64,7 +79,11 @@ pub(super) fn ticks(
     steps: &[f64],
     label: impl Fn(f64) -> String,
 ) -> Vec<(f64, String)> {
-    let step = steps.iter().copied().find(|step| (high - low) / step <= 10.0).unwrap_or(high - low);
+    let step = steps
+        .iter()
+        .copied()
+        .find(|step| (high - low) / step <= 10.0)
+        .unwrap_or(high - low);
     ((low / step).ceil() as i64..=(high / step).floor() as i64)
         .map(|k| k as f64 * step)
         .map(|value| (value, label(value)))
@@ -84,20 +103,46 @@ impl Panel<'_, '_> {
     pub(super) fn pixel(&self, (x, y): (f64, f64)) -> (i32, i32) {
         let [(left, top), (right, bottom)] = self.corners;
         let along = |value: f64, (low, high): (f64, f64), from: i32, to: i32| {
-            from + (((value - low) / (high - low)).clamp(0.0, 1.0) * f64::from(to - from)).round() as i32
+            from + (((value - low) / (high - low)).clamp(0.0, 1.0) * f64::from(to - from)).round()
+                as i32
         };
         (along(x, self.x, left, right), along(y, self.y, bottom, top))
     }
 
-    pub(super) fn frame(&self, title: &str, x_ticks: &[(f64, String)], y_ticks: &[(f64, String)]) -> Drawn {
+    pub(super) fn frame(
+        &self,
+        title: &str,
+        x_ticks: &[(f64, String)],
+        y_ticks: &[(f64, String)],
+    ) -> Drawn {
         let [(left, top), (_, bottom)] = self.corners;
         for (x, label) in x_ticks {
-            self.line([(*x, self.y.0), (*x, self.y.1)].map(Some), INK.mix(0.12).into())?;
-            write(self.canvas, label, (self.pixel((*x, 0.0)).0, bottom + 13), 15, HPos::Center, INK)?;
+            self.line(
+                [(*x, self.y.0), (*x, self.y.1)].map(Some),
+                INK.mix(0.12).into(),
+            )?;
+            write(
+                self.canvas,
+                label,
+                (self.pixel((*x, 0.0)).0, bottom + 13),
+                15,
+                HPos::Center,
+                INK,
+            )?;
         }
         for (y, label) in y_ticks {
-            self.line([(self.x.0, *y), (self.x.1, *y)].map(Some), INK.mix(0.12).into())?;
-            write(self.canvas, label, (left - 6, self.pixel((0.0, *y)).1), 15, HPos::Right, INK)?;
+            self.line(
+                [(self.x.0, *y), (self.x.1, *y)].map(Some),
+                INK.mix(0.12).into(),
+            )?;
+            write(
+                self.canvas,
+                label,
+                (left - 6, self.pixel((0.0, *y)).1),
+                15,
+                HPos::Right,
+                INK,
+            )?;
         }
         self.canvas.draw(&Rectangle::new(self.corners, INK))?;
         write(self.canvas, title, (left, top - 13), 17, HPos::Left, INK)
@@ -106,7 +151,10 @@ impl Panel<'_, '_> {
     /// Shades the panel's full height between two abscissae.
     pub(super) fn shade(&self, from: f64, to: f64, colour: RGBAColor) -> Drawn {
         let (first, second) = (self.pixel((from, self.y.1)), self.pixel((to, self.y.0)));
-        self.canvas.draw(&Rectangle::new([first, (second.0.max(first.0 + 2), second.1)], colour.filled()))
+        self.canvas.draw(&Rectangle::new(
+            [first, (second.0.max(first.0 + 2), second.1)],
+            colour.filled(),
+        ))
     }
 
     /// A curve, broken wherever a point is missing.
@@ -117,11 +165,18 @@ impl Panel<'_, '_> {
     ) -> Drawn {
         let pixels: Vec<_> = points
             .into_iter()
-            .map(|point| point.filter(|(_, y)| !y.is_nan()).map(|point| self.pixel(point)))
+            .map(|point| {
+                point
+                    .filter(|(_, y)| !y.is_nan())
+                    .map(|point| self.pixel(point))
+            })
             .collect();
         let mut runs = pixels.split(Option::is_none).filter(|run| run.len() > 1);
         runs.try_for_each(|run| {
-            self.canvas.draw(&PathElement::new(run.iter().flatten().copied().collect::<Vec<_>>(), style))
+            self.canvas.draw(&PathElement::new(
+                run.iter().flatten().copied().collect::<Vec<_>>(),
+                style,
+            ))
         })
     }
 
@@ -129,9 +184,16 @@ impl Panel<'_, '_> {
     pub(super) fn ribbon(&self, points: &[Option<(f64, f64, f64)>], colour: RGBColor) -> Drawn {
         for run in points.split(Option::is_none).filter(|run| run.len() > 1) {
             let lower = run.iter().flatten().map(|&(x, y, _)| self.pixel((x, y)));
-            let outline: Vec<_> =
-                lower.chain(run.iter().rev().flatten().map(|&(x, _, y)| self.pixel((x, y)))).collect();
-            self.canvas.draw(&Polygon::new(outline.clone(), colour.mix(0.35).filled()))?;
+            let outline: Vec<_> = lower
+                .chain(
+                    run.iter()
+                        .rev()
+                        .flatten()
+                        .map(|&(x, _, y)| self.pixel((x, y))),
+                )
+                .collect();
+            self.canvas
+                .draw(&Polygon::new(outline.clone(), colour.mix(0.35).filled()))?;
             self.canvas.draw(&PathElement::new(outline, colour))?;
         }
         Ok(())

@@ -28,10 +28,17 @@ pub trait Coefficient: Num + Neg<Output = Self> + Clone + Debug {
 
 /// The shortest text that reads back as `value`, after rounding to significant `digits`.
 fn real_text(value: f64, digits: Option<usize>) -> String {
-    let rounded =
-        digits.and_then(|digits| format!("{value:.*e}", digits.saturating_sub(1).min(17)).parse().ok());
+    let rounded = digits.and_then(|digits| {
+        format!("{value:.*e}", digits.saturating_sub(1).min(17))
+            .parse()
+            .ok()
+    });
     let value: f64 = rounded.unwrap_or(value);
-    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
 }
 
 impl Coefficient for f64 {
@@ -66,7 +73,14 @@ impl Coefficient for C64 {
             return self.re.write(digits);
         }
         let sign = if self.im < 0.0 { '-' } else { '+' };
-        (false, format!("({} {sign} {}i)", real_text(self.re, digits), real_text(self.im.abs(), digits)))
+        (
+            false,
+            format!(
+                "({} {sign} {}i)",
+                real_text(self.re, digits),
+                real_text(self.im.abs(), digits)
+            ),
+        )
     }
 }
 

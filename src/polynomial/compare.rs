@@ -13,7 +13,12 @@ trait Terms {
 impl<T: Coefficient> Terms for Polynomial<T> {
     fn all_pairs(&self, other: &Self, close: &dyn Fn(C64, C64) -> bool) -> bool {
         let terms = self.coefficients().len().max(other.coefficients().len());
-        (0..terms).all(|k| close(self.coefficient(k).to_complex(), other.coefficient(k).to_complex()))
+        (0..terms).all(|k| {
+            close(
+                self.coefficient(k).to_complex(),
+                other.coefficient(k).to_complex(),
+            )
+        })
     }
 }
 
@@ -30,7 +35,11 @@ impl<T: Coefficient> Terms for Rational<T> {
 impl<T: Coefficient> Terms for RationalMatrix<T> {
     fn all_pairs(&self, other: &Self, close: &dyn Fn(C64, C64) -> bool) -> bool {
         self.shape() == other.shape()
-            && self.entries().iter().zip(other.entries()).all(|(a, b)| a.all_pairs(b, close))
+            && self
+                .entries()
+                .iter()
+                .zip(other.entries())
+                .all(|(a, b)| a.all_pairs(b, close))
     }
 }
 

@@ -19,12 +19,18 @@ impl<T: Coefficient> Factored<T> {
     pub(super) fn new(whole: &Polynomial<T>, remembered: &[Polynomial<T>]) -> Self {
         Self {
             lead: whole.coefficients().last().cloned().unwrap_or_else(T::zero),
-            factors: factors_of(whole, remembered).iter().map(Polynomial::monic).collect(),
+            factors: factors_of(whole, remembered)
+                .iter()
+                .map(Polynomial::monic)
+                .collect(),
         }
     }
 
     pub(super) fn expanded(&self) -> Polynomial<T> {
-        self.factors.iter().fold(Polynomial::constant(self.lead.clone()), |product, factor| product * factor)
+        self.factors.iter().fold(
+            Polynomial::constant(self.lead.clone()),
+            |product, factor| product * factor,
+        )
     }
 }
 
@@ -33,7 +39,11 @@ pub(super) fn factors_of<'a, T: Coefficient>(
     whole: &'a Polynomial<T>,
     remembered: &'a [Polynomial<T>],
 ) -> &'a [Polynomial<T>] {
-    if remembered.is_empty() && whole.degree() > Some(0) { std::slice::from_ref(whole) } else { remembered }
+    if remembered.is_empty() && whole.degree() > Some(0) {
+        std::slice::from_ref(whole)
+    } else {
+        remembered
+    }
 }
 
 /// Takes the roots that coincide within rounding out of two lists of monic factors, and returns them.
@@ -47,9 +57,16 @@ pub(super) fn take_shared<T: Coefficient>(
     }
     let mut candidates = roots_by_factor(second, Polynomial::to_noisy);
     for (i, root) in roots_by_factor(first, Polynomial::to_noisy) {
-        if let Some(k) = candidates.iter().position(|(_, other)| root.coincides_with(other)) {
+        if let Some(k) = candidates
+            .iter()
+            .position(|(_, other)| root.coincides_with(other))
+        {
             let (j, other) = candidates.swap_remove(k);
-            let sharper = if root.error() <= other.error() { root } else { other };
+            let sharper = if root.error() <= other.error() {
+                root
+            } else {
+                other
+            };
             let factor = Polynomial::from_noisy(&sharper.factor());
             first[i] = deflate(&first[i], &factor, Polynomial::to_noisy);
             second[j] = deflate(&second[j], &factor, Polynomial::to_noisy);
@@ -111,7 +128,11 @@ fn take_equal<T: Coefficient>(
     let take_partner = |factor: &mut Polynomial<T>| {
         let partner = second.iter().position(|other| {
             factor.degree() == other.degree()
-                && factor.coefficients().iter().zip(other.coefficients()).all(agree)
+                && factor
+                    .coefficients()
+                    .iter()
+                    .zip(other.coefficients())
+                    .all(agree)
         });
         partner.map(|k| second.remove(k)).is_some()
     };
@@ -119,10 +140,15 @@ fn take_equal<T: Coefficient>(
 }
 
 /// All roots that can be found, each with the index of its factor.
-fn roots_by_factor<T: Coefficient>(factors: &[Polynomial<T>], errors: Errors<T>) -> Vec<(usize, Root)> {
+fn roots_by_factor<T: Coefficient>(
+    factors: &[Polynomial<T>],
+    errors: Errors<T>,
+) -> Vec<(usize, Root)> {
     let mut found = Vec::new();
     for (index, factor) in factors.iter().enumerate() {
-        let roots = errors(factor).and_then(|factor| Root::all(&factor)).unwrap_or_default();
+        let roots = errors(factor)
+            .and_then(|factor| Root::all(&factor))
+            .unwrap_or_default();
         found.extend(roots.into_iter().map(|root| (index, root)));
     }
     found

@@ -24,7 +24,10 @@ pub(crate) struct Noisy {
 impl Noisy {
     /// A number without error.
     pub(crate) fn sharp(value: f64) -> Self {
-        Self { value, noise: [0.0; SAMPLES] }
+        Self {
+            value,
+            noise: [0.0; SAMPLES],
+        }
     }
 
     /// A number that has been rounded once.
@@ -36,17 +39,27 @@ impl Noisy {
     fn blurred_by(self, size: f64) -> Self {
         let seed = self.value.abs().to_bits().wrapping_mul(SAMPLES as u64);
         let sample = |k: usize| 4.0 * scatter(seed.wrapping_add(k as u64)) - 2.0;
-        Self { value: self.value, noise: from_fn(|k| self.noise[k] + size * sample(k)) }
+        Self {
+            value: self.value,
+            noise: from_fn(|k| self.noise[k] + size * sample(k)),
+        }
     }
 
     /// The same errors around another value.
     pub(super) fn with_value(self, value: f64) -> Self {
-        Self { value, noise: self.noise }
+        Self {
+            value,
+            noise: self.noise,
+        }
     }
 
     /// How far rounding may have moved the value.
     pub(crate) fn error(self) -> f64 {
-        MARGIN * self.noise.iter().fold(0.0, |most: f64, sample| most.max(sample.abs()))
+        MARGIN
+            * self
+                .noise
+                .iter()
+                .fold(0.0, |most: f64, sample| most.max(sample.abs()))
     }
 }
 
@@ -54,8 +67,10 @@ impl Noisy {
 impl Add for Noisy {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        let sum =
-            Self { value: self.value + other.value, noise: from_fn(|k| self.noise[k] + other.noise[k]) };
+        let sum = Self {
+            value: self.value + other.value,
+            noise: from_fn(|k| self.noise[k] + other.noise[k]),
+        };
         if self.value == 0.0 || other.value == 0.0 {
             sum
         } else if sum.value.is_finite() && sum.value.abs() <= sum.error() {
@@ -69,7 +84,10 @@ impl Add for Noisy {
 impl Neg for Noisy {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { value: -self.value, noise: self.noise.map(f64::neg) }
+        Self {
+            value: -self.value,
+            noise: self.noise.map(f64::neg),
+        }
     }
 }
 

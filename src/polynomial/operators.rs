@@ -4,14 +4,23 @@ use super::{Coefficient, Exact, Polynomial, Rational, sharing};
 use crate::linalg::C64;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-fn termwise<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>, combine: fn(T, T) -> T) -> Polynomial<T> {
+fn termwise<T: Coefficient>(
+    a: &Polynomial<T>,
+    b: &Polynomial<T>,
+    combine: fn(T, T) -> T,
+) -> Polynomial<T> {
     let terms = a.coefficients().len().max(b.coefficients().len());
     Polynomial::new((0..terms).map(|k| combine(a.coefficient(k), b.coefficient(k))))
 }
 
 fn product<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>) -> Polynomial<T> {
     let mut sums = vec![T::zero(); a.coefficients().len() + b.coefficients().len()];
-    for (i, x) in a.coefficients().iter().enumerate().filter(|(_, x)| !x.is_zero()) {
+    for (i, x) in a
+        .coefficients()
+        .iter()
+        .enumerate()
+        .filter(|(_, x)| !x.is_zero())
+    {
         for (sum, y) in sums[i..].iter_mut().zip(b.coefficients()) {
             *sum = sum.clone() + x.clone() * y.clone();
         }
@@ -52,11 +61,21 @@ macro_rules! operator {
     };
 }
 
-operator!(Polynomial, Polynomial::constant, Add, add, |a, b| termwise(a, b, T::add));
-operator!(Polynomial, Polynomial::constant, Sub, sub, |a, b| termwise(a, b, T::sub));
+operator!(Polynomial, Polynomial::constant, Add, add, |a, b| termwise(
+    a,
+    b,
+    T::add
+));
+operator!(Polynomial, Polynomial::constant, Sub, sub, |a, b| termwise(
+    a,
+    b,
+    T::sub
+));
 operator!(Polynomial, Polynomial::constant, Mul, mul, product);
 operator!(Rational, Rational::from, Add, add, sharing::sum);
-operator!(Rational, Rational::from, Sub, sub, |a, b| sharing::sum(a, &-b));
+operator!(Rational, Rational::from, Sub, sub, |a, b| sharing::sum(
+    a, &-b
+));
 operator!(Rational, Rational::from, Mul, mul, sharing::product);
 operator!(Rational, Rational::from, Div, div, sharing::quotient);
 

@@ -16,13 +16,28 @@ pub(crate) struct Parsed {
 }
 
 /// Reads `+ - * / ^`, parentheses, decimal numbers, `s`, and the names that `lookup` knows.
-pub(crate) fn parse(text: &str, lookup: &dyn Fn(&str) -> Option<Exact>) -> Result<Parsed, ParseError> {
-    let mut parser = Parser { text, rest: text, lookup, depth: 0, work: 0, cancelled: Vec::new() };
+pub(crate) fn parse(
+    text: &str,
+    lookup: &dyn Fn(&str) -> Option<Exact>,
+) -> Result<Parsed, ParseError> {
+    let mut parser = Parser {
+        text,
+        rest: text,
+        lookup,
+        depth: 0,
+        work: 0,
+        cancelled: Vec::new(),
+    };
     let value = parser.sum()?;
     match parser.rest.trim_start().chars().next() {
-        None => Ok(Parsed { value, cancelled: parser.cancelled }),
+        None => Ok(Parsed {
+            value,
+            cancelled: parser.cancelled,
+        }),
         Some(',') => Err(parser.error("unexpected ','; write decimals with a point")),
-        Some(next) => Err(parser.error(format!("expected an operator such as '*' before '{next}'"))),
+        Some(next) => {
+            Err(parser.error(format!("expected an operator such as '*' before '{next}'")))
+        }
     }
 }
 
@@ -36,17 +51,32 @@ pub(crate) fn decimal(value: f64) -> Option<Exact> {
 fn literal(text: &str) -> Result<Exact, String> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let exponent = exponent.parse::<i32>().ok().filter(|e| e.unsigned_abs() as usize <= limits::EXPONENT);
     let exponent = exponent
-        .ok_or_else(|| format!("the number's exponent is beyond the limit of {}", limits::EXPONENT))?;
+        .parse::<i32>()
+        .ok()
+        .filter(|e| e.unsigned_abs() as usize <= limits::EXPONENT);
+    let exponent = exponent.ok_or_else(|| {
+        format!(
+            "the number's exponent is beyond the limit of {}",
+            limits::EXPONENT
+        )
+    })?;
     if mantissa.len() > limits::EXPONENT {
-        return Err(format!("the number has more digits than the limit of {}", limits::EXPONENT));
+        return Err(format!(
+            "the number has more digits than the limit of {}",
+            limits::EXPONENT
+        ));
     }
-    let digits: BigInt =
-        format!("{whole}{fraction}").parse().map_err(|_| format!("'{text}' is not a number"))?;
+    let digits: BigInt = format!("{whole}{fraction}")
+        .parse()
+        .map_err(|_| format!("'{text}' is not a number"))?;
     let shift = exponent - fraction.len() as i32;
     let power = Pow::pow(BigInt::from(10), shift.unsigned_abs());
-    Ok(if shift < 0 { Exact::new(digits, power) } else { Exact::from_integer(digits * power) })
+    Ok(if shift < 0 {
+        Exact::new(digits, power)
+    } else {
+        Exact::from_integer(digits * power)
+    })
 }
 
 type Value = Rational<Exact>;
@@ -63,11 +93,18 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn error(&self, cause: impl Into<String>) -> ParseError {
         let read = &self.text[..self.text.len() - self.rest.trim_start().len()];
-        ParseError { position: read.chars().count() + 1, cause: cause.into() }
+        ParseError {
+            position: read.chars().count() + 1,
+            cause: cause.into(),
+        }
     }
 
     fn take(&mut self, token: &str) -> bool {
-        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .trim_start()
+            .strip_prefix(token)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn take_minus(&mut self) -> bool {
@@ -86,9 +123,14 @@ impl Parser<'_> {
             };
             // Over the least common denominator, so that a shared pole is not reported as cancelled.
             let shared = self.gcd(&total.denominator, &term.denominator)?;
-            let (left, right) = (total.denominator.without(&shared), term.denominator.without(&shared));
-            total =
-                self.reduce(&total.numerator * &right + &term.numerator * &left, left * term.denominator)?;
+            let (left, right) = (
+                total.denominator.without(&shared),
+                term.denominator.without(&shared),
+            );
+            total = self.reduce(
+                &total.numerator * &right + &term.numerator * &left,
+                left * term.denominator,
+            )?;
         }
     }
 
@@ -97,7 +139,10 @@ impl Parser<'_> {
         loop {
             total = if self.take("*") {
                 let factor = self.signed()?;
-                self.reduce(total.numerator * factor.numerator, total.denominator * factor.denominator)?
+                self.reduce(
+                    total.numerator * factor.numerator,
+                    total.denominator * factor.denominator,
+                )?
             } else if self.take("/") {
                 let divisor = self.signed()?;
                 // A pole that both operands show is no mode of their quotient, as in g/(1 + g).
@@ -116,7 +161,10 @@ impl Parser<'_> {
     fn signed(&mut self) -> Result<Value, ParseError> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            return Err(self.error(format!("nesting is deeper than the limit of {}", limits::NESTING)));
+            return Err(self.error(format!(
+                "nesting is deeper than the limit of {}",
+                limits::NESTING
+            )));
         }
         let value = if self.take_minus() {
             -self.signed()?
@@ -155,19 +203,29 @@ impl Parser<'_> {
     fn atom(&mut self) -> Result<Value, ParseError> {
         if self.take("(") {
             let value = self.sum()?;
-            return if self.take(")") { Ok(value) } else { Err(self.error("expected ')'")) };
+            return if self.take(")") {
+                Ok(value)
+            } else {
+                Err(self.error("expected ')'"))
+            };
         }
         let rest = self.rest.trim_start();
         let span = |from: usize, belongs: fn(char) -> bool| {
-            from + rest[from..].find(|c| !belongs(c)).unwrap_or(rest.len() - from)
+            from + rest[from..]
+                .find(|c| !belongs(c))
+                .unwrap_or(rest.len() - from)
         };
         let mut end = span(0, |c| c.is_ascii_digit() || c == '.');
         let value = if end > 0 {
             if rest[end..].starts_with(['e', 'E']) {
                 let digits = end + 1 + usize::from(rest[end + 1..].starts_with(['+', '-']));
-                end = Some(span(digits, |c| c.is_ascii_digit())).filter(|&last| last > digits).unwrap_or(end);
+                end = Some(span(digits, |c| c.is_ascii_digit()))
+                    .filter(|&last| last > digits)
+                    .unwrap_or(end);
             }
-            literal(&rest[..end]).map_err(|cause| self.error(cause))?.into()
+            literal(&rest[..end])
+                .map_err(|cause| self.error(cause))?
+                .into()
         } else {
             end = span(0, |c| c.is_alphanumeric() || c == '_');
             match &rest[..end] {
@@ -192,7 +250,13 @@ impl Parser<'_> {
         }
         let common = self.gcd(&numerator, &denominator)?;
         let mut value = Rational::unreduced(numerator, denominator);
-        if common.degree() > Some(0) || !value.denominator.coefficients().last().is_some_and(One::is_one) {
+        if common.degree() > Some(0)
+            || !value
+                .denominator
+                .coefficients()
+                .last()
+                .is_some_and(One::is_one)
+        {
             value = value.without(&common);
         }
         if common.degree() > Some(0) {
@@ -201,10 +265,16 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    fn gcd(&mut self, a: &Polynomial<Exact>, b: &Polynomial<Exact>) -> Result<Polynomial<Exact>, ParseError> {
+    fn gcd(
+        &mut self,
+        a: &Polynomial<Exact>,
+        b: &Polynomial<Exact>,
+    ) -> Result<Polynomial<Exact>, ParseError> {
         let (degree, bits) = size(a, b);
         self.afford(degree, bits)?;
-        let common = a.euclid(b, 0.0, limits::EXACT_BITS).ok_or_else(|| self.too_long())?;
+        let common = a
+            .euclid(b, 0.0, limits::EXACT_BITS)
+            .ok_or_else(|| self.too_long())?;
         if common.degree() > Some(0) && a != b {
             self.afford(degree, (bits * degree).min(limits::EXACT_BITS))?;
         }
@@ -212,13 +282,19 @@ impl Parser<'_> {
     }
 
     fn too_long(&self) -> ParseError {
-        self.error(format!("an exact number is longer than the limit of {} bits", limits::EXACT_BITS))
+        self.error(format!(
+            "an exact number is longer than the limit of {} bits",
+            limits::EXACT_BITS
+        ))
     }
 
     /// Checks a result's size against the limits, and books the work of computing it.
     fn afford(&mut self, degree: usize, bits: usize) -> Result<(), ParseError> {
         if degree > limits::DEGREE {
-            return Err(self.error(format!("the degree is above the limit of {}", limits::DEGREE)));
+            return Err(self.error(format!(
+                "the degree is above the limit of {}",
+                limits::DEGREE
+            )));
         }
         if bits > limits::EXACT_BITS {
             return Err(self.too_long());
@@ -233,7 +309,10 @@ impl Parser<'_> {
 
 /// The larger degree and the longest coefficient of two polynomials.
 fn size(a: &Polynomial<Exact>, b: &Polynomial<Exact>) -> (usize, usize) {
-    (a.degree().max(b.degree()).unwrap_or(0), a.most_bits().max(b.most_bits()))
+    (
+        a.degree().max(b.degree()).unwrap_or(0),
+        a.most_bits().max(b.most_bits()),
+    )
 }
 
 /// Reads an expression in `s`. Floating-point results keep the factors that are common to
@@ -243,8 +322,13 @@ impl<T: Coefficient> FromStr for Rational<T> {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let Parsed { value, cancelled } = parse(text, &|_| None)?;
-        let kept = cancelled.iter().filter(|_| !T::EXACT).map(|factor| factor.map(T::from_exact));
-        Ok(kept.fold(value.map(T::from_exact), |value, factor| value * Rational::new(factor.clone(), factor)))
+        let kept = cancelled
+            .iter()
+            .filter(|_| !T::EXACT)
+            .map(|factor| factor.map(T::from_exact));
+        Ok(kept.fold(value.map(T::from_exact), |value, factor| {
+            value * Rational::new(factor.clone(), factor)
+        }))
     }
 }
 
@@ -255,7 +339,10 @@ impl<T: Coefficient> FromStr for Polynomial<T> {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let value = parse(text, &|_| None)?.value;
         if value.denominator.degree() > Some(0) {
-            return Err(ParseError { position: 1, cause: "the expression is not a polynomial".into() });
+            return Err(ParseError {
+                position: 1,
+                cause: "the expression is not a polynomial".into(),
+            });
         }
         Ok(value.numerator.map(T::from_exact))
     }

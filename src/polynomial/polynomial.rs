@@ -36,7 +36,9 @@ impl<T: Coefficient> Polynomial<T> {
     pub fn from_roots(roots: impl IntoIterator<Item = T>) -> Self {
         roots
             .into_iter()
-            .fold(Self::constant(T::one()), |product, root| product * Self::new([-root, T::one()]))
+            .fold(Self::constant(T::one()), |product, root| {
+                product * Self::new([-root, T::one()])
+            })
     }
 
     /// The coefficients of `1, s, s², …`; none for the zero polynomial.
@@ -46,7 +48,10 @@ impl<T: Coefficient> Polynomial<T> {
 
     /// The coefficient of one power, which is zero above the degree.
     pub fn coefficient(&self, power: usize) -> T {
-        self.coefficients.get(power).cloned().unwrap_or_else(T::zero)
+        self.coefficients
+            .get(power)
+            .cloned()
+            .unwrap_or_else(T::zero)
     }
 
     /// The degree; `None` for the zero polynomial.
@@ -66,17 +71,25 @@ impl<T: Coefficient> Polynomial<T> {
 
     /// The value at a point of the coefficients' own type.
     pub fn eval(&self, s: &T) -> T {
-        self.coefficients.iter().rev().fold(T::zero(), |sum, c| sum * s.clone() + c.clone())
+        self.coefficients
+            .iter()
+            .rev()
+            .fold(T::zero(), |sum, c| sum * s.clone() + c.clone())
     }
 
     /// The value at a complex point.
     pub fn at(&self, s: C64) -> C64 {
-        self.coefficients.iter().rev().fold(ZERO, |sum, c| sum * s + c.to_complex())
+        self.coefficients
+            .iter()
+            .rev()
+            .fold(ZERO, |sum, c| sum * s + c.to_complex())
     }
 
     /// `p(s)/s^degree`, from `1/s`.
     pub(super) fn reversed_at(&self, reciprocal: C64) -> C64 {
-        self.coefficients.iter().fold(ZERO, |sum, c| sum * reciprocal + c.to_complex())
+        self.coefficients
+            .iter()
+            .fold(ZERO, |sum, c| sum * reciprocal + c.to_complex())
     }
 
     /// The derivative by `s`.
@@ -96,10 +109,17 @@ impl<T: Coefficient> Polynomial<T> {
 
     /// A power.
     pub fn pow(&self, exponent: u32) -> Self {
-        (0..u32::BITS - exponent.leading_zeros()).rev().fold(Self::constant(T::one()), |power, bit| {
-            let square = &power * &power;
-            if exponent >> bit & 1 == 1 { &square * self } else { square }
-        })
+        (0..u32::BITS - exponent.leading_zeros()).rev().fold(
+            Self::constant(T::one()),
+            |power, bit| {
+                let square = &power * &power;
+                if exponent >> bit & 1 == 1 {
+                    &square * self
+                } else {
+                    square
+                }
+            },
+        )
     }
 
     /// Quotient and remainder; `None` for a zero divisor.
@@ -119,13 +139,20 @@ impl<T: Coefficient> Polynomial<T> {
 
     /// The quotient by a known factor.
     pub(crate) fn without(&self, factor: &Self) -> Self {
-        self.div_rem(factor).map_or_else(|| self.clone(), |(quotient, _)| quotient)
+        self.div_rem(factor)
+            .map_or_else(|| self.clone(), |(quotient, _)| quotient)
     }
 
     /// All roots with multiplicity, by falling real part. Constants, zero included, have none.
     ///
     /// Roots that rounding cannot tell apart are returned as one repeated root.
     pub fn roots(&self) -> Result<Vec<C64>, ModelError> {
-        roots::find(&self.coefficients.iter().map(T::to_complex).collect::<Vec<_>>())
+        roots::find(
+            &self
+                .coefficients
+                .iter()
+                .map(T::to_complex)
+                .collect::<Vec<_>>(),
+        )
     }
 }

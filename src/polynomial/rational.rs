@@ -68,12 +68,21 @@ impl<T: Coefficient> Rational<T> {
     /// The ratio as given or, for exact coefficients, in lowest terms with a monic denominator.
     pub fn new(numerator: Polynomial<T>, denominator: Polynomial<T>) -> Self {
         let ratio = Self::unreduced(numerator, denominator);
-        if T::EXACT { ratio.lowest_terms() } else { ratio }
+        if T::EXACT {
+            ratio.lowest_terms()
+        } else {
+            ratio
+        }
     }
 
     /// The ratio as given, whatever the coefficients.
     pub(super) fn unreduced(numerator: Polynomial<T>, denominator: Polynomial<T>) -> Self {
-        Self { numerator, denominator, numerator_factors: Vec::new(), denominator_factors: Vec::new() }
+        Self {
+            numerator,
+            denominator,
+            numerator_factors: Vec::new(),
+            denominator_factors: Vec::new(),
+        }
     }
 
     /// As [`Self::new`], remembering each polynomial's factors.
@@ -90,7 +99,11 @@ impl<T: Coefficient> Rational<T> {
         // After a product with zero, or an underflow, the factors no longer describe the polynomial.
         let checked = |whole: &Polynomial<T>, factors: Vec<Polynomial<T>>| {
             let degree = factors.iter().filter_map(Polynomial::degree).sum();
-            if whole.degree() == Some(degree) { factors } else { Vec::new() }
+            if whole.degree() == Some(degree) {
+                factors
+            } else {
+                Vec::new()
+            }
         };
         Self {
             numerator_factors: checked(&numerator, numerator_factors),
@@ -132,7 +145,10 @@ impl<T: Coefficient> Rational<T> {
 
     /// The function with `convert` applied to each coefficient.
     pub fn map<U: Coefficient>(&self, mut convert: impl FnMut(&T) -> U) -> Rational<U> {
-        Rational::new(self.numerator.map(&mut convert), self.denominator.map(&mut convert))
+        Rational::new(
+            self.numerator.map(&mut convert),
+            self.denominator.map(&mut convert),
+        )
     }
 
     /// Cancels exact common factors and makes the denominator monic.
@@ -147,9 +163,14 @@ impl<T: Coefficient> Rational<T> {
 
     /// Divides both polynomials by a factor that they share, and makes the denominator monic.
     pub(super) fn without(&self, common: &Polynomial<T>) -> Self {
-        let Some(lead) = self.denominator.coefficients().last() else { return self.clone() };
+        let Some(lead) = self.denominator.coefficients().last() else {
+            return self.clone();
+        };
         let divisor = common * lead.clone();
-        Self::unreduced(self.numerator.without(&divisor), self.denominator.without(&divisor))
+        Self::unreduced(
+            self.numerator.without(&divisor),
+            self.denominator.without(&divisor),
+        )
     }
 
     /// The value at a complex point. Large `|s|` does not overflow unless the value does.
@@ -158,9 +179,15 @@ impl<T: Coefficient> Rational<T> {
             return self.numerator.at(s) * reciprocal(self.denominator.at(s));
         }
         let inverse = if s.is_infinite() { ZERO } else { reciprocal(s) };
-        let ratio = self.numerator.reversed_at(inverse) * reciprocal(self.denominator.reversed_at(inverse));
-        let (above, below) = (self.numerator.coefficients().len(), self.denominator.coefficients().len());
-        (0..above.abs_diff(below)).fold(ratio, |value, _| value * if above > below { s } else { inverse })
+        let ratio =
+            self.numerator.reversed_at(inverse) * reciprocal(self.denominator.reversed_at(inverse));
+        let (above, below) = (
+            self.numerator.coefficients().len(),
+            self.denominator.coefficients().len(),
+        );
+        (0..above.abs_diff(below)).fold(ratio, |value, _| {
+            value * if above > below { s } else { inverse }
+        })
     }
 
     /// `1/self`.
@@ -170,7 +197,11 @@ impl<T: Coefficient> Rational<T> {
 
     /// An integer power.
     pub fn powi(&self, exponent: i32) -> Self {
-        let base = if exponent < 0 { self.recip() } else { self.clone() };
+        let base = if exponent < 0 {
+            self.recip()
+        } else {
+            self.clone()
+        };
         let times = exponent.unsigned_abs();
         let numerator = base.numerator.pow(times);
         let denominator = base.denominator.pow(times);
@@ -178,7 +209,10 @@ impl<T: Coefficient> Rational<T> {
             return Self::unreduced(numerator, denominator);
         }
         let repeated = |factors: &[Polynomial<T>]| {
-            factors.iter().flat_map(|factor| std::iter::repeat_n(factor.clone(), times as usize)).collect()
+            factors
+                .iter()
+                .flat_map(|factor| std::iter::repeat_n(factor.clone(), times as usize))
+                .collect()
         };
         Self::from_factors(
             numerator,
@@ -190,7 +224,11 @@ impl<T: Coefficient> Rational<T> {
 
     /// The derivative by `s`.
     pub fn derivative(&self) -> Self {
-        let Self { numerator, denominator, .. } = self;
+        let Self {
+            numerator,
+            denominator,
+            ..
+        } = self;
         Self::new(
             numerator.derivative() * denominator - numerator * denominator.derivative(),
             denominator.pow(2),
@@ -216,12 +254,18 @@ fn within_range<T: Coefficient>(
 ) -> (Polynomial<T>, Polynomial<T>) {
     /// Products of a few numbers within this factor of 1 stay in range.
     const FAR: f64 = 1e40;
-    let sizes =
-        || denominator.coefficients().iter().filter(|c| !c.is_zero()).map(|c| c.to_complex().l1_norm());
+    let sizes = || {
+        denominator
+            .coefficients()
+            .iter()
+            .filter(|c| !c.is_zero())
+            .map(|c| c.to_complex().l1_norm())
+    };
     match denominator.coefficients().last() {
-        Some(lead) if sizes().all(|size| size > FAR) || sizes().all(|size| size < FAR.recip()) => {
-            (numerator.map(|c| c.clone() / lead.clone()), denominator.monic())
-        }
+        Some(lead) if sizes().all(|size| size > FAR) || sizes().all(|size| size < FAR.recip()) => (
+            numerator.map(|c| c.clone() / lead.clone()),
+            denominator.monic(),
+        ),
         _ => (numerator, denominator),
     }
 }

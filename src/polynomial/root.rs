@@ -23,7 +23,11 @@ impl Root {
         let found = Self::as_found(polynomial)?;
         let gap = |k: usize| {
             let root = found[k].value();
-            let others = found.iter().enumerate().filter(|&(j, _)| j != k).map(|(_, other)| other.value());
+            let others = found
+                .iter()
+                .enumerate()
+                .filter(|&(j, _)| j != k)
+                .map(|(_, other)| other.value());
             let mirror = (root.im != 0.0).then(|| root.conj());
             others
                 .chain(mirror)
@@ -37,7 +41,10 @@ impl Root {
         // Rounding splits a repeated root, but leaves it sharp as a root of the derivative.
         let mut repeated: Vec<Self> = Vec::new();
         let mut rest = polynomial.clone();
-        for root in Self::all(&polynomial.derivative())?.into_iter().filter(|root| root.annuls(polynomial)) {
+        for root in Self::all(&polynomial.derivative())?
+            .into_iter()
+            .filter(|root| root.annuls(polynomial))
+        {
             let is_new = repeated.iter().all(|other| other.value() != root.value());
             for _ in 0..if is_new { 2 } else { 1 } {
                 if !root.annuls(&rest) {
@@ -58,8 +65,14 @@ impl Root {
             // A root of multiplicity m is a simple root of derivative m − 1.
             let multiplicity = found.iter().filter(|&&other| other == root).count();
             let simple = (1..multiplicity).fold(polynomial.clone(), |p, _| p.derivative());
-            let gaps = found.iter().filter(|&&other| other != root).map(|other| (other - root).norm());
-            Self::with_error(&simple, polish(&simple, root, gaps.fold(f64::INFINITY, f64::min)))
+            let gaps = found
+                .iter()
+                .filter(|&&other| other != root)
+                .map(|other| (other - root).norm());
+            Self::with_error(
+                &simple,
+                polish(&simple, root, gaps.fold(f64::INFINITY, f64::min)),
+            )
         });
         Some(upper.collect())
     }
@@ -74,7 +87,10 @@ impl Root {
         if root.is_zero() || !(shift.re.error() + shift.im.error()).is_finite() {
             return Self(sharp(root));
         }
-        Self(Complex::new(shift.re.with_value(root.re), shift.im.with_value(root.im)))
+        Self(Complex::new(
+            shift.re.with_value(root.re),
+            shift.im.with_value(root.im),
+        ))
     }
 
     pub(crate) fn value(&self) -> C64 {
@@ -102,7 +118,9 @@ impl Root {
     pub(crate) fn value_of(&self, polynomial: &Polynomial<Noisy>) -> Complex<Noisy> {
         let coefficients = polynomial.coefficients().iter().rev();
         if self.is_real() {
-            return coefficients.fold(Noisy::zero(), |sum, &c| sum * self.0.re + c).into();
+            return coefficients
+                .fold(Noisy::zero(), |sum, &c| sum * self.0.re + c)
+                .into();
         }
         coefficients.fold(Complex::zero(), |sum: Complex<Noisy>, &c| sum * self.0 + c)
     }
@@ -158,7 +176,11 @@ fn polish(polynomial: &Polynomial<Noisy>, start: C64, gap: f64) -> C64 {
     if start.re == 0.0 {
         root.re = 0.0;
     }
-    if (root - start).norm() < 0.25 * gap { root } else { start }
+    if (root - start).norm() < 0.25 * gap {
+        root
+    } else {
+        start
+    }
 }
 
 /// How a polynomial's rounding errors are known: [taken as those of data](Polynomial::to_noisy), or tracked.
@@ -178,9 +200,16 @@ pub(super) fn deflate<T: Coefficient>(
     errors: Errors<T>,
 ) -> Polynomial<T> {
     let noisy = errors(dividend).unwrap_or_else(|| Polynomial::new([]));
-    let bounded =
-        |(k, value): (usize, &T)| Bounded { value: value.clone(), error: noisy.coefficient(k).error() };
-    let mut dividend: Vec<_> = dividend.coefficients().iter().enumerate().map(bounded).collect();
+    let bounded = |(k, value): (usize, &T)| Bounded {
+        value: value.clone(),
+        error: noisy.coefficient(k).error(),
+    };
+    let mut dividend: Vec<_> = dividend
+        .coefficients()
+        .iter()
+        .enumerate()
+        .map(bounded)
+        .collect();
     let mut factor = factor.coefficients().to_vec();
     let from_lowest = divide_series(&dividend, &factor);
     dividend.reverse();
@@ -188,10 +217,19 @@ pub(super) fn deflate<T: Coefficient>(
     let from_highest = divide_series(&dividend, &factor);
     // For a root at 0 the division from the lowest power gives NaN, which is never the smaller.
     let pairs = from_lowest.into_iter().zip(from_highest.into_iter().rev());
-    let mut quotient: Vec<T> =
-        pairs.map(|(low, high)| if low.error < high.error { low.value } else { high.value }).collect();
+    let mut quotient: Vec<T> = pairs
+        .map(|(low, high)| {
+            if low.error < high.error {
+                low.value
+            } else {
+                high.value
+            }
+        })
+        .collect();
     // The leading coefficient is known without any sum, and settles the degree.
-    if let (Some(lead), Some(above), Some(below)) = (quotient.last_mut(), dividend.first(), factor.first()) {
+    if let (Some(lead), Some(above), Some(below)) =
+        (quotient.last_mut(), dividend.first(), factor.first())
+    {
         *lead = above.value.clone() / below.clone();
     }
     Polynomial::new(quotient)
@@ -205,7 +243,9 @@ struct Bounded<T> {
 /// The quotient of two power series, as far as a polynomial quotient goes.
 fn divide_series<T: Coefficient>(dividend: &[Bounded<T>], divisor: &[T]) -> Vec<Bounded<T>> {
     let size = |c: &T| c.to_complex().l1_norm();
-    let Some((first, others)) = divisor.split_first() else { return Vec::new() };
+    let Some((first, others)) = divisor.split_first() else {
+        return Vec::new();
+    };
     let mut quotient: Vec<Bounded<T>> = Vec::new();
     for coefficient in &dividend[..dividend.len().saturating_sub(others.len())] {
         let mut value = coefficient.value.clone();
@@ -214,7 +254,10 @@ fn divide_series<T: Coefficient>(dividend: &[Bounded<T>], divisor: &[T]) -> Vec<
             value = value - earlier.value.clone() * c.clone();
             error += earlier.error * size(c);
         }
-        quotient.push(Bounded { value: value / first.clone(), error: error / size(first) });
+        quotient.push(Bounded {
+            value: value / first.clone(),
+            error: error / size(first),
+        });
     }
     quotient
 }

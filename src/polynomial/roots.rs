@@ -15,7 +15,9 @@ const NEAR_AXIS: f64 = 1e-6;
 /// The roots for ascending coefficients whose last is not zero.
 pub(crate) fn find(coefficients: &[C64]) -> Result<Vec<C64>, ModelError> {
     if !coefficients.iter().all(|c| c.is_finite()) {
-        return Err(ModelError::NotFinite { what: "a coefficient" });
+        return Err(ModelError::NotFinite {
+            what: "a coefficient",
+        });
     }
     let zeros = coefficients.iter().position(|c| *c != ZERO).unwrap_or(0);
     let rest = &coefficients[zeros..];
@@ -46,14 +48,24 @@ pub(crate) fn find(coefficients: &[C64]) -> Result<Vec<C64>, ModelError> {
 pub(crate) fn modes(coefficients: &[f64]) -> Result<Vec<C64>, ModelError> {
     let complex: Vec<C64> = coefficients.iter().map(C64::from).collect();
     let mut roots = find(&complex)?;
-    let found = if roots.iter().any(is_near_axis) { roots.clone() } else { Vec::new() };
+    let found = if roots.iter().any(is_near_axis) {
+        roots.clone()
+    } else {
+        Vec::new()
+    };
     for root in roots.iter_mut().filter(|root| is_near_axis(root)) {
         // The polynomial must vanish there because of this root, and as often as the root is repeated.
         let foot = C64::new(0.0, root.im);
-        let nearest = found.iter().all(|other| (other - foot).norm() >= root.re.abs());
+        let nearest = found
+            .iter()
+            .all(|other| (other - foot).norm() >= root.re.abs());
         let orders = std::iter::successors(Some(complex.clone()), |p| Some(derivative(p)))
             .take(found.iter().filter(|other| *other == root).count());
-        if nearest && orders.into_iter().all(|p| newton(&p, foot).residual <= ROUNDING) {
+        if nearest
+            && orders
+                .into_iter()
+                .all(|p| newton(&p, foot).residual <= ROUNDING)
+        {
             root.re = 0.0;
         }
     }
@@ -103,10 +115,18 @@ fn newton(coefficients: &[C64], z: C64) -> Newton {
         // Outside the unit circle the reversed polynomial in 1/z cannot overflow.
         let w = reciprocal(z);
         let (value, slope, sum) = horner(&mut coefficients.iter(), w);
-        (value, w * (value * (coefficients.len() - 1) as f64 - w * slope), sum)
+        (
+            value,
+            w * (value * (coefficients.len() - 1) as f64 - w * slope),
+            sum,
+        )
     };
     Newton {
-        step: if value == ZERO { ZERO } else { value * reciprocal(slope) },
+        step: if value == ZERO {
+            ZERO
+        } else {
+            value * reciprocal(slope)
+        },
         residual: modulus(value) / sum,
     }
 }
@@ -118,12 +138,14 @@ fn starting_points(coefficients: &[C64]) -> Vec<C64> {
     let mut from = 0;
     while from + 1 < coefficients.len() {
         let slope = |k: usize| (height(k) - height(from)) / (k - from) as f64;
-        let to =
-            (from + 1..coefficients.len()).max_by(|&a, &b| slope(a).total_cmp(&slope(b))).unwrap_or(from + 1);
+        let to = (from + 1..coefficients.len())
+            .max_by(|&a, &b| slope(a).total_cmp(&slope(b)))
+            .unwrap_or(from + 1);
         let turn = std::f64::consts::TAU / (to - from) as f64;
         // The offset keeps the points off the real axis, which the iteration could not leave.
         points.extend(
-            (from..to).map(|k| C64::from_polar((-slope(to)).exp(), turn * k as f64 + 0.7 + from as f64)),
+            (from..to)
+                .map(|k| C64::from_polar((-slope(to)).exp(), turn * k as f64 + 0.7 + from as f64)),
         );
         from = to;
     }
@@ -140,11 +162,15 @@ fn aberth(coefficients: &[C64]) -> Result<Vec<C64>, ModelError> {
                 continue;
             }
             let Newton { step, residual } = newton(coefficients, roots[k]);
-            let repulsion: C64 =
-                roots.iter().filter(|&&z| z != roots[k]).map(|z| reciprocal(roots[k] - z)).sum();
+            let repulsion: C64 = roots
+                .iter()
+                .filter(|&&z| z != roots[k])
+                .map(|z| reciprocal(roots[k] - z))
+                .sum();
             let moved = roots[k] - step * reciprocal(ONE - step * repulsion);
             settled[k] = residual <= noise;
-            if moved.is_finite() && (!settled[k] || newton(coefficients, moved).residual < residual) {
+            if moved.is_finite() && (!settled[k] || newton(coefficients, moved).residual < residual)
+            {
                 roots[k] = moved;
             }
         }
@@ -152,11 +178,18 @@ fn aberth(coefficients: &[C64]) -> Result<Vec<C64>, ModelError> {
             return Ok(roots);
         }
     }
-    Err(ModelError::Breakdown { what: "the search for a polynomial's roots" })
+    Err(ModelError::Breakdown {
+        what: "the search for a polynomial's roots",
+    })
 }
 
 fn derivative(coefficients: &[C64]) -> Vec<C64> {
-    coefficients.iter().enumerate().skip(1).map(|(k, c)| c * k as f64).collect()
+    coefficients
+        .iter()
+        .enumerate()
+        .skip(1)
+        .map(|(k, c)| c * k as f64)
+        .collect()
 }
 
 /// Replaces `m` neighbouring roots by one point where `p` and `m − 1` derivatives vanish.
@@ -167,8 +200,9 @@ fn merge_repeated(coefficients: &[C64], roots: &mut [C64]) {
         roots[first..].sort_by(|a, b| (a - seed).norm_sqr().total_cmp(&(b - seed).norm_sqr()));
         let blurred = |z: &&C64| newton(coefficients, (*z + seed) * 0.5).residual <= ROUNDING;
         let reach = 1 + roots[first + 1..].iter().take_while(blurred).count();
-        let repeated =
-            (2..=reach).rev().find_map(|m| Some((m, repeated_root(coefficients, &roots[first..first + m])?)));
+        let repeated = (2..=reach)
+            .rev()
+            .find_map(|m| Some((m, repeated_root(coefficients, &roots[first..first + m])?)));
         let (multiplicity, root) = repeated.unwrap_or((1, seed));
         roots[first..first + multiplicity].fill(root);
         first += multiplicity;
@@ -176,14 +210,19 @@ fn merge_repeated(coefficients: &[C64], roots: &mut [C64]) {
 }
 
 fn repeated_root(coefficients: &[C64], cluster: &[C64]) -> Option<C64> {
-    let derivatives: Vec<_> = std::iter::successors(Some(coefficients.to_vec()), |p| Some(derivative(p)))
-        .take(cluster.len())
-        .collect();
+    let derivatives: Vec<_> =
+        std::iter::successors(Some(coefficients.to_vec()), |p| Some(derivative(p)))
+            .take(cluster.len())
+            .collect();
     let mean = cluster.iter().sum::<C64>() / cluster.len() as f64;
     let simple = derivatives.last()?;
     let root = (0..POLISHING_STEPS).fold(mean, |root, _| root - newton(simple, root).step);
-    let spread = cluster.iter().map(|z| (z - mean).norm()).fold(ROUNDING * mean.norm(), f64::max);
-    let vanishes = |p: &Vec<C64>| newton(p, root).residual <= f64::EPSILON * coefficients.len() as f64;
+    let spread = cluster
+        .iter()
+        .map(|z| (z - mean).norm())
+        .fold(ROUNDING * mean.norm(), f64::max);
+    let vanishes =
+        |p: &Vec<C64>| newton(p, root).residual <= f64::EPSILON * coefficients.len() as f64;
     ((root - mean).norm() <= 2.0 * spread && derivatives.iter().all(vanishes)).then_some(root)
 }
 
@@ -195,9 +234,9 @@ fn pair_conjugates(roots: &mut [C64]) {
         let mirror = roots[k].conj();
         let distance = |j: &usize| (roots[*j] - mirror).norm();
         let partner = (k + 1..roots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        match partner
-            .filter(|j| distance(j) < mirror.im.abs() && mirror.im.abs() > ROUNDING * mirror.re.abs())
-        {
+        match partner.filter(|j| {
+            distance(j) < mirror.im.abs() && mirror.im.abs() > ROUNDING * mirror.re.abs()
+        }) {
             Some(j) => {
                 roots.swap(k + 1, j);
                 roots[k] = (roots[k] + roots[k + 1].conj()) * 0.5;

@@ -20,7 +20,11 @@ impl<T: Coefficient> Split<T> {
         let mut above = Factored::new(&value.numerator, &value.numerator_factors);
         let mut below = Factored::new(&value.denominator, &value.denominator_factors);
         let hidden = take_cancelling(&mut above.factors, &mut below.factors, errors);
-        Self { above, below, hidden }
+        Self {
+            above,
+            below,
+            hidden,
+        }
     }
 
     pub(super) fn joined(mut self) -> Rational<T> {
@@ -37,8 +41,13 @@ impl<T: Coefficient> Split<T> {
     /// `a/(c p) + b/(c q) = (a q + b p)/(c p q)`.
     pub(super) fn plus(mut self, mut other: Self) -> Self {
         let shared = take_shared(&mut self.below.factors, &mut other.below.factors);
-        self.above.factors.extend(other.below.factors.iter().cloned());
-        other.above.factors.extend(self.below.factors.iter().cloned());
+        self.above
+            .factors
+            .extend(other.below.factors.iter().cloned());
+        other
+            .above
+            .factors
+            .extend(self.below.factors.iter().cloned());
         other.above.lead = other.above.lead * (self.below.lead.clone() / other.below.lead);
         // Zeros that the terms share stay factors of the sum.
         let shared_zeros = take_shared(&mut self.above.factors, &mut other.above.factors);
@@ -49,7 +58,10 @@ impl<T: Coefficient> Split<T> {
         let factors = [shared, self.below.factors, other.below.factors].concat();
         Self {
             above,
-            below: Factored { lead: self.below.lead, factors },
+            below: Factored {
+                lead: self.below.lead,
+                factors,
+            },
             hidden: union(self.hidden, other.hidden),
         }
     }
@@ -74,13 +86,18 @@ fn share_a_pole<T: Coefficient>(a: &Rational<T>, b: &Rational<T>) -> bool {
     if T::EXACT || a.denominator.degree() <= Some(0) || b.denominator.degree() <= Some(0) {
         return false;
     }
-    let poles = |value: &Rational<T>| Factored::new(&value.denominator, &value.denominator_factors).factors;
+    let poles =
+        |value: &Rational<T>| Factored::new(&value.denominator, &value.denominator_factors).factors;
     !take_shared(&mut poles(a), &mut poles(b)).is_empty()
 }
 
 /// The factors to remember for a product of two polynomials: none, if there is only one.
 fn both<T: Coefficient>(first: &[Polynomial<T>], second: &[Polynomial<T>]) -> Vec<Polynomial<T>> {
-    if T::EXACT || first.len() + second.len() < 2 { Vec::new() } else { [first, second].concat() }
+    if T::EXACT || first.len() + second.len() < 2 {
+        Vec::new()
+    } else {
+        [first, second].concat()
+    }
 }
 
 impl<T: Coefficient> Rational<T> {
@@ -97,7 +114,9 @@ impl<T: Coefficient> Rational<T> {
 
 pub(super) fn sum<T: Coefficient>(a: &Rational<T>, b: &Rational<T>) -> Rational<T> {
     if share_a_pole(a, b) {
-        return Split::new(a, Polynomial::to_noisy).plus(Split::new(b, Polynomial::to_noisy)).joined();
+        return Split::new(a, Polynomial::to_noisy)
+            .plus(Split::new(b, Polynomial::to_noisy))
+            .joined();
     }
     if a.denominator == b.denominator {
         return Rational::new(&a.numerator + &b.numerator, a.denominator.clone());
@@ -124,7 +143,9 @@ pub(super) fn quotient<T: Coefficient>(a: &Rational<T>, b: &Rational<T>) -> Rati
         return b.clone();
     }
     if share_a_pole(a, b) {
-        return Split::new(a, Polynomial::to_noisy).over(Split::new(b, Polynomial::to_noisy)).joined();
+        return Split::new(a, Polynomial::to_noisy)
+            .over(Split::new(b, Polynomial::to_noisy))
+            .joined();
     }
     Rational::from_factors(
         &a.numerator * &b.denominator,

@@ -6,7 +6,8 @@
 
 use super::factored::{take_cancelling, take_shared, union};
 use super::{
-    Coefficient, Polynomial, Rational, RationalMatrix, noisy::Noisy, root::known_errors, sharing::Split,
+    Coefficient, Polynomial, Rational, RationalMatrix, noisy::Noisy, root::known_errors,
+    sharing::Split,
 };
 use crate::error::ModelError;
 use num_traits::Zero;
@@ -19,13 +20,20 @@ pub(super) fn track<T: Coefficient>(matrix: &RationalMatrix<T>) -> Option<Ration
     if T::EXACT {
         return None;
     }
-    let all =
-        |factors: &[Polynomial<T>]| factors.iter().map(Polynomial::to_noisy).collect::<Option<Factors>>();
+    let all = |factors: &[Polynomial<T>]| {
+        factors
+            .iter()
+            .map(Polynomial::to_noisy)
+            .collect::<Option<Factors>>()
+    };
     let entries = matrix.entries().iter().map(|entry| {
         Some(Rational::from_factors(
             entry.numerator.to_noisy()?,
             all(&entry.numerator_factors)?,
-            entry.denominator.to_noisy().filter(|below| !below.is_zero())?,
+            entry
+                .denominator
+                .to_noisy()
+                .filter(|below| !below.is_zero())?,
             all(&entry.denominator_factors)?,
         ))
     });
@@ -36,9 +44,17 @@ pub(super) fn track<T: Coefficient>(matrix: &RationalMatrix<T>) -> Option<Ration
 pub(super) fn untrack<T: Coefficient>(value: &Rational<Noisy>) -> Rational<T> {
     Rational::from_factors(
         Polynomial::from_noisy(&value.numerator),
-        value.numerator_factors.iter().map(Polynomial::from_noisy).collect(),
+        value
+            .numerator_factors
+            .iter()
+            .map(Polynomial::from_noisy)
+            .collect(),
         Polynomial::from_noisy(&value.denominator),
-        value.denominator_factors.iter().map(Polynomial::from_noisy).collect(),
+        value
+            .denominator_factors
+            .iter()
+            .map(Polynomial::from_noisy)
+            .collect(),
     )
 }
 
@@ -55,12 +71,18 @@ struct Sum {
 impl Sum {
     fn of(terms: Vec<Rational<Noisy>>) -> Self {
         let nonzero = terms.iter().filter(|term| !term.is_zero());
-        let mut value =
-            nonzero.map(split).reduce(Split::plus).unwrap_or_else(|| split(&Noisy::zero().into()));
+        let mut value = nonzero
+            .map(split)
+            .reduce(Split::plus)
+            .unwrap_or_else(|| split(&Noisy::zero().into()));
         let annulled = if value.above.lead.is_zero() {
             take(&mut value.below.factors)
         } else {
-            take_cancelling(&mut value.above.factors, &mut value.below.factors, known_errors)
+            take_cancelling(
+                &mut value.above.factors,
+                &mut value.below.factors,
+                known_errors,
+            )
         };
         Self { value, annulled }
     }
@@ -73,24 +95,32 @@ pub(super) fn reduced_sum(terms: Vec<Rational<Noisy>>) -> Rational<Noisy> {
 
 /// The entries of a matrix, each from its terms. A pole that cancels in one entry is dropped there
 /// if another entry still shows it. Otherwise the matrix has lost a mode, which stays as a hidden one.
-pub(super) fn entries_from_terms<T: Coefficient>(terms: Vec<Vec<Rational<Noisy>>>) -> Vec<Rational<T>> {
+pub(super) fn entries_from_terms<T: Coefficient>(
+    terms: Vec<Vec<Rational<Noisy>>>,
+) -> Vec<Rational<T>> {
     let mut sums: Vec<Sum> = terms.into_iter().map(Sum::of).collect();
     if sums.iter().any(|sum| !sum.annulled.is_empty()) {
-        let visible = sums.iter().fold(Vec::new(), |all, sum| union(all, sum.value.below.factors.clone()));
+        let visible = sums.iter().fold(Vec::new(), |all, sum| {
+            union(all, sum.value.below.factors.clone())
+        });
         for Sum { value, annulled } in &mut sums {
             take_shared(annulled, &mut visible.clone());
             value.hidden.append(annulled);
         }
     }
     // A zero entry brings no modes to a model, so the first other entry takes them over.
-    let (zeros, mut others): (Vec<_>, Vec<_>) =
-        sums.iter_mut().map(|sum| &mut sum.value).partition(|value| value.above.lead.is_zero());
+    let (zeros, mut others): (Vec<_>, Vec<_>) = sums
+        .iter_mut()
+        .map(|sum| &mut sum.value)
+        .partition(|value| value.above.lead.is_zero());
     if let Some(keeper) = others.first_mut() {
         for zero in zeros {
             keeper.hidden = union(take(&mut keeper.hidden), take(&mut zero.hidden));
         }
     }
-    sums.into_iter().map(|sum| untrack(&sum.value.joined())).collect()
+    sums.into_iter()
+        .map(|sum| untrack(&sum.value.joined()))
+        .collect()
 }
 
 /// The inverse has as many modes as the matrix. So all that cancels in Cramer's rule is an artefact,
@@ -98,15 +128,32 @@ pub(super) fn entries_from_terms<T: Coefficient>(terms: Vec<Vec<Rational<Noisy>>
 pub(super) fn inverse<T: Coefficient>(
     matrix: &RationalMatrix<Noisy>,
 ) -> Result<RationalMatrix<T>, ModelError> {
-    let visible_part = |value: &Rational<Noisy>| Split { hidden: Vec::new(), ..split(value) };
-    let hidden = matrix.entries().iter().fold(Vec::new(), |all, entry| union(all, split(entry).hidden));
+    let visible_part = |value: &Rational<Noisy>| Split {
+        hidden: Vec::new(),
+        ..split(value)
+    };
+    let hidden = matrix
+        .entries()
+        .iter()
+        .fold(Vec::new(), |all, entry| union(all, split(entry).hidden));
     let visible = matrix.map(|entry| visible_part(entry).joined());
-    let inverse = visible
-        .inverse_by_cofactors(|terms| Split { hidden: Vec::new(), ..Sum::of(terms).value }.joined())?;
+    let inverse = visible.inverse_by_cofactors(|terms| {
+        Split {
+            hidden: Vec::new(),
+            ..Sum::of(terms).value
+        }
+        .joined()
+    })?;
     Ok(inverse.map(|entry| {
         if entry.is_zero() {
             return T::zero().into();
         }
-        untrack(&Split { hidden: hidden.clone(), ..visible_part(entry) }.joined())
+        untrack(
+            &Split {
+                hidden: hidden.clone(),
+                ..visible_part(entry)
+            }
+            .joined(),
+        )
     }))
 }

@@ -27,7 +27,11 @@ fn with_digits(value: f64, digits: usize) -> String {
 impl FrequencyUnit {
     /// A frequency given in rad/s, in this unit.
     pub(crate) fn convert(self, omega: f64) -> f64 {
-        if self == Self::Hertz { omega / std::f64::consts::TAU } else { omega }
+        if self == Self::Hertz {
+            omega / std::f64::consts::TAU
+        } else {
+            omega
+        }
     }
 
     pub(crate) fn symbol(self) -> &'static str {
@@ -88,10 +92,14 @@ impl Pole {
 
 impl Report {
     fn write_faults(&self, f: &mut Formatter<'_>, faults: &[Fault]) -> fmt::Result {
-        for group in
-            faults.chunk_by(|a, b| (a.condition == Condition::Gain) == (b.condition == Condition::Gain))
+        for group in faults
+            .chunk_by(|a, b| (a.condition == Condition::Gain) == (b.condition == Condition::Gain))
         {
-            let shown = if group[0].condition == Condition::Gain { 1 } else { FAULTS };
+            let shown = if group[0].condition == Condition::Gain {
+                1
+            } else {
+                FAULTS
+            };
             for (k, fault) in group.iter().take(shown).enumerate() {
                 let (excess, at) = (number(fault.excess), self.unit.write(fault.frequency));
                 let cause = match fault.condition {
@@ -108,7 +116,11 @@ impl Report {
                     String::new()
                 };
                 // A name of several words, such as "bus 7", says what it is.
-                let kind = if fault.name.contains(' ') { String::new() } else { format!("{} ", fault.kind) };
+                let kind = if fault.name.contains(' ') {
+                    String::new()
+                } else {
+                    format!("{} ", fault.kind)
+                };
                 write!(f, "\n      {kind}{}: {cause}{more}", printable(&fault.name))?;
             }
         }
@@ -116,16 +128,27 @@ impl Report {
     }
 
     fn write_band(&self, f: &mut Formatter<'_>, band: &Band) -> fmt::Result {
-        let ends =
-            |digits: usize| [band.from, band.to].map(|end| with_digits(self.unit.convert(end), digits));
-        let [from, to] = (4..16).map(ends).find(|[from, to]| from != to).unwrap_or_else(|| ends(16));
+        let ends = |digits: usize| {
+            [band.from, band.to].map(|end| with_digits(self.unit.convert(end), digits))
+        };
+        let [from, to] = (4..16)
+            .map(ends)
+            .find(|[from, to]| from != to)
+            .unwrap_or_else(|| ends(16));
         let range = format!("{from} to {to} {}", self.unit.symbol());
         let Some(test) = band.test else {
-            let by_rounding = band.faults.first().is_some_and(|fault| fault.condition == Condition::Gain);
+            let by_rounding = band
+                .faults
+                .first()
+                .is_some_and(|fault| fault.condition == Condition::Gain);
             write!(
                 f,
                 "\n  {range:<30} not cleared{}",
-                if by_rounding { ", though the sampled phases fit" } else { "" }
+                if by_rounding {
+                    ", though the sampled phases fit"
+                } else {
+                    ""
+                }
             )?;
             return self.write_faults(f, &band.faults);
         };
@@ -195,15 +218,27 @@ impl Display for Report {
             write!(
                 f,
                 "\n\n{}:",
-                if self.certified { "Bands" } else { "Bands of the unfinished certificate" }
+                if self.certified {
+                    "Bands"
+                } else {
+                    "Bands of the unfinished certificate"
+                }
             )?;
             // Failed bands matter most, then wide ones, but all are shown in their place.
             let mut chosen: Vec<usize> = (0..self.bands.len()).collect();
-            let rank = |band: &Band| if band.test.is_none() { -1.0 } else { band.from / band.to };
+            let rank = |band: &Band| {
+                if band.test.is_none() {
+                    -1.0
+                } else {
+                    band.from / band.to
+                }
+            };
             chosen.sort_by(|&a, &b| rank(&self.bands[a]).total_cmp(&rank(&self.bands[b])));
             chosen.truncate(BANDS);
             chosen.sort_unstable();
-            chosen.iter().try_for_each(|&k| self.write_band(f, &self.bands[k]))?;
+            chosen
+                .iter()
+                .try_for_each(|&k| self.write_band(f, &self.bands[k]))?;
             if self.bands.len() > BANDS {
                 write!(f, "\n  and {} more bands", self.bands.len() - BANDS)?;
             }
@@ -212,16 +247,27 @@ impl Display for Report {
             write!(f, "\nIndentations:")?;
             let mut chosen: Vec<_> = self.indentations.iter().collect();
             chosen.sort_by_key(|indentation| indentation.cleared);
-            chosen.iter().take(POLES).try_for_each(|indentation| self.write_indentation(f, indentation))?;
+            chosen
+                .iter()
+                .take(POLES)
+                .try_for_each(|indentation| self.write_indentation(f, indentation))?;
         }
         if !self.unstable_components.is_empty() {
-            write!(f, "\nUnstable when uncoupled, which rules out a certificate but not stability:")?;
+            write!(
+                f,
+                "\nUnstable when uncoupled, which rules out a certificate but not stability:"
+            )?;
             self.write_faults(f, &self.unstable_components)?;
         }
-        if let Some((rotation, worst)) =
-            self.rotation.as_ref().and_then(|rotation| Some((rotation, rotation.deviations.first()?)))
+        if let Some((rotation, worst)) = self
+            .rotation
+            .as_ref()
+            .and_then(|rotation| Some((rotation, rotation.deviations.first()?)))
         {
-            let (mean, off) = (number(rotation.angle.to_degrees()), number(worst.angle.to_degrees()));
+            let (mean, off) = (
+                number(rotation.angle.to_degrees()),
+                number(worst.angle.to_degrees()),
+            );
             write!(
                 f,
                 "\nMean impedance angle {mean}°; edge {} is farthest from it, by {off}°.",
@@ -231,6 +277,8 @@ impl Display for Report {
         if !self.notes.is_empty() {
             writeln!(f)?;
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\nNote: {}", printable(note)))
+        self.notes
+            .iter()
+            .try_for_each(|note| write!(f, "\nNote: {}", printable(note)))
     }
 }

@@ -43,12 +43,21 @@ pub(super) fn by_eigenvalues(
         };
         if count_decides {
             let notes = vec![format!("{doubt}; a count of the winding placed them.")];
-            report = Report { method: Method::Poles, notes, ..counted };
+            report = Report {
+                method: Method::Poles,
+                notes,
+                ..counted
+            };
         } else if report.verdict == Verdict::Unstable {
             report.unstable_poles = None;
-            report.notes.push(format!("{doubt}, so more may be unstable."));
+            report
+                .notes
+                .push(format!("{doubt}, so more may be unstable."));
         } else {
-            let reason = format!("{doubt}, and a count could not place them. {}", counted.reason);
+            let reason = format!(
+                "{doubt}, and a count could not place them. {}",
+                counted.reason
+            );
             report = Report::new(network, Method::Poles, Verdict::Inconclusive, reason);
         }
     }

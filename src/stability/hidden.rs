@@ -28,7 +28,9 @@ pub(super) fn notes(network: &Network) -> Vec<String> {
     let mut notes = Vec::new();
     let mut work_left = WORK;
     for (source, system) in network.systems() {
-        let Some(mode) = faint_unstable_mode(system, &mut work_left) else { continue };
+        let Some(mode) = faint_unstable_mode(system, &mut work_left) else {
+            continue;
+        };
         let place = if mode.im == 0.0 {
             number(mode.re)
         } else {
@@ -50,17 +52,27 @@ pub(super) fn notes(network: &Network) -> Vec<String> {
 
 fn faint_unstable_mode(system: &System, work_left: &mut usize) -> Option<C64> {
     let modes = system.modes();
-    for &mode in modes.iter().take_while(|mode| mode.re > 0.0).filter(|mode| mode.im >= 0.0) {
+    for &mode in modes
+        .iter()
+        .take_while(|mode| mode.re > 0.0)
+        .filter(|mode| mode.im >= 0.0)
+    {
         let distances = || modes.iter().map(|other| (other - mode).norm());
         let reach = CLUSTER * mode.norm();
         let count = distances().filter(|&distance| distance <= reach).count();
-        let radius = RADIUS * distances().filter(|&distance| distance > reach).fold(mode.norm(), f64::min);
-        let Some(left) = work_left.checked_sub(cost(system, count)) else { continue };
+        let radius = RADIUS
+            * distances()
+                .filter(|&distance| distance > reach)
+                .fold(mode.norm(), f64::min);
+        let Some(left) = work_left.checked_sub(cost(system, count)) else {
+            continue;
+        };
         *work_left = left;
         // The cluster has to lie well inside the circle.
         let is_apart = distances().all(|distance| distance > reach || distance <= RADIUS * radius);
         if is_apart
-            && Hankel::around(system, mode, radius, count).is_some_and(|hankel| !hankel.has_rank(count))
+            && Hankel::around(system, mode, radius, count)
+                .is_some_and(|hankel| !hankel.has_rank(count))
         {
             return Some(mode);
         }
@@ -76,7 +88,9 @@ fn cost(system: &System, count: usize) -> usize {
     } else {
         (system.states() + system.inputs()).saturating_pow(3)
     };
-    (POINTS + 2 * count).saturating_mul(evaluation).saturating_add(entries.saturating_mul(count.pow(3)))
+    (POINTS + 2 * count)
+        .saturating_mul(evaluation)
+        .saturating_add(entries.saturating_mul(count.pow(3)))
 }
 
 struct Hankel {
@@ -113,14 +127,19 @@ impl Hankel {
             }),
             sizes: DMatrix::from_fn(count * rows, count * columns, |i, j| peaks[entry(i, j)]),
         };
-        hankel.moments.iter().all(|moment| moment.is_finite()).then_some(hankel)
+        hankel
+            .moments
+            .iter()
+            .all(|moment| moment.is_finite())
+            .then_some(hankel)
     }
 
     /// Whether Gaussian elimination finds this many pivots that are not faint.
     fn has_rank(mut self, rank: usize) -> bool {
         for _ in 0..rank {
-            let shares =
-                self.moments.zip_map(&self.sizes, |moment, size| moment.norm() / size.max(f64::MIN_POSITIVE));
+            let shares = self.moments.zip_map(&self.sizes, |moment, size| {
+                moment.norm() / size.max(f64::MIN_POSITIVE)
+            });
             let (i, j) = shares.iamax_full();
             if shares[(i, j)] <= FAINT {
                 return false;

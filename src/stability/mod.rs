@@ -48,7 +48,9 @@ impl Network {
             Method::Auto => self.check_automatically(&options)?,
         };
         report.notes.splice(0..0, self.notes.iter().cloned());
-        if !options.verdict_only && matches!(report.verdict, Verdict::Unstable | Verdict::Inconclusive) {
+        if !options.verdict_only
+            && matches!(report.verdict, Verdict::Unstable | Verdict::Inconclusive)
+        {
             report.notes.extend(hidden::notes(self));
         }
         Ok(report)
@@ -61,10 +63,14 @@ impl Network {
             return certificate;
         }
         let quick = options.clone().verdict_only();
-        let cleared = Certifier::new(self, &quick).map_or(Vec::new(), |certifier| certifier.cleared_bands());
+        let cleared =
+            Certifier::new(self, &quick).map_or(Vec::new(), |certifier| certifier.cleared_bands());
         let counted = evidence::by_count(self, &quick, &cleared);
         let gap = match self.rounded_kernel {
-            Some(source) => format!("But the tests lose a small term of '{}' to rounding", self.name(source)),
+            Some(source) => format!(
+                "But the tests lose a small term of '{}' to rounding",
+                self.name(source)
+            ),
             None => "But the inside of an indentation could not be cleared".into(),
         };
         let mut report = certificate;
@@ -73,12 +79,17 @@ impl Network {
         if matches!(counted.verdict, Verdict::Stable | Verdict::Marginal) {
             report.verdict = counted.verdict;
             report.neutral_modes = counted.neutral_modes;
-            report.reason += &format!(" {gap}, so the verdict rests on a count: {}", counted.reason);
+            report.reason += &format!(
+                " {gap}, so the verdict rests on a count: {}",
+                counted.reason
+            );
         } else {
             report.verdict = Verdict::Inconclusive;
             report.unstable_poles = None;
-            report.reason =
-                format!("Every frequency is cleared. {gap}, and a count says: {}", counted.reason);
+            report.reason = format!(
+                "Every frequency is cleared. {gap}, and a count says: {}",
+                counted.reason
+            );
         }
         report
     }
@@ -89,7 +100,11 @@ impl Network {
         let by_eigenvalues =
             |cleared: &[Cleared]| evidence::by_eigenvalues(self, options, || cleared.to_vec());
         let numerically = |cleared: &[Cleared]| {
-            if small { by_eigenvalues(cleared) } else { Ok(evidence::by_count(self, options, cleared)) }
+            if small {
+                by_eigenvalues(cleared)
+            } else {
+                Ok(evidence::by_count(self, options, cleared))
+            }
         };
         let (mut certificate, cleared, early) = certifier.local_beside(numerically);
         if !certificate.certified {
@@ -103,6 +118,10 @@ impl Network {
             report = by_eigenvalues(&cleared).unwrap_or(report);
         }
         let stands = certificate.certified && report.verdict == Verdict::Inconclusive;
-        Ok(if stands { certificate } else { report.explained_by(certificate) })
+        Ok(if stands {
+            certificate
+        } else {
+            report.explained_by(certificate)
+        })
     }
 }

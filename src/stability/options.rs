@@ -4,7 +4,11 @@ use std::{fmt, str::FromStr, sync::Arc};
 
 /// How to decide stability.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-#[cfg_attr(feature = "io", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "io",
+    derive(serde::Serialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Method {
     /// A certificate from one inequality for each node and edge. It never says unstable.
@@ -22,7 +26,11 @@ pub enum Method {
 
 /// A condition that can clear a band of frequencies. The manual states each one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "io", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "io",
+    derive(serde::Serialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Test {
     /// The phases of all `T_n⁻¹` and all `W_e` fit in one half-plane.
@@ -159,12 +167,18 @@ pub struct Options {
 impl Options {
     /// A method with all of its tests.
     pub fn new(method: Method) -> Self {
-        Self { method, ..Self::default() }
+        Self {
+            method,
+            ..Self::default()
+        }
     }
 
     /// Lets certificates use only these tests, as far as the method has them.
     pub fn tests(self, tests: impl IntoIterator<Item = Test>) -> Self {
-        Self { tests: Some(tests.into_iter().collect()), ..self }
+        Self {
+            tests: Some(tests.into_iter().collect()),
+            ..self
+        }
     }
 
     /// Offers a multiplier `P(ω)` of the nodes' port size, with `ω` in rad/s.
@@ -178,28 +192,44 @@ impl Options {
 
     /// Calls `observer` now and then during a count or a threshold search.
     pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        Self { progress: Some(Arc::new(observer)), ..self }
+        Self {
+            progress: Some(Arc::new(observer)),
+            ..self
+        }
     }
 
     /// Skips what only explains a verdict: the failed bands, their faults, and the poles' places.
     pub fn verdict_only(self) -> Self {
-        Self { verdict_only: true, ..self }
+        Self {
+            verdict_only: true,
+            ..self
+        }
     }
 
     /// Whether a test is allowed, and not made redundant by another that is.
     pub(crate) fn runs(&self, test: Test) -> bool {
-        let allowed = |test: Test| self.tests.as_ref().is_none_or(|tests| tests.contains(&test));
+        let allowed = |test: Test| {
+            self.tests
+                .as_ref()
+                .is_none_or(|tests| tests.contains(&test))
+        };
         allowed(test) && !test.implied_by().is_some_and(allowed)
     }
 
     pub(crate) fn notify(&self, stage: &'static str, done: f64) {
         if let Some(observer) = &self.progress {
-            observer(Progress { stage, done: done.clamp(0.0, 1.0) });
+            observer(Progress {
+                stage,
+                done: done.clamp(0.0, 1.0),
+            });
         }
     }
 
     pub(crate) fn silent(&self) -> Self {
-        Self { progress: None, ..self.clone() }
+        Self {
+            progress: None,
+            ..self.clone()
+        }
     }
 }
 

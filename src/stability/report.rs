@@ -5,7 +5,11 @@ use crate::network::{FrequencyUnit, Network, parts::Source};
 
 /// What is known about the closed loop's poles.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "io", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "io",
+    derive(serde::Serialize),
+    serde(rename_all = "kebab-case")
+)]
 pub enum Verdict {
     /// Every pole has `Re s < 0`, apart from neutral modes at `s = 0`.
     Stable,
@@ -99,7 +103,11 @@ pub struct Indentation {
 
 /// Whether a component is a node or an edge. A motif counts as an edge.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "io", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "io",
+    derive(serde::Serialize),
+    serde(rename_all = "kebab-case")
+)]
 pub enum Kind {
     /// A node.
     Node,
@@ -109,13 +117,21 @@ pub enum Kind {
 
 impl From<Source> for Kind {
     fn from(source: Source) -> Self {
-        if matches!(source, Source::Node(_)) { Self::Node } else { Self::Edge }
+        if matches!(source, Source::Node(_)) {
+            Self::Node
+        } else {
+            Self::Edge
+        }
     }
 }
 
 /// The condition that a component breaks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "io", derive(serde::Serialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "io",
+    derive(serde::Serialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Condition {
     /// Its phases leave the half-plane that most components share. The excess is in degrees.
@@ -190,8 +206,27 @@ impl Report {
 
     /// This verdict, with the bands and faults of a certificate that did not finish.
     pub(crate) fn explained_by(self, certificate: Self) -> Self {
-        let Self { cutoff, bands, indentations, unstable_components, rotation, work, .. } = certificate;
-        let work = Work { factorisations: work.factorisations + self.work.factorisations, ..work };
-        Self { cutoff, bands, indentations, unstable_components, rotation, work, ..self }
+        let Self {
+            cutoff,
+            bands,
+            indentations,
+            unstable_components,
+            rotation,
+            work,
+            ..
+        } = certificate;
+        let work = Work {
+            factorisations: work.factorisations + self.work.factorisations,
+            ..work
+        };
+        Self {
+            cutoff,
+            bands,
+            indentations,
+            unstable_components,
+            rotation,
+            work,
+            ..self
+        }
     }
 }

@@ -50,25 +50,38 @@ pub struct Sample {
 }
 
 impl Envelope {
-    const EMPTY: Self = Self { phases: None, without_phases: 0, least_gain: f64::INFINITY, most_gain: 0.0 };
+    const EMPTY: Self = Self {
+        phases: None,
+        without_phases: 0,
+        least_gain: f64::INFINITY,
+        most_gain: 0.0,
+    };
 
     fn include(&mut self, response: Response) {
-        (self.least_gain, self.most_gain) =
-            (self.least_gain.min(response.gain), self.most_gain.max(response.gain));
+        (self.least_gain, self.most_gain) = (
+            self.least_gain.min(response.gain),
+            self.most_gain.max(response.gain),
+        );
         let Some(sector) = response.phases else {
             self.without_phases += usize::from(response.gain != 0.0);
             return;
         };
         self.phases = Some(self.phases.map_or(sector, |known| {
             let near = beside(sector, known);
-            Sector { min: known.min.min(near.min), max: known.max.max(near.max) }
+            Sector {
+                min: known.min.min(near.min),
+                max: known.max.max(near.max),
+            }
         }));
     }
 }
 
 /// The same sector, turned by whole turns to lie nearest to `other`.
 fn beside(sector: Sector, other: Sector) -> Sector {
-    Sector::around(other.centre() + wrap(sector.centre() - other.centre()), 0.5 * sector.width())
+    Sector::around(
+        other.centre() + wrap(sector.centre() - other.centre()),
+        0.5 * sector.width(),
+    )
 }
 
 /// Removes jumps of a whole turn from one frequency to the next.
@@ -91,21 +104,35 @@ impl Sampler<'_> {
         let (parts, multiplier) = (&self.network.parts, &self.multiplier);
         let (fraction, factor) = match source {
             Source::Node(k) => (&parts.nodes[k as usize].transfer, 1.0),
-            Source::Edge(k) | Source::Motif(k) => multiplier.operand(&parts.edges[k as usize].weight),
+            Source::Edge(k) | Source::Motif(k) => {
+                multiplier.operand(&parts.edges[k as usize].weight)
+            }
         };
-        let (n, (value, _)) = (fraction.size(), self.bounds.sample(fraction, Path::Axis, frequency));
+        let (n, (value, _)) = (
+            fraction.size(),
+            self.bounds.sample(fraction, Path::Axis, frequency),
+        );
         let phases = match source {
             Source::Node(_) => Sector::of(multiplier.node_form(value, n, &mut self.product), n)
-                .map(|s| Sector { min: -s.max, max: -s.min }),
+                .map(|s| Sector {
+                    min: -s.max,
+                    max: -s.min,
+                }),
             _ => Sector::of(multiplier.edge_form(value, n, &mut self.product), n),
         };
-        Response { phases, gain: factor * small::norm(value, n) }
+        Response {
+            phases,
+            gain: factor * small::norm(value, n),
+        }
     }
 }
 
 impl Network {
     fn sampler(&self, frequencies: &[f64], rotation: f64) -> Result<Sampler<'_>, Error> {
-        ModelError::check_finite("a frequency or the rotation", frequencies.iter().chain([&rotation]))?;
+        ModelError::check_finite(
+            "a frequency or the rotation",
+            frequencies.iter().chain([&rotation]),
+        )?;
         if let Some(source) = self.oversized {
             return Err(Error::Input(format!(
                 "the degree of '{}' is above the limit for a sweep",
@@ -113,7 +140,9 @@ impl Network {
             )));
         }
         if rotation != 0.0 && self.parts.common_ports != Some(2) {
-            return Err(Error::Input("a rotation needs ports of size 2 at all nodes".into()));
+            return Err(Error::Input(
+                "a rotation needs ports of size 2 at all nodes".into(),
+            ));
         }
         Ok(Sampler {
             network: self,
@@ -140,13 +169,19 @@ impl Network {
         self.sampler(frequencies, rotation)?;
         let sample = |&frequency: &f64| {
             let mut sampler = self.sampler(&[], rotation)?;
-            let mut sample =
-                Sample { frequency, nodes: Envelope::EMPTY, edges: Envelope::EMPTY, loop_gain: 0.0 };
+            let mut sample = Sample {
+                frequency,
+                nodes: Envelope::EMPTY,
+                edges: Envelope::EMPTY,
+                loop_gain: 0.0,
+            };
             let mut loads = vec![0.0; self.nodes.len()];
             for edge in &self.parts.edges {
                 let response = sampler.response(edge.source, frequency);
                 sample.edges.include(response);
-                edge.nodes.iter().for_each(|&node| loads[node as usize] += response.gain);
+                edge.nodes
+                    .iter()
+                    .for_each(|&node| loads[node as usize] += response.gain);
             }
             for (load, k) in loads.into_iter().zip(0..) {
                 let response = sampler.response(Source::Node(k), frequency);
@@ -155,7 +190,10 @@ impl Network {
             }
             Ok(sample)
         };
-        let mut samples = frequencies.par_iter().map(sample).collect::<Result<Vec<_>, Error>>()?;
+        let mut samples = frequencies
+            .par_iter()
+            .map(sample)
+            .collect::<Result<Vec<_>, Error>>()?;
         unwrap(samples.iter_mut().map(|sample| &mut sample.nodes.phases));
         unwrap(samples.iter_mut().map(|sample| &mut sample.edges.phases));
         Ok(samples)
@@ -168,9 +206,10 @@ impl Network {
         frequencies: &[f64],
         rotation: f64,
     ) -> Result<Vec<Response>, Error> {
-        self.nodes
-            .get(node.index())
-            .ok_or_else(|| Error::Unknown { what: "node", name: format!("#{}", node.0) })?;
+        self.nodes.get(node.index()).ok_or_else(|| Error::Unknown {
+            what: "node",
+            name: format!("#{}", node.0),
+        })?;
         self.sweep_one(Source::Node(node.0), frequencies, rotation)
     }
 
@@ -181,9 +220,10 @@ impl Network {
         frequencies: &[f64],
         rotation: f64,
     ) -> Result<Vec<Response>, Error> {
-        self.edges
-            .get(edge.index())
-            .ok_or_else(|| Error::Unknown { what: "edge", name: format!("#{}", edge.0) })?;
+        self.edges.get(edge.index()).ok_or_else(|| Error::Unknown {
+            what: "edge",
+            name: format!("#{}", edge.0),
+        })?;
         self.sweep_one(Source::Edge(edge.0), frequencies, rotation)
     }
 
@@ -194,8 +234,10 @@ impl Network {
         rotation: f64,
     ) -> Result<Vec<Response>, Error> {
         let mut sampler = self.sampler(frequencies, rotation)?;
-        let mut responses: Vec<_> =
-            frequencies.iter().map(|&frequency| sampler.response(source, frequency)).collect();
+        let mut responses: Vec<_> = frequencies
+            .iter()
+            .map(|&frequency| sampler.response(source, frequency))
+            .collect();
         unwrap(responses.iter_mut().map(|response| &mut response.phases));
         Ok(responses)
     }

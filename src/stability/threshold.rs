@@ -54,9 +54,16 @@ pub fn threshold(
             if (bad - good).abs() <= wanted {
                 break;
             }
-            options.notify("locating the threshold", (wanted / (bad - good).abs()).powf(0.25));
+            options.notify(
+                "locating the threshold",
+                (wanted / (bad - good).abs()).powf(0.25),
+            );
             let middle = 0.5 * (good + bad);
-            *(if is_stable(middle)? { &mut good } else { &mut bad }) = middle;
+            *(if is_stable(middle)? {
+                &mut good
+            } else {
+                &mut bad
+            }) = middle;
         }
         return Ok(Some(0.5 * (good + bad)));
     }

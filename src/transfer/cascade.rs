@@ -66,16 +66,31 @@ struct Builder {
 /// The size of each mode as a power of two. Modes at 0 count as the slowest of the others.
 pub(super) fn rates(modes: &[C64]) -> Vec<f64> {
     let sizes = || modes.iter().map(|mode| mode.norm());
-    let slowest = sizes().filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(1.0);
-    sizes().map(|size| power_of_two(size.max(slowest))).collect()
+    let slowest = sizes()
+        .filter(|&size| size > 0.0)
+        .reduce(f64::min)
+        .unwrap_or(1.0);
+    sizes()
+        .map(|size| power_of_two(size.max(slowest)))
+        .collect()
 }
 
 impl Cascade {
     /// `None` if the arithmetic leaves the range of floating-point numbers.
     pub(super) fn of(matrix: Entries) -> Result<Option<Self>, ModelError> {
-        let least: Vec<usize> = (0..matrix.poles.len()).map(|pole| least_degree(&matrix, pole)).collect();
-        let Entries { columns: inputs, mut entries, poles, mut hidden } = matrix;
-        let through: Vec<f64> = entries.iter_mut().map(|entry| entry.take_constant(&poles)).collect();
+        let least: Vec<usize> = (0..matrix.poles.len())
+            .map(|pole| least_degree(&matrix, pole))
+            .collect();
+        let Entries {
+            columns: inputs,
+            mut entries,
+            poles,
+            mut hidden,
+        } = matrix;
+        let through: Vec<f64> = entries
+            .iter_mut()
+            .map(|entry| entry.take_constant(&poles))
+            .collect();
         let column = |j: usize| Column {
             signal: Signal::Input(j),
             entries: entries.iter().skip(j).step_by(inputs).cloned().collect(),
@@ -94,7 +109,11 @@ impl Cascade {
         for pole in order {
             let mut extracted = 0;
             while builder.highest_order(pole) > 0 {
-                ModelError::check_limit("the McMillan degree", builder.states.len() + 1, MOST_STATES)?;
+                ModelError::check_limit(
+                    "the McMillan degree",
+                    builder.states.len() + 1,
+                    MOST_STATES,
+                )?;
                 if builder.extract(pole, rates[pole]).is_none() {
                     return Ok(None);
                 }
@@ -108,7 +127,10 @@ impl Cascade {
         }
         let matrices = builder.matrices(&through, inputs);
         let modes = builder.states.iter().map(|state| state.mode).collect();
-        Ok(matrices.iter().all(|x| x.is_finite()).then_some(Self { matrices, modes }))
+        Ok(matrices
+            .iter()
+            .all(|x| x.is_finite())
+            .then_some(Self { matrices, modes }))
     }
 }
 
@@ -123,30 +145,45 @@ impl Builder {
         let order = self.highest_order(pole);
         let point = C64::from_polar(rate, ANGLE);
         let (row, residues) = self.clearest_row(pole, order)?;
-        let sizes: Vec<_> = residues.iter().map(|(signal, r)| (*signal, modulus(r))).collect();
+        let sizes: Vec<_> = residues
+            .iter()
+            .map(|(signal, r)| (*signal, modulus(r)))
+            .collect();
         let pivot = self.safest_pivot(&sizes, point)?;
 
         // The pivot's weight is made real, and the largest weight about the pole's own rate.
         let unit = residues.iter().find(|(signal, _)| *signal == pivot)?.1;
-        let largest = sizes.iter().map(|(_, size)| size / modulus(&unit)).fold(0.0, f64::max);
+        let largest = sizes
+            .iter()
+            .map(|(_, size)| size / modulus(&unit))
+            .fold(0.0, f64::max);
         let gain = Noisy::sharp(rate / power_of_two(largest));
         let mut real_part = Combination::new();
         let mut imaginary_part = Combination::new();
         for (signal, residue) in residues {
-            let weight = if signal == pivot { gain.into() } else { ratio(residue, unit) * gain };
+            let weight = if signal == pivot {
+                gain.into()
+            } else {
+                ratio(residue, unit) * gain
+            };
             real_part.push((signal, weight.re));
             imaginary_part.push((signal, weight.im));
         }
         let first = self.states.len();
         self.add_states(pole, real_part, imaginary_part);
         for state in first..self.states.len() {
-            self.columns
-                .push(Column { signal: Signal::State(state), entries: vec![Entry::zero(); self.outputs] });
+            self.columns.push(Column {
+                signal: Signal::State(state),
+                entries: vec![Entry::zero(); self.outputs],
+            });
         }
         self.eliminate(pivot, first, pole)?;
         if !self.poles[pole].is_real() {
             let drive = &self.states[first + 1].drive;
-            let sizes: Vec<_> = drive.iter().map(|(signal, weight)| (*signal, weight.value.abs())).collect();
+            let sizes: Vec<_> = drive
+                .iter()
+                .map(|(signal, weight)| (*signal, weight.value.abs()))
+                .collect();
             self.eliminate(self.safest_pivot(&sizes, point)?, first + 1, pole)?;
         }
 
@@ -167,11 +204,22 @@ impl Builder {
         let mut best = None;
         let mut best_clarity = 0.0;
         for row in 0..self.outputs {
-            let columns = self.columns.iter().filter(|column| column.entries[row].order(pole) == order);
+            let columns = self
+                .columns
+                .iter()
+                .filter(|column| column.entries[row].order(pole) == order);
             let residues: Vec<_> = columns
-                .map(|column| (column.signal, column.entries[row].residue(pole, &self.poles)))
+                .map(|column| {
+                    (
+                        column.signal,
+                        column.entries[row].residue(pole, &self.poles),
+                    )
+                })
                 .collect();
-            let clarity = residues.iter().map(|(_, residue)| clarity(residue)).fold(0.0, f64::max);
+            let clarity = residues
+                .iter()
+                .map(|(_, residue)| clarity(residue))
+                .fold(0.0, f64::max);
             if clarity > best_clarity {
                 best_clarity = clarity;
                 best = Some((row, residues));
@@ -188,32 +236,68 @@ impl Builder {
             let entries = &self.columns[self.position(signal)?].entries;
             candidates.push((
                 signal,
-                entries.iter().map(|entry| entry.size_at(point, &self.poles) / weight).collect(),
+                entries
+                    .iter()
+                    .map(|entry| entry.size_at(point, &self.poles) / weight)
+                    .collect(),
             ));
         }
         let largest: Vec<f64> = (0..self.outputs)
-            .map(|row| candidates.iter().map(|(_, sizes)| sizes[row]).fold(f64::MIN_POSITIVE, f64::max))
+            .map(|row| {
+                candidates
+                    .iter()
+                    .map(|(_, sizes)| sizes[row])
+                    .fold(f64::MIN_POSITIVE, f64::max)
+            })
             .collect();
-        let growth = |sizes: &[f64]| sizes.iter().zip(&largest).map(|(size, most)| size / most).sum::<f64>();
-        candidates.iter().min_by(|a, b| growth(&a.1).total_cmp(&growth(&b.1))).map(|(signal, _)| *signal)
+        let growth = |sizes: &[f64]| {
+            sizes
+                .iter()
+                .zip(&largest)
+                .map(|(size, most)| size / most)
+                .sum::<f64>()
+        };
+        candidates
+            .iter()
+            .min_by(|a, b| growth(&a.1).total_cmp(&growth(&b.1)))
+            .map(|(signal, _)| *signal)
     }
 
     fn position(&self, signal: Signal) -> Option<usize> {
-        self.columns.iter().position(|column| column.signal == signal)
+        self.columns
+            .iter()
+            .position(|column| column.signal == signal)
     }
 
     /// Adds `(s − p) x = (real_part + i imaginary_part)` as one real state or two.
-    fn add_states(&mut self, pole: usize, mut real_part: Combination, mut imaginary_part: Combination) {
+    fn add_states(
+        &mut self,
+        pole: usize,
+        mut real_part: Combination,
+        mut imaginary_part: Combination,
+    ) {
         let root = self.poles[pole];
         let first = self.states.len();
         let output = vec![0.0; self.outputs];
         if root.is_real() {
-            return self.states.push(State { mode: root.value(), drive: real_part, output });
+            return self.states.push(State {
+                mode: root.value(),
+                drive: real_part,
+                output,
+            });
         }
         real_part.push((Signal::State(first + 1), -root.0.im));
         imaginary_part.push((Signal::State(first), root.0.im));
-        self.states.push(State { mode: root.value(), drive: real_part, output: output.clone() });
-        self.states.push(State { mode: root.value().conj(), drive: imaginary_part, output });
+        self.states.push(State {
+            mode: root.value(),
+            drive: real_part,
+            output: output.clone(),
+        });
+        self.states.push(State {
+            mode: root.value().conj(),
+            drive: imaginary_part,
+            output,
+        });
     }
 
     /// Solves a state's equation `(s − Re p) x = Σ wₗ zₗ` for the pivot, and substitutes it in `P z`.
@@ -222,9 +306,14 @@ impl Builder {
         let own_weight = drive.iter().find(|(signal, _)| *signal == pivot)?.1;
         let removed = self.columns.remove(self.position(pivot)?);
         let inverse = Noisy::sharp(1.0) / own_weight;
-        let column: Vec<Entry> = removed.entries.iter().map(|entry| entry.scaled(inverse)).collect();
-        for (signal, weight) in
-            drive.into_iter().filter(|(signal, weight)| *signal != pivot && !weight.is_zero())
+        let column: Vec<Entry> = removed
+            .entries
+            .iter()
+            .map(|entry| entry.scaled(inverse))
+            .collect();
+        for (signal, weight) in drive
+            .into_iter()
+            .filter(|(signal, weight)| *signal != pivot && !weight.is_zero())
         {
             let target = self.position(signal)?;
             for (entry, source) in self.columns[target].entries.iter_mut().zip(&column) {

@@ -58,7 +58,11 @@ impl Realisation {
     /// The balanced system from one input; trials after the first have disturbed data. Their time
     /// also runs at another [`pace`].
     fn column(&self, input: usize, trial: u64) -> OneInput<Double> {
-        let jitter = if self.is_written { WRITTEN_JITTER } else { COMPUTED_JITTER };
+        let jitter = if self.is_written {
+            WRITTEN_JITTER
+        } else {
+            COMPUTED_JITTER
+        };
         OneInput::new(self.matrices.each_ref(), input, |entry, (i, j)| {
             if entry == 0.0 {
                 return entry.into();
@@ -67,10 +71,18 @@ impl Realisation {
             let row_state = (i < self.states()).then_some(i);
             let column_state = j.checked_sub(1);
             let exponent_of = |state: Option<usize>| state.map_or(0, |state| self.exponents[state]);
-            let given = if self.is_written { Double::of_written(entry) } else { entry.into() };
-            let mut value = given * 2f64.powi(exponent_of(column_state) - exponent_of(row_state)).into();
+            let given = if self.is_written {
+                Double::of_written(entry)
+            } else {
+                entry.into()
+            };
+            let mut value = given
+                * 2f64
+                    .powi(exponent_of(column_state) - exponent_of(row_state))
+                    .into();
             if trial > 0 {
-                let change = jitter * (2.0 * scatter(trial << 40 | (i as u64) << 20 | j as u64) - 1.0);
+                let change =
+                    jitter * (2.0 * scatter(trial << 40 | (i as u64) << 20 | j as u64) - 1.0);
                 value = value + value * change.into();
                 if row_state.is_some() {
                     value = value * pace(trial);
@@ -96,7 +108,9 @@ impl Realisation {
             let slower = Double::from(1.0) / pace(trial);
             let mut factor = Double::from(1.0);
             for power in (0..=self.states()).rev() {
-                polynomials.iter_mut().for_each(|polynomial| polynomial[power] = polynomial[power] * factor);
+                polynomials
+                    .iter_mut()
+                    .for_each(|polynomial| polynomial[power] = polynomial[power] * factor);
                 factor = factor * slower;
             }
         }
@@ -106,14 +120,31 @@ impl Realisation {
     /// The same polynomials, with the noise of each coefficient.
     fn noisy_polynomials(&self) -> Vec<Vec<Noisy>> {
         let given = self.polynomials(0);
-        let quiet = |c: &Double| Noisy { value: c.high, noise: 0.0 };
-        let mut noisy: Vec<Vec<Noisy>> = given.iter().map(|p| p.iter().map(quiet).collect()).collect();
+        let quiet = |c: &Double| Noisy {
+            value: c.high,
+            noise: 0.0,
+        };
+        let mut noisy: Vec<Vec<Noisy>> = given
+            .iter()
+            .map(|p| p.iter().map(quiet).collect())
+            .collect();
         for trial in 1..=TRIALS {
             let moved = self.polynomials(trial);
-            let changes =
-                given.iter().flatten().zip(moved.iter().flatten()).map(|(&a, &b)| (b - a).high.abs());
-            noisy.iter_mut().flatten().zip(changes).for_each(|(c, change)| c.noise = c.noise.max(change));
-            if noisy.iter().flatten().all(|c| c.value.abs() >= DOUBT * c.noise) {
+            let changes = given
+                .iter()
+                .flatten()
+                .zip(moved.iter().flatten())
+                .map(|(&a, &b)| (b - a).high.abs());
+            noisy
+                .iter_mut()
+                .flatten()
+                .zip(changes)
+                .for_each(|(c, change)| c.noise = c.noise.max(change));
+            if noisy
+                .iter()
+                .flatten()
+                .all(|c| c.value.abs() >= DOUBT * c.noise)
+            {
                 break;
             }
         }
@@ -125,15 +156,27 @@ impl Realisation {
         let noisy = self.noisy_polynomials();
         let entries = noisy.len() - 1;
         let sieve = Sieve::new(&noisy[entries]);
-        let cleaned: Vec<_> = noisy.iter().map(|polynomial| sieve.cleaned(polynomial)).collect();
+        let cleaned: Vec<_> = noisy
+            .iter()
+            .map(|polynomial| sieve.cleaned(polynomial))
+            .collect();
         let mut terms = Vec::new();
         for power in 0..=self.states() {
-            let coefficient = |k: usize| cleaned[k].as_ref().map_or(noisy[k][power].value, |p| p[power]);
+            let coefficient = |k: usize| {
+                cleaned[k]
+                    .as_ref()
+                    .map_or(noisy[k][power].value, |p| p[power])
+            };
             let kept = (0..entries).filter(|&k| coefficient(k) != 0.0);
-            let magnitude = kept.map(|k| noisy[k][power].noise / COMPUTED_JITTER).fold(0.0, f64::max);
+            let magnitude = kept
+                .map(|k| noisy[k][power].noise / COMPUTED_JITTER)
+                .fold(0.0, f64::max);
             terms.extend((0..=entries).map(coefficient).chain([magnitude]));
         }
-        Expansion { terms, is_reliable: cleaned[entries].is_some() }
+        Expansion {
+            terms,
+            is_reliable: cleaned[entries].is_some(),
+        }
     }
 
     /// The modes, and the response as a fraction if its degree allows.
@@ -146,7 +189,11 @@ impl Realisation {
         };
         let width = d.len() + 2;
         let characteristic = Polynomial::new(terms.chunks_exact(width).map(|term| term[width - 2]));
-        let zeros = characteristic.coefficients().iter().take_while(|&&c| c == 0.0).count();
+        let zeros = characteristic
+            .coefficients()
+            .iter()
+            .take_while(|&&c| c == 0.0)
+            .count();
         // Roots keep the slow modes of a stiff matrix; eigenvalues keep a cluster apart.
         let modes = match Modes::of_polynomial(&characteristic, || None) {
             Ok(modes) if is_reliable && !modes.blurred => modes,
@@ -167,16 +214,30 @@ pub(super) fn analyse(
     d: &DMatrix<f64>,
 ) -> Result<(Modes, Option<Fraction>), ModelError> {
     let n = a.nrows();
-    let links = (0..n * n).map(|k| (k / n, k % n)).filter(|&(i, j)| i != j && a[(i, j)] != 0.0);
-    let constant = Fraction::new(d.shape(), d.transpose().iter().copied().chain([1.0, 0.0]).collect());
+    let links = (0..n * n)
+        .map(|k| (k / n, k % n))
+        .filter(|&(i, j)| i != j && a[(i, j)] != 0.0);
+    let constant = Fraction::new(
+        d.shape(),
+        d.transpose().iter().copied().chain([1.0, 0.0]).collect(),
+    );
     let (mut modes, mut parts) = (Modes::default(), vec![constant]);
     let groups = graph::connected_components(n, links).members;
     for states in &groups {
         // A lone group takes D along, so that its cancellation against the rest is exact.
-        let through = if groups.len() == 1 { d.clone() } else { d * 0.0 };
+        let through = if groups.len() == 1 {
+            d.clone()
+        } else {
+            d * 0.0
+        };
         let group = a.select_rows(states).select_columns(states);
-        let (found, fraction) =
-            Realisation::new([group, b.select_rows(states), c.select_columns(states), through]).analyse()?;
+        let (found, fraction) = Realisation::new([
+            group,
+            b.select_rows(states),
+            c.select_columns(states),
+            through,
+        ])
+        .analyse()?;
         modes.extend(found);
         if groups.len() == 1 {
             parts.clear();
@@ -184,30 +245,58 @@ pub(super) fn analyse(
         parts.push(fraction);
     }
     let parts: Option<Vec<Fraction>> = parts.into_iter().collect();
-    Ok((modes, parts.and_then(|parts| Fraction::sum(d.shape(), parts))))
+    Ok((
+        modes,
+        parts.and_then(|parts| Fraction::sum(d.shape(), parts)),
+    ))
 }
 
 /// The response as a rational matrix whose entries are minimal.
 pub(super) fn symbolic(system: &System) -> Result<RationalMatrix, ModelError> {
-    ModelError::check_limit("the number of states to write out", system.states(), limits::DEGREE)?;
+    ModelError::check_limit(
+        "the number of states to write out",
+        system.states(),
+        limits::DEGREE,
+    )?;
     let [a, b, c, d] = system.matrices();
     let matrix = RationalMatrix::from_fn(d.nrows(), d.ncols(), |i, j| {
         let corner = DMatrix::from_element(1, 1, d[(i, j)]);
-        minimal_entry(&Realisation::new([a.clone(), b.columns(j, 1).into(), c.rows(i, 1).into(), corner]))
+        minimal_entry(&Realisation::new([
+            a.clone(),
+            b.columns(j, 1).into(),
+            c.rows(i, 1).into(),
+            corner,
+        ]))
     });
-    let polynomials = matrix.entries().iter().flat_map(|entry| [entry.numerator(), entry.denominator()]);
-    ModelError::check_finite("a coefficient", polynomials.flat_map(Polynomial::coefficients))?;
+    let polynomials = matrix
+        .entries()
+        .iter()
+        .flat_map(|entry| [entry.numerator(), entry.denominator()]);
+    ModelError::check_finite(
+        "a coefficient",
+        polynomials.flat_map(Polynomial::coefficients),
+    )?;
     Ok(matrix)
 }
 
 fn minimal_entry(entry: &Realisation) -> Rational {
     let terms = entry.expansion().terms;
-    let [above, below] = [0, 1].map(|column| Polynomial::new(terms.chunks_exact(3).map(|term| term[column])));
-    let (Some(top), Some(bottom)) = (above.degree(), below.degree()) else { return 0.0.into() };
+    let [above, below] =
+        [0, 1].map(|column| Polynomial::new(terms.chunks_exact(3).map(|term| term[column])));
+    let (Some(top), Some(bottom)) = (above.degree(), below.degree()) else {
+        return 0.0.into();
+    };
     let balanced = entry.column(0, 0);
-    let state_matrix = balanced.rows[..entry.states()].iter().flat_map(|row| &row[1..]);
+    let state_matrix = balanced.rows[..entry.states()]
+        .iter()
+        .flat_map(|row| &row[1..]);
     let tolerance = SINGULAR * state_matrix.map(|x| x.high.abs()).fold(0.0, f64::max);
-    let minimal = balanced.reduced().reachable(tolerance).transposed().reduced().reachable(tolerance);
+    let minimal = balanced
+        .reduced()
+        .reachable(tolerance)
+        .transposed()
+        .reduced()
+        .reachable(tolerance);
     let removed = bottom - minimal.states();
     if removed == 0 || removed > top {
         return Rational::new(above, below);
@@ -216,12 +305,23 @@ fn minimal_entry(entry: &Realisation) -> Rational {
     let order = |p: &Polynomial| p.coefficients().iter().take_while(|&&c| c == 0.0).count();
     let kept = |coefficients: &[Double], from: usize, to: usize| {
         Polynomial::new(
-            coefficients[..=to].iter().enumerate().map(|(k, c)| if k < from { 0.0 } else { c.high }),
+            coefficients[..=to]
+                .iter()
+                .enumerate()
+                .map(|(k, c)| if k < from { 0.0 } else { c.high }),
         )
     };
     let (denominator, numerators) = minimal.polynomials();
     Rational::new(
-        kept(&numerators[0], order(&above).saturating_sub(order(&below)), top - removed),
-        kept(&denominator, order(&below).saturating_sub(order(&above)), bottom - removed),
+        kept(
+            &numerators[0],
+            order(&above).saturating_sub(order(&below)),
+            top - removed,
+        ),
+        kept(
+            &denominator,
+            order(&below).saturating_sub(order(&above)),
+            bottom - removed,
+        ),
     )
 }

@@ -137,7 +137,10 @@ impl Model<'_> {
             }
             duals[j].eps = 0.0;
         }
-        Ok(Sample { values: self.evaluate(self.plain, point)?, jacobian })
+        Ok(Sample {
+            values: self.evaluate(self.plain, point)?,
+            jacobian,
+        })
     }
 
     fn kink_behind_offset(&self, point: &[f64]) -> Option<Kink> {
@@ -206,17 +209,30 @@ impl Expansion {
         ModelError::check_finite(WHAT, &centre.values)?;
         let sample = |near: &[f64]| model.sample(near).ok();
         let jacobian = match slopes {
-            Slopes::Any => Neighbourhood { sample: &sample, point: &point, doubt: &vec![0.0; point.len()] }
-                .any_slopes(centre.jacobian),
+            Slopes::Any => Neighbourhood {
+                sample: &sample,
+                point: &point,
+                doubt: &vec![0.0; point.len()],
+            }
+            .any_slopes(centre.jacobian),
             Slopes::True(doubt) => {
-                let derivative = Neighbourhood { sample: &sample, point: &point, doubt }.derivative(&centre);
-                let checked =
-                    derivative.and_then(|found| model.kink_behind_offset(&point).map_or(Ok(found), Err));
+                let derivative = Neighbourhood {
+                    sample: &sample,
+                    point: &point,
+                    doubt,
+                }
+                .derivative(&centre);
+                let checked = derivative
+                    .and_then(|found| model.kink_behind_offset(&point).map_or(Ok(found), Err));
                 checked.map_err(|kink| model.refusal(kink))?
             }
         };
         ModelError::check_finite(WHAT, &jacobian)?;
-        Ok(Self { states: state.len(), values: centre.values, jacobian })
+        Ok(Self {
+            states: state.len(),
+            values: centre.values,
+            jacobian,
+        })
     }
 
     /// The size of the terms that cancel in one rate: what a unit relative change would do to it.
@@ -233,7 +249,10 @@ impl Expansion {
         let moving = (0..self.states)
             .filter(|&k| self.values[k].abs() > EQUILIBRIUM * self.sensitivity(k, state, input));
         match moving.max_by(|&i, &j| self.values[i].abs().total_cmp(&self.values[j].abs())) {
-            Some(k) => Err(Error::NotEquilibrium { place: format!("state {k}"), residual: self.values[k] }),
+            Some(k) => Err(Error::NotEquilibrium {
+                place: format!("state {k}"),
+                residual: self.values[k],
+            }),
             None => Ok(()),
         }
     }
@@ -245,8 +264,16 @@ impl Expansion {
         input: &[f64],
     ) -> Result<Self, Error> {
         let rough = expand(Slopes::Any)?;
-        let slopes =
-            |k: usize| rough.jacobian.row(k).iter().copied().enumerate().filter(|&(_, x)| x != 0.0).collect();
+        let slopes = |k: usize| {
+            rough
+                .jacobian
+                .row(k)
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(_, x)| x != 0.0)
+                .collect()
+        };
         let rows: Vec<_> = (0..state.len()).map(slopes).collect();
         let mut doubt = kink::doubt(&[state, input].concat(), &rough.values, &rows);
         doubt[state.len()..].fill(0.0);
@@ -259,14 +286,24 @@ impl Expansion {
     /// How far each output may be off, if the states and inputs are off by `doubt`.
     pub(crate) fn doubt_of_outputs(&self, doubt: &[f64]) -> impl Iterator<Item = f64> {
         let outputs = self.jacobian.row_iter().skip(self.states);
-        outputs
-            .map(move |slopes| slopes.iter().zip(doubt).map(|(slope, distance)| slope.abs() * distance).sum())
+        outputs.map(move |slopes| {
+            slopes
+                .iter()
+                .zip(doubt)
+                .map(|(slope, distance)| slope.abs() * distance)
+                .sum()
+        })
     }
 
     fn blocks(&self) -> [DMatrix<f64>; 4] {
         let (n, p) = (self.states, self.values.len() - self.states);
-        [((0, 0), (n, n)), ((0, n), (n, p)), ((n, 0), (p, n)), ((n, n), (p, p))]
-            .map(|(corner, shape)| self.jacobian.view(corner, shape).into())
+        [
+            ((0, 0), (n, n)),
+            ((0, n), (n, p)),
+            ((n, 0), (p, n)),
+            ((n, n), (p, p)),
+        ]
+        .map(|(corner, shape)| self.jacobian.view(corner, shape).into())
     }
 
     pub(crate) fn node_system(&self) -> Result<System, ModelError> {
@@ -276,6 +313,8 @@ impl Expansion {
 
     pub(crate) fn edge_weight(&self) -> Result<Weight, ModelError> {
         let [f_ee, f_em, g_ne, g_nm] = self.blocks();
-        EdgeJacobian::new(g_nm).with_state(g_ne, f_ee, f_em).weight()
+        EdgeJacobian::new(g_nm)
+            .with_state(g_ne, f_ee, f_em)
+            .weight()
     }
 }

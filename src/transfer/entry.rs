@@ -37,23 +37,47 @@ fn difference(poles: &[usize], others: &[usize]) -> Vec<usize> {
     left
 }
 
-fn times_poles(polynomial: Polynomial<Noisy>, which: &[usize], poles: &[Root]) -> Polynomial<Noisy> {
-    which.iter().fold(polynomial, |product, &k| product * poles[k].factor())
+fn times_poles(
+    polynomial: Polynomial<Noisy>,
+    which: &[usize],
+    poles: &[Root],
+) -> Polynomial<Noisy> {
+    which
+        .iter()
+        .fold(polynomial, |product, &k| product * poles[k].factor())
 }
 
 impl Entries {
     /// `None` if the roots of a denominator cannot be found.
     pub(super) fn of(response: &RationalMatrix) -> Result<Option<Self>, ModelError> {
-        let mut all =
-            Self { columns: response.shape().1, entries: Vec::new(), poles: Vec::new(), hidden: Vec::new() };
+        let mut all = Self {
+            columns: response.shape().1,
+            entries: Vec::new(),
+            poles: Vec::new(),
+            hidden: Vec::new(),
+        };
         let mut known = Vec::new();
         for entry in response.entries() {
-            let Some(entry) = all.take_apart(entry, &mut known) else { return Ok(None) };
+            let Some(entry) = all.take_apart(entry, &mut known) else {
+                return Ok(None);
+            };
             all.entries.push(entry);
-            ModelError::check_limit("the number of distinct poles", all.poles.len(), 2 * limits::DEGREE)?;
+            ModelError::check_limit(
+                "the number of distinct poles",
+                all.poles.len(),
+                2 * limits::DEGREE,
+            )?;
         }
-        let degree = all.common_poles().iter().map(|&k| all.poles[k].degree()).sum();
-        ModelError::check_limit("the degree of the common denominator", degree, limits::DEGREE)?;
+        let degree = all
+            .common_poles()
+            .iter()
+            .map(|&k| all.poles[k].degree())
+            .sum();
+        ModelError::check_limit(
+            "the degree of the common denominator",
+            degree,
+            limits::DEGREE,
+        )?;
         Ok(Some(all))
     }
 
@@ -78,7 +102,10 @@ impl Entries {
             }
         }
         // The numerator's factors are tested one by one, because their product blurs close zeros.
-        let zeros = given.factors_above().iter().map(|factor| factor.monic().to_noisy());
+        let zeros = given
+            .factors_above()
+            .iter()
+            .map(|factor| factor.monic().to_noisy());
         let mut zeros: Vec<Polynomial<Noisy>> = zeros.collect::<Option<_>>()?;
         let mut hidden = Vec::new();
         for &k in &poles {
@@ -88,14 +115,24 @@ impl Entries {
             }
         }
         self.hidden.extend(difference(&hidden, &self.hidden));
-        let gain = given.numerator().coefficients().last()? / given.denominator().coefficients().last()?;
-        let numerator =
-            zeros.iter().fold(Polynomial::constant(Noisy::rounded(gain)), |product, zero| product * zero);
-        Some(Entry { numerator, poles: difference(&poles, &hidden) })
+        let gain =
+            given.numerator().coefficients().last()? / given.denominator().coefficients().last()?;
+        let numerator = zeros.iter().fold(
+            Polynomial::constant(Noisy::rounded(gain)),
+            |product, zero| product * zero,
+        );
+        Some(Entry {
+            numerator,
+            poles: difference(&poles, &hidden),
+        })
     }
 
     fn index_of(&mut self, root: Root) -> usize {
-        let Some(k) = self.poles.iter().position(|pole| pole.coincides_with(&root)) else {
+        let Some(k) = self
+            .poles
+            .iter()
+            .position(|pole| pole.coincides_with(&root))
+        else {
             self.poles.push(root);
             return self.poles.len() - 1;
         };
@@ -122,19 +159,33 @@ impl Entries {
             .entries
             .iter()
             .map(|entry| {
-                times_poles(entry.numerator.clone(), &difference(&common, &entry.poles), &self.poles)
+                times_poles(
+                    entry.numerator.clone(),
+                    &difference(&common, &entry.poles),
+                    &self.poles,
+                )
             })
             .collect();
         let terms = (0..denominator.coefficients().len()).flat_map(|k| {
-            numerators.iter().chain([&denominator]).map(move |p| p.coefficient(k).value).chain([0.0])
+            numerators
+                .iter()
+                .chain([&denominator])
+                .map(move |p| p.coefficient(k).value)
+                .chain([0.0])
         });
-        Fraction::new((self.entries.len() / self.columns, self.columns), terms.collect())
+        Fraction::new(
+            (self.entries.len() / self.columns, self.columns),
+            terms.collect(),
+        )
     }
 }
 
 impl Entry {
     pub(super) fn zero() -> Self {
-        Self { numerator: Polynomial::new([]), poles: Vec::new() }
+        Self {
+            numerator: Polynomial::new([]),
+            poles: Vec::new(),
+        }
     }
 
     /// How often the entry has this pole.
@@ -154,16 +205,27 @@ impl Entry {
 
     /// The size of the entry at a point.
     pub(super) fn size_at(&self, s: C64, poles: &[Root]) -> f64 {
-        self.poles.iter().fold(self.numerator.at(s).norm(), |size, &k| size / distance(s, &poles[k]).norm())
+        self.poles
+            .iter()
+            .fold(self.numerator.at(s).norm(), |size, &k| {
+                size / distance(s, &poles[k]).norm()
+            })
     }
 
     pub(super) fn scaled(&self, factor: Noisy) -> Self {
-        Self { numerator: self.numerator.map(|&c| c * factor), poles: self.poles.clone() }
+        Self {
+            numerator: self.numerator.map(|&c| c * factor),
+            poles: self.poles.clone(),
+        }
     }
 
     /// The entry times `s − shift`.
     pub(super) fn times_linear(mut self, shift: Noisy, poles: &[Root]) -> Self {
-        match self.poles.iter().position(|&k| poles[k].value() == shift.value.into()) {
+        match self
+            .poles
+            .iter()
+            .position(|&k| poles[k].value() == shift.value.into())
+        {
             Some(position) => drop(self.poles.swap_remove(position)),
             None => self.numerator = self.numerator * Polynomial::new([-shift, Noisy::one()]),
         }
@@ -181,7 +243,11 @@ impl Entry {
         }
         let new_poles = difference(&other.poles, &self.poles);
         self.numerator = times_poles(self.numerator.clone(), &new_poles, poles)
-            + times_poles(other.numerator, &difference(&self.poles, &other.poles), poles);
+            + times_poles(
+                other.numerator,
+                &difference(&self.poles, &other.poles),
+                poles,
+            );
         self.poles.extend(new_poles);
     }
 
@@ -191,8 +257,9 @@ impl Entry {
         let constant = self.numerator.coefficient(degree);
         if !constant.is_zero() {
             let whole = times_poles(Polynomial::constant(constant), &self.poles, poles);
-            self.numerator =
-                Polynomial::new((0..degree).map(|k| self.numerator.coefficient(k) - whole.coefficient(k)));
+            self.numerator = Polynomial::new(
+                (0..degree).map(|k| self.numerator.coefficient(k) - whole.coefficient(k)),
+            );
         }
         constant.value
     }
@@ -219,5 +286,9 @@ impl Entry {
 
 /// The value at `s` of a pole's monic factor, without the cancellation of the expanded form.
 fn distance(s: C64, pole: &Root) -> C64 {
-    if pole.is_real() { s - pole.value() } else { (s - pole.value()) * (s - pole.value().conj()) }
+    if pole.is_real() {
+        s - pole.value()
+    } else {
+        (s - pole.value()) * (s - pole.value().conj())
+    }
 }

@@ -8,17 +8,27 @@ use crate::linalg::{C64, ZERO, reciprocal};
 fn remainders<const N: usize>(terms: &[f64], x: C64, highest_last: bool) -> [[f64; N]; 2] {
     let (sum, product) = (2.0 * x.re, x.norm_sqr());
     let step = |[a, b]: [[f64; N]; 2], term: &[f64; N]| {
-        [std::array::from_fn(|k| b[k] + sum * a[k]), std::array::from_fn(|k| term[k] - product * a[k])]
+        [
+            std::array::from_fn(|k| b[k] + sum * a[k]),
+            std::array::from_fn(|k| term[k] - product * a[k]),
+        ]
     };
     let terms = terms.as_chunks::<N>().0.iter();
-    if highest_last { terms.rfold([[0.0; N]; 2], step) } else { terms.fold([[0.0; N]; 2], step) }
+    if highest_last {
+        terms.rfold([[0.0; N]; 2], step)
+    } else {
+        terms.fold([[0.0; N]; 2], step)
+    }
 }
 
 /// The numerator's entries over the denominator, from their remainders.
 #[inline(always)]
 fn divide<const N: usize>([a, b]: &[[f64; N]; 2], x: C64, out: &mut [C64]) {
     let inverse = reciprocal(x * a[N - 2] + b[N - 2]);
-    out[..N - 2].iter_mut().enumerate().for_each(|(k, entry)| *entry = (x * a[k] + b[k]) * inverse);
+    out[..N - 2]
+        .iter_mut()
+        .enumerate()
+        .for_each(|(k, entry)| *entry = (x * a[k] + b[k]) * inverse);
 }
 
 /// Fills `out`, which has one place for each entry. Beyond `scale` the polynomials are read in
@@ -46,7 +56,9 @@ pub(crate) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
                 }
             };
             let inverse = reciprocal(column(entries));
-            out.iter_mut().enumerate().for_each(|(k, entry)| *entry = column(k) * inverse);
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(k, entry)| *entry = column(k) * inverse);
         }
     }
 }

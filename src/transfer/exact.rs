@@ -29,7 +29,9 @@ fn modular_of(value: &Exact) -> Modular {
 }
 
 fn value_at(coefficients: &[Modular], s: Modular) -> Modular {
-    coefficients.iter().rfold(Modular::ZERO, |sum, &c| sum * s + c)
+    coefficients
+        .iter()
+        .rfold(Modular::ZERO, |sum, &c| sum * s + c)
 }
 
 impl ExactResponse {
@@ -39,34 +41,50 @@ impl ExactResponse {
             numerator: reduce(entry.numerator()),
             denominator: reduce(entry.denominator()),
         });
-        Self { entries: entries.collect() }
+        Self {
+            entries: entries.collect(),
+        }
     }
 
     /// The fraction's coefficients, taken at the value of their bits.
     pub(crate) fn of_fraction(fraction: &Fraction) -> Self {
-        let denominator: Box<[Modular]> =
-            fraction.terms().map(|term| Modular::of_binary(term.denominator)).collect();
+        let denominator: Box<[Modular]> = fraction
+            .terms()
+            .map(|term| Modular::of_binary(term.denominator))
+            .collect();
         let entries = (0..fraction.entries()).map(|index| ExactEntry {
-            numerator: fraction.terms().map(|term| Modular::of_binary(term.numerator[index])).collect(),
+            numerator: fraction
+                .terms()
+                .map(|term| Modular::of_binary(term.numerator[index]))
+                .collect(),
             denominator: denominator.clone(),
         });
-        Self { entries: entries.collect() }
+        Self {
+            entries: entries.collect(),
+        }
     }
 
     /// From `A`, `B`, `C` and `D`. The first `zeros` coefficients of `det(sI − A)` are taken as 0.
     pub(crate) fn of_state_space([a, b, c, d]: &[DMatrix<f64>; 4], zeros: usize) -> Self {
         let columns: Vec<_> = (0..d.ncols())
             .map(|input| {
-                OneInput::new([a, b, c, d], input, |x, _| Modular::of_written(x)).reduced().polynomials()
+                OneInput::new([a, b, c, d], input, |x, _| Modular::of_written(x))
+                    .reduced()
+                    .polynomials()
             })
             .collect();
         let entries = (0..d.len()).map(|index| {
             let (denominator, numerators) = &columns[index % d.ncols()];
             let mut denominator: Box<[Modular]> = denominator[..].into();
             denominator[..zeros].fill(Modular::ZERO);
-            ExactEntry { numerator: numerators[index / d.ncols()][..].into(), denominator }
+            ExactEntry {
+                numerator: numerators[index / d.ncols()][..].into(),
+                denominator,
+            }
         });
-        Self { entries: entries.collect() }
+        Self {
+            entries: entries.collect(),
+        }
     }
 
     /// The entries' expansions at 0.
@@ -82,7 +100,8 @@ impl ExactResponse {
 
     /// The entries' values at a point.
     pub(crate) fn at(&self, s: Modular) -> Vec<Modular> {
-        let value = |entry: &ExactEntry| value_at(&entry.numerator, s) / value_at(&entry.denominator, s);
+        let value =
+            |entry: &ExactEntry| value_at(&entry.numerator, s) / value_at(&entry.denominator, s);
         self.entries.iter().map(value).collect()
     }
 }
@@ -90,8 +109,17 @@ impl ExactResponse {
 /// How often 0 is an eigenvalue of a matrix of short decimals.
 pub(super) fn zero_eigenvalues(a: &DMatrix<f64>) -> usize {
     let n = a.nrows();
-    let no_ports = [a, &DMatrix::zeros(n, 1), &DMatrix::zeros(0, n), &DMatrix::zeros(0, 1)];
-    let (characteristic, _) =
-        OneInput::new(no_ports, 0, |x, _| Modular::of_written(x)).reduced().polynomials();
-    characteristic.iter().take_while(|&&c| c == Modular::ZERO).count()
+    let no_ports = [
+        a,
+        &DMatrix::zeros(n, 1),
+        &DMatrix::zeros(0, n),
+        &DMatrix::zeros(0, 1),
+    ];
+    let (characteristic, _) = OneInput::new(no_ports, 0, |x, _| Modular::of_written(x))
+        .reduced()
+        .polynomials();
+    characteristic
+        .iter()
+        .take_while(|&&c| c == Modular::ZERO)
+        .count()
 }

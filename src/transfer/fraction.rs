@@ -35,7 +35,11 @@ pub(crate) struct Term<'a> {
 impl Term<'_> {
     /// How many times more the numerator's entries are uncertain than numbers that were rounded once.
     pub(crate) fn sensitivity(&self) -> f64 {
-        if self.numerator.iter().all(|&x| x == 0.0) { 0.0 } else { self.magnitude / length(self.numerator) }
+        if self.numerator.iter().all(|&x| x == 0.0) {
+            0.0
+        } else {
+            self.magnitude / length(self.numerator)
+        }
     }
 }
 
@@ -44,7 +48,12 @@ fn length(entries: &[f64]) -> f64 {
     if largest == 0.0 {
         0.0
     } else {
-        largest * entries.iter().map(|x| (x / largest).powi(2)).sum::<f64>().sqrt()
+        largest
+            * entries
+                .iter()
+                .map(|x| (x / largest).powi(2))
+                .sum::<f64>()
+                .sqrt()
     }
 }
 
@@ -52,21 +61,33 @@ impl Fraction {
     /// From terms in the stored layout; magnitudes may be left at 0. `None` if they are out of range.
     pub(crate) fn new((rows, columns): (usize, usize), mut terms: Vec<f64>) -> Option<Self> {
         let (entries, width) = (rows * columns, rows * columns + 2);
-        if terms.chunks_exact(width).all(|term| term[..entries].iter().all(|&x| x == 0.0)) {
+        if terms
+            .chunks_exact(width)
+            .all(|term| term[..entries].iter().all(|&x| x == 0.0))
+        {
             return Some(Self::zero((rows, columns)));
         }
         let lead = terms[terms.len() - 2];
-        let empty =
-            terms.chunks_exact(width).take_while(|term| term[..=entries].iter().all(|&x| x == 0.0)).count();
+        let empty = terms
+            .chunks_exact(width)
+            .take_while(|term| term[..=entries].iter().all(|&x| x == 0.0))
+            .count();
         let terms = &mut terms[empty * width..];
         for term in terms.chunks_exact_mut(width) {
             term.iter_mut().for_each(|x| *x /= lead);
             term[entries + 1] = term[entries + 1].abs().max(length(&term[..entries]));
         }
         let degree = terms.len() / width - 1;
-        let (order, lowest) =
-            terms.chunks_exact(width).map(|term| term[entries]).enumerate().find(|(_, d)| *d != 0.0)?;
-        let scale = if order == degree { 1.0 } else { lowest.abs().powf(1.0 / (degree - order) as f64) };
+        let (order, lowest) = terms
+            .chunks_exact(width)
+            .map(|term| term[entries])
+            .enumerate()
+            .find(|(_, d)| *d != 0.0)?;
+        let scale = if order == degree {
+            1.0
+        } else {
+            lowest.abs().powf(1.0 / (degree - order) as f64)
+        };
         (degree <= limits::DEGREE && terms.iter().all(|x| x.is_finite())).then(|| Self {
             rows: rows as u32,
             columns: columns as u32,
@@ -76,8 +97,15 @@ impl Fraction {
     }
 
     pub(crate) fn zero((rows, columns): (usize, usize)) -> Self {
-        let terms = (0..rows * columns + 2).map(|k| f64::from(k == rows * columns)).collect();
-        Self { rows: rows as u32, columns: columns as u32, scale: 1.0, terms }
+        let terms = (0..rows * columns + 2)
+            .map(|k| f64::from(k == rows * columns))
+            .collect();
+        Self {
+            rows: rows as u32,
+            columns: columns as u32,
+            scale: 1.0,
+            terms,
+        }
     }
 
     /// The number of rows; certificates only meet square fractions.
@@ -118,9 +146,14 @@ impl Fraction {
     /// Whether the fraction keeps most of its digits on the axis beside these modes.
     fn is_accurate_near<'a>(&self, modes: impl IntoIterator<Item = &'a C64>) -> bool {
         let keeps_digits = |omega: f64| {
-            let (value, terms) = self.terms().rfold((C64::from(0.0), 0.0), |(value, terms), term| {
-                (value * C64::new(0.0, omega) + term.denominator, terms * omega + term.denominator.abs())
-            });
+            let (value, terms) =
+                self.terms()
+                    .rfold((C64::from(0.0), 0.0), |(value, terms), term| {
+                        (
+                            value * C64::new(0.0, omega) + term.denominator,
+                            terms * omega + term.denominator.abs(),
+                        )
+                    });
             terms <= CONDITION * value.l1_norm()
         };
         // A single pair is as sharp in state space as it is here.
@@ -135,22 +168,48 @@ impl Fraction {
     /// `Y₀` and `Y₁`, by rows, if this is the inverse of a 2×2 matrix `Y₀ + s Y₁`: a capacitor, or
     /// any two states that are both driven and seen. Then `det N` is a multiple of `d`.
     pub(crate) fn affine_inverse(&self) -> Option<[[f64; 4]; 2]> {
-        let &[a, b, c, d, constant, _, p, q, r, t, linear, _, 0.0, 0.0, 0.0, 0.0, _, _] = &self.terms[..]
+        let &[
+            a,
+            b,
+            c,
+            d,
+            constant,
+            _,
+            p,
+            q,
+            r,
+            t,
+            linear,
+            _,
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            _,
+            _,
+        ] = &self.terms[..]
         else {
             return None;
         };
         let lead = p * t - q * r;
         let matches = |terms: &[f64], coefficient: f64| {
-            (terms.iter().sum::<f64>() - lead * coefficient).abs() <= STRUCTURE * (lead * coefficient).abs()
+            (terms.iter().sum::<f64>() - lead * coefficient).abs()
+                <= STRUCTURE * (lead * coefficient).abs()
         };
         let regular = self.rows == 2 && lead.abs() > 0.5 * ((p * t).abs() + (q * r).abs());
-        (regular && matches(&[a * d, -b * c], constant) && matches(&[a * t, d * p, -b * r, -c * q], linear))
-            .then(|| [[d, -b, -c, a], [t, -q, -r, p]].map(|adjugate| adjugate.map(|entry| entry / lead)))
+        (regular
+            && matches(&[a * d, -b * c], constant)
+            && matches(&[a * t, d * p, -b * r, -c * q], linear))
+        .then(|| {
+            [[d, -b, -c, a], [t, -q, -r, p]].map(|adjugate| adjugate.map(|entry| entry / lead))
+        })
     }
 
     /// The terms by ascending power.
     #[inline]
-    pub(crate) fn terms(&self) -> impl DoubleEndedIterator<Item = Term<'_>> + ExactSizeIterator + Clone {
+    pub(crate) fn terms(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = Term<'_>> + ExactSizeIterator + Clone {
         let entries = self.entries();
         self.terms.chunks_exact(entries + 2).map(move |term| Term {
             numerator: &term[..entries],
@@ -161,14 +220,21 @@ impl Fraction {
 
     /// The size of the first term of the expansion at 0; `None` if the fraction is zero.
     pub(crate) fn size_near_zero(&self) -> Option<f64> {
-        let above = self.terms().map(|term| length(term.numerator)).find(|&size| size > 0.0)?;
-        let below = self.terms().map(|term| term.denominator.abs()).find(|&size| size > 0.0)?;
+        let above = self
+            .terms()
+            .map(|term| length(term.numerator))
+            .find(|&size| size > 0.0)?;
+        let below = self
+            .terms()
+            .map(|term| term.denominator.abs())
+            .find(|&size| size > 0.0)?;
         Some(above / below)
     }
 
     /// Whether entry `(i, j)` is not identically zero.
     pub(crate) fn has_entry(&self, i: usize, j: usize) -> bool {
-        self.terms().any(|term| term.numerator[i * self.columns as usize + j] != 0.0)
+        self.terms()
+            .any(|term| term.numerator[i * self.columns as usize + j] != 0.0)
     }
 
     /// Writes the value by rows. An infinite `s` gives the limit.
@@ -189,7 +255,10 @@ impl Fraction {
             let numerator = DMatrix::from_row_slice(rows, columns, term.numerator);
             let spread = left.abs() * numerator.abs() * right.abs();
             terms.extend(small::by_rows(&(left * numerator * right)));
-            terms.extend([term.denominator, term.sensitivity() * length(spread.as_slice())]);
+            terms.extend([
+                term.denominator,
+                term.sensitivity() * length(spread.as_slice()),
+            ]);
         }
         Self::new((left.nrows(), right.ncols()), terms)
     }
@@ -209,7 +278,11 @@ impl Fraction {
             let kept = length(&terms[first..]);
             terms.extend([
                 term.denominator,
-                if kept == 0.0 { 0.0 } else { term.magnitude * (kept / length(term.numerator)) },
+                if kept == 0.0 {
+                    0.0
+                } else {
+                    term.magnitude * (kept / length(term.numerator))
+                },
             ]);
         }
         Self::new((size, size), terms)
@@ -219,8 +292,17 @@ impl Fraction {
     pub(crate) fn with_numerator(&self, change: impl Fn(f64) -> f64) -> Self {
         let width = self.entries() + 2;
         let terms = self.terms.iter().enumerate();
-        let terms = terms.map(|(k, &x)| if k % width < self.entries() { change(x) } else { x });
-        Self { terms: terms.collect(), ..*self }
+        let terms = terms.map(|(k, &x)| {
+            if k % width < self.entries() {
+                change(x)
+            } else {
+                x
+            }
+        });
+        Self {
+            terms: terms.collect(),
+            ..*self
+        }
     }
 
     pub(crate) fn scaled(&self, factor: f64) -> Option<Self> {
@@ -228,16 +310,24 @@ impl Fraction {
     }
 
     /// The sum of fractions of one shape. Equal denominators are not multiplied up.
-    pub(crate) fn sum(shape: (usize, usize), parts: impl IntoIterator<Item = Self>) -> Option<Self> {
+    pub(crate) fn sum(
+        shape: (usize, usize),
+        parts: impl IntoIterator<Item = Self>,
+    ) -> Option<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for part in parts.into_iter().filter(|part| !part.is_zero()) {
-            match groups.iter_mut().find(|group| group.has_denominator_of(&part)) {
+            match groups
+                .iter_mut()
+                .find(|group| group.has_denominator_of(&part))
+            {
                 Some(group) => *group = group.plus_over_same_denominator(&part)?,
                 None => groups.push(part),
             }
         }
         let first = groups.pop().unwrap_or_else(|| Self::zero(shape));
-        groups.iter().try_fold(first, |total, group| total.plus(group))
+        groups
+            .iter()
+            .try_fold(first, |total, group| total.plus(group))
     }
 
     fn plus_over_same_denominator(&self, other: &Self) -> Option<Self> {
@@ -245,7 +335,9 @@ impl Fraction {
         let pairs = self.terms.iter().zip(other.terms.iter()).enumerate();
         Self::new(
             self.shape(),
-            pairs.map(|(k, (a, b))| if k % width == width - 2 { *a } else { a + b }).collect(),
+            pairs
+                .map(|(k, (a, b))| if k % width == width - 2 { *a } else { a + b })
+                .collect(),
         )
     }
 
@@ -255,10 +347,12 @@ impl Fraction {
         for (i, a) in self.terms().enumerate() {
             for (j, b) in other.terms().enumerate() {
                 let sum = &mut terms[(i + j) * (entries + 2)..][..entries + 2];
-                (0..entries)
-                    .for_each(|k| sum[k] += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator);
+                (0..entries).for_each(|k| {
+                    sum[k] += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator
+                });
                 sum[entries] += a.denominator * b.denominator;
-                sum[entries + 1] += a.magnitude * b.denominator.abs() + b.magnitude * a.denominator.abs();
+                sum[entries + 1] +=
+                    a.magnitude * b.denominator.abs() + b.magnitude * a.denominator.abs();
             }
         }
         Self::new(self.shape(), terms)
@@ -266,10 +360,9 @@ impl Fraction {
 
     pub(crate) fn has_denominator_of(&self, other: &Self) -> bool {
         self.terms().len() == other.terms().len()
-            && self
-                .terms()
-                .zip(other.terms())
-                .all(|(a, b)| (a.denominator - b.denominator).abs() <= STRUCTURE * a.denominator.abs())
+            && self.terms().zip(other.terms()).all(|(a, b)| {
+                (a.denominator - b.denominator).abs() <= STRUCTURE * a.denominator.abs()
+            })
     }
 
     /// The power and the index of the largest coefficient of the numerator, at the fraction's own scale.
@@ -280,7 +373,9 @@ impl Fraction {
                 .enumerate()
                 .map(move |(index, x)| ((power, index), x.abs() * self.scale.powi(power as i32)))
         });
-        sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map_or((0, 0), |(place, _)| place)
+        sizes
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or((0, 0), |(place, _)| place)
     }
 
     /// The number `c` with `self = c · other`, to within rounding.
@@ -289,9 +384,13 @@ impl Fraction {
             return None;
         }
         let (power, index) = other.largest_coefficient();
-        let ratio = self.terms().nth(power)?.numerator[index] / other.terms().nth(power)?.numerator[index];
+        let ratio =
+            self.terms().nth(power)?.numerator[index] / other.terms().nth(power)?.numerator[index];
         let agrees = |(a, b): (Term, Term)| {
-            a.numerator.iter().zip(b.numerator).all(|(x, y)| (x - ratio * y).abs() <= STRUCTURE * x.abs())
+            a.numerator
+                .iter()
+                .zip(b.numerator)
+                .all(|(x, y)| (x - ratio * y).abs() <= STRUCTURE * x.abs())
         };
         self.terms().zip(other.terms()).all(agrees).then_some(ratio)
     }
@@ -303,13 +402,22 @@ impl Fraction {
         }
         let (power, _) = scalar.largest_coefficient();
         let unit = scalar.terms().nth(power)?.numerator[0];
-        let factor: Vec<f64> = self.terms().nth(power)?.numerator.iter().map(|x| x / unit).collect();
+        let factor: Vec<f64> = self
+            .terms()
+            .nth(power)?
+            .numerator
+            .iter()
+            .map(|x| x / unit)
+            .collect();
         let agrees = |(a, b): (Term, Term)| {
             a.numerator
                 .iter()
                 .zip(&factor)
                 .all(|(x, k)| (x - k * b.numerator[0]).abs() <= STRUCTURE * x.abs())
         };
-        self.terms().zip(scalar.terms()).all(agrees).then_some(factor)
+        self.terms()
+            .zip(scalar.terms())
+            .all(agrees)
+            .then_some(factor)
     }
 }

@@ -79,7 +79,9 @@ impl<T: Field> OneInput<T> {
             (false, _) => c[(i - n, j - 1)],
         };
         let row = |i: usize| (0..=n).map(|j| convert(entry(i, j), (i, j))).collect();
-        Self { rows: (0..n + c.nrows()).map(row).collect() }
+        Self {
+            rows: (0..n + c.nrows()).map(row).collect(),
+        }
     }
 
     pub(super) fn states(&self) -> usize {
@@ -93,7 +95,9 @@ impl<T: Field> OneInput<T> {
         for k in 0..n {
             let size = |i: &usize| rows[*i][k].nearest().abs();
             let candidates = (k..n).rev().filter(|&i| !rows[i][k].vanishes());
-            let Some(pivot) = candidates.max_by(|a, b| size(a).total_cmp(&size(b))) else { continue };
+            let Some(pivot) = candidates.max_by(|a, b| size(a).total_cmp(&size(b))) else {
+                continue;
+            };
             rows.swap(k, pivot);
             rows.iter_mut().for_each(|row| row.swap(k + 1, pivot + 1));
             for i in k + 1..n {
@@ -106,8 +110,9 @@ impl<T: Field> OneInput<T> {
                 for (entry, above) in bottom[0].iter_mut().zip(&top[k]).skip(k + 1) {
                     *entry = entry.clone() - factor.clone() * above.clone();
                 }
-                rows.iter_mut()
-                    .for_each(|row| row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone());
+                rows.iter_mut().for_each(|row| {
+                    row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone()
+                });
             }
         }
         self
@@ -116,7 +121,8 @@ impl<T: Field> OneInput<T> {
     /// Of a reduced system, the states before the first link no stronger than `tolerance`.
     pub(super) fn reachable(mut self, tolerance: f64) -> Self {
         let n = self.states();
-        let weak = |k: usize| self.rows[k][k].nearest().abs() <= if k == 0 { 0.0 } else { tolerance };
+        let weak =
+            |k: usize| self.rows[k][k].nearest().abs() <= if k == 0 { 0.0 } else { tolerance };
         let kept = (0..n).find(|&k| weak(k)).unwrap_or(n);
         self.rows.drain(kept..n);
         self.rows.iter_mut().for_each(|row| row.truncate(kept + 1));
@@ -127,7 +133,11 @@ impl<T: Field> OneInput<T> {
     pub(super) fn transposed(&self) -> Self {
         let n = self.states();
         let entry = |i: usize, j: usize| self.rows[(j + n) % (n + 1)][(i + 1) % (n + 1)].clone();
-        Self { rows: (0..=n).map(|i| (0..=n).map(|j| entry(i, j)).collect()).collect() }
+        Self {
+            rows: (0..=n)
+                .map(|i| (0..=n).map(|j| entry(i, j)).collect())
+                .collect(),
+        }
     }
 
     /// Of a reduced system, `det(sI − A)` and each output's numerator over it, by ascending power.
@@ -159,8 +169,15 @@ impl<T: Field> OneInput<T> {
         }
         let numerator = |row: &Vec<T>| {
             let proper = along(row, 0, self.rows[0][0].clone(), &trailing);
-            proper.into_iter().zip(&trailing[0]).map(|(x, c)| x + row[0].clone() * c.clone()).collect()
+            proper
+                .into_iter()
+                .zip(&trailing[0])
+                .map(|(x, c)| x + row[0].clone() * c.clone())
+                .collect()
         };
-        (trailing[0].clone(), self.rows[n..].iter().map(numerator).collect())
+        (
+            trailing[0].clone(),
+            self.rows[n..].iter().map(numerator).collect(),
+        )
     }
 }

@@ -16,19 +16,32 @@ impl NodeJacobian {
     /// From `f_{n;n}`, with every state coupled: `B = C = I`.
     pub fn new(state: DMatrix<f64>) -> Self {
         let identity = DMatrix::identity(state.nrows(), state.nrows());
-        Self { state, input: identity.clone(), output: identity }
+        Self {
+            state,
+            input: identity.clone(),
+            output: identity,
+        }
     }
 
     /// Exposes only some of the states, through `B` and `C`.
     pub fn with_ports(self, input: DMatrix<f64>, output: DMatrix<f64>) -> Self {
-        Self { input, output, ..self }
+        Self {
+            input,
+            output,
+            ..self
+        }
     }
 }
 
 impl Transfer for NodeJacobian {
     fn system(&self) -> Result<System, ModelError> {
         let through = DMatrix::zeros(self.output.nrows(), self.input.ncols());
-        System::new(self.state.clone(), self.input.clone(), self.output.clone(), through)
+        System::new(
+            self.state.clone(),
+            self.input.clone(),
+            self.output.clone(),
+            through,
+        )
     }
 }
 
@@ -67,17 +80,32 @@ impl EdgeJacobian {
 
     /// Gives the edge states of its own.
     pub fn with_state(self, g_ne: DMatrix<f64>, f_ee: DMatrix<f64>, f_em: DMatrix<f64>) -> Self {
-        Self { g_ne, f_ee, f_em, ..self }
+        Self {
+            g_ne,
+            f_ee,
+            f_em,
+            ..self
+        }
     }
 
     /// `g_{n;m} + g_{n;e} (sI − f_{e;e})⁻¹ f_{e;m}`: the input that the edge adds.
     pub fn response(&self) -> Result<System, ModelError> {
-        System::new(self.f_ee.clone(), self.f_em.clone(), self.g_ne.clone(), self.g_nm.clone())
+        System::new(
+            self.f_ee.clone(),
+            self.f_em.clone(),
+            self.g_ne.clone(),
+            self.g_nm.clone(),
+        )
     }
 }
 
 impl EdgeWeight for EdgeJacobian {
     fn weight(&self) -> Result<Weight, ModelError> {
-        Weight::general(System::new(self.f_ee.clone(), self.f_em.clone(), -&self.g_ne, -&self.g_nm)?)
+        Weight::general(System::new(
+            self.f_ee.clone(),
+            self.f_em.clone(),
+            -&self.g_ne,
+            -&self.g_nm,
+        )?)
     }
 }

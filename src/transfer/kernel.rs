@@ -16,7 +16,9 @@ const PLAINLY_REGULAR: f64 = 1e3;
 const GENERIC_POINT: i64 = 271_828_182_845_904_523;
 
 fn is_plainly_regular(term: Term) -> bool {
-    let [p, q, r, t] = term.numerator else { return false };
+    let [p, q, r, t] = term.numerator else {
+        return false;
+    };
     (p * t - q * r).abs() > PLAINLY_REGULAR * STRUCTURE * term.magnitude.powi(2)
 }
 
@@ -30,7 +32,10 @@ fn side_by_side(fraction: &Fraction, d: usize) -> Vec<Vec<Uncertain>> {
             for j in 0..n {
                 for entry in [term.numerator[i * n + j], term.numerator[j * n + i]] {
                     let value = entry / term.magnitude;
-                    rows[i / d].push(Uncertain { value: value.into(), error: relative_error * value.abs() });
+                    rows[i / d].push(Uncertain {
+                        value: value.into(),
+                        error: relative_error * value.abs(),
+                    });
                 }
             }
         }
@@ -49,7 +54,8 @@ pub(super) fn complement(fraction: &Fraction, d: usize) -> Option<DMatrix<f64>> 
     let basis = dense::column_space(values, STRUCTURE);
     // That basis also leaves out what is only small, such as a port in other units. Entry by
     // entry the rank is then higher, and no kernel is taken out.
-    let is_kernel = (1..groups).contains(&basis.ncols()) && spanning_rows(rows).len() <= basis.ncols();
+    let is_kernel =
+        (1..groups).contains(&basis.ncols()) && spanning_rows(rows).len() <= basis.ncols();
     is_kernel.then(|| basis.kronecker(&DMatrix::identity(d, d)))
 }
 
@@ -74,5 +80,7 @@ pub(super) fn exact_rank(response: &ExactResponse, n: usize) -> usize {
 /// Whether a response between two nodes with `d` ports each has exactly the kernel `1 ⊗ c`.
 pub(super) fn is_exactly_laplacian(response: &ExactResponse, d: usize) -> bool {
     let value = response.at(Modular::of_integer(GENERIC_POINT));
-    value.chunks_exact(2 * d).all(|row| (0..d).all(|port| row[port] + row[d + port] == Modular::ZERO))
+    value
+        .chunks_exact(2 * d)
+        .all(|row| (0..d).all(|port| row[port] + row[d + port] == Modular::ZERO))
 }

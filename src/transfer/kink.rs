@@ -57,12 +57,17 @@ pub(crate) fn doubt(point: &[f64], residuals: &[f64], rows: &[Vec<(usize, f64)>]
     }
     // An unknown that no equation pins down is taken to be where it is.
     let widest = SAFETY * EQUILIBRIUM * point.iter().fold(1.0, |most: f64, x| most.max(x.abs()));
-    least.into_iter().map(|distance| if distance <= widest { distance } else { 0.0 }).collect()
+    least
+        .into_iter()
+        .map(|distance| if distance <= widest { distance } else { 0.0 })
+        .collect()
 }
 
 impl Neighbourhood<'_> {
     fn step(&self, variable: usize) -> f64 {
-        (ROUNDING * self.point[variable].abs()).max(self.doubt[variable]).max(LEAST_STEP)
+        (ROUNDING * self.point[variable].abs())
+            .max(self.doubt[variable])
+            .max(LEAST_STEP)
     }
 
     /// The equations at a multiple of the steps along one line. On the first, all variables grow.
@@ -89,7 +94,10 @@ impl Neighbourhood<'_> {
                 break;
             }
             if let Some(near) = self.along(line, multiple) {
-                slopes = slopes.zip_map(&near.jacobian, |own, near| if own.is_finite() { own } else { near });
+                slopes = slopes.zip_map(
+                    &near.jacobian,
+                    |own, near| if own.is_finite() { own } else { near },
+                );
             }
         }
         slopes
@@ -104,15 +112,23 @@ impl Neighbourhood<'_> {
                 continue;
             }
             let side = |sign: f64| {
-                STEPS.iter().map(|step| self.along(line, sign * step)).collect::<Option<Vec<_>>>()
+                STEPS
+                    .iter()
+                    .map(|step| self.along(line, sign * step))
+                    .collect::<Option<Vec<_>>>()
             };
-            let Some((ahead, behind)) = side(1.0).zip(side(-1.0)) else { continue };
+            let Some((ahead, behind)) = side(1.0).zip(side(-1.0)) else {
+                continue;
+            };
             for equation in 0..centre.values.len() {
                 self.examine(equation, centre, [&ahead, &behind], &mut derivative)?;
             }
         }
         match derivative.iter().position(|slope| !slope.is_finite()) {
-            Some(k) => Err(Kink { equation: k % derivative.nrows(), variable: k / derivative.nrows() }),
+            Some(k) => Err(Kink {
+                equation: k % derivative.nrows(),
+                variable: k / derivative.nrows(),
+            }),
             None => Ok(derivative),
         }
     }
@@ -130,31 +146,50 @@ impl Neighbourhood<'_> {
         let scale = |j: usize| self.step(j) / ROUNDING;
         let term = |j: usize| {
             let slopes = sides.map(|side| side[0].jacobian[(equation, j)].abs());
-            slopes.into_iter().filter(|slope| slope.is_finite()).fold(0.0, f64::max) * scale(j)
+            slopes
+                .into_iter()
+                .filter(|slope| slope.is_finite())
+                .fold(0.0, f64::max)
+                * scale(j)
         };
         let terms: f64 = variables.clone().map(term).sum();
 
         for side in sides {
-            let jumps: Vec<f64> =
-                side.iter().map(|near| near.values[equation] - centre.values[equation]).collect();
-            if stays(&jumps) && jumps[0].abs() > AGREEMENT * (terms + centre.values[equation].abs()) {
-                return Err(Kink { equation, variable: self.cause_of_jump(equation, centre, jumps[0]) });
+            let jumps: Vec<f64> = side
+                .iter()
+                .map(|near| near.values[equation] - centre.values[equation])
+                .collect();
+            if stays(&jumps) && jumps[0].abs() > AGREEMENT * (terms + centre.values[equation].abs())
+            {
+                return Err(Kink {
+                    equation,
+                    variable: self.cause_of_jump(equation, centre, jumps[0]),
+                });
             }
         }
         for variable in variables {
             let kink = Kink { equation, variable };
-            let [ahead, behind] = sides
-                .map(|side| side.iter().map(|near| near.jacobian[(equation, variable)]).collect::<Vec<_>>());
+            let [ahead, behind] = sides.map(|side| {
+                side.iter()
+                    .map(|near| near.jacobian[(equation, variable)])
+                    .collect::<Vec<_>>()
+            });
             let size = ahead[0].abs().max(behind[0].abs());
             // Beside 0, rounding errors are the same on both sides, so the slope itself is the measure.
-            let noise =
-                AGREEMENT * if self.step(variable) == LEAST_STEP { size } else { terms / scale(variable) };
+            let noise = AGREEMENT
+                * if self.step(variable) == LEAST_STEP {
+                    size
+                } else {
+                    terms / scale(variable)
+                };
             let differences: Vec<f64> = ahead.iter().zip(&behind).map(|(a, b)| a - b).collect();
             if stays(&differences) && differences[0].abs() > noise {
                 return Err(kink);
             }
             let own = derivative[(equation, variable)];
-            for slopes in [ahead, behind].iter().filter(|slopes| slopes.iter().all(|slope| slope.is_finite()))
+            for slopes in [ahead, behind]
+                .iter()
+                .filter(|slopes| slopes.iter().all(|slope| slope.is_finite()))
             {
                 if diverges(slopes) && (!own.is_finite() || (slopes[0] - slopes[1]).abs() > noise) {
                     return Err(kink);
@@ -174,30 +209,40 @@ impl Neighbourhood<'_> {
         let jumps = |variable: usize, sign: f64| {
             let mut moved = self.point.to_vec();
             moved[variable] += sign * STEPS[1] * self.step(variable);
-            let change =
-                (self.sample)(&moved).map_or(0.0, |near| near.values[equation] - centre.values[equation]);
+            let change = (self.sample)(&moved)
+                .map_or(0.0, |near| near.values[equation] - centre.values[equation]);
             change.abs() > STEADY * jump.abs()
         };
-        (0..self.point.len()).find(|&j| jumps(j, 1.0) || jumps(j, -1.0)).unwrap_or(0)
+        (0..self.point.len())
+            .find(|&j| jumps(j, 1.0) || jumps(j, -1.0))
+            .unwrap_or(0)
     }
 }
 
 /// Whether all values and slopes are the same within rounding, which settles the usual case quickly.
 fn agrees(near: &Sample, centre: &Sample) -> bool {
     let close = |(a, b): (&f64, &f64)| b.is_finite() && (a - b).abs() <= AGREEMENT * b.abs();
-    near.values.iter().zip(&centre.values).all(close) && near.jacobian.iter().zip(&centre.jacobian).all(close)
+    near.values.iter().zip(&centre.values).all(close)
+        && near.jacobian.iter().zip(&centre.jacobian).all(close)
 }
 
 /// Whether a difference is the same at all steps. Not so if it is NaN, outside the equations' domain.
 pub(super) fn stays(differences: &[f64]) -> bool {
-    differences.iter().all(|difference| (difference - differences[0]).abs() <= STEADY * differences[0].abs())
+    differences
+        .iter()
+        .all(|difference| (difference - differences[0]).abs() <= STEADY * differences[0].abs())
 }
 
 /// Whether slopes grow toward the point without slowing down, as those of `sqrt` or `x ln x` do.
 fn diverges(slopes: &[f64]) -> bool {
-    let growth: Vec<f64> = slopes.windows(2).map(|pair| pair[0].abs() - pair[1].abs()).collect();
+    let growth: Vec<f64> = slopes
+        .windows(2)
+        .map(|pair| pair[0].abs() - pair[1].abs())
+        .collect();
     growth.iter().all(|&step| step > 0.0)
-        && growth.windows(2).all(|pair| pair[0] >= (1.0 - STEADY * STEADY) * pair[1])
+        && growth
+            .windows(2)
+            .all(|pair| pair[0] >= (1.0 - STEADY * STEADY) * pair[1])
 }
 
 /// The limit of slopes `a + b tᵖ` as the step `t` goes to 0, by Aitken's extrapolation.
@@ -209,5 +254,9 @@ fn limit(slopes: &[f64]) -> f64 {
     }
     let limit = slopes[0] - first * (first / (second - first));
     // What is small against the change between the steps cannot be told from 0.
-    if limit.abs() <= STEADY * first.abs() { 0.0 } else { limit }
+    if limit.abs() <= STEADY * first.abs() {
+        0.0
+    } else {
+        limit
+    }
 }

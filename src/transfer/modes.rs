@@ -39,14 +39,24 @@ impl Modes {
         exact: impl FnOnce() -> Option<Polynomial<Exact>>,
     ) -> Result<Self, ModelError> {
         let values = roots::modes(polynomial.coefficients())?;
-        let nonzero: Vec<C64> = values.iter().copied().filter(|&root| root != ZERO).collect();
+        let nonzero: Vec<C64> = values
+            .iter()
+            .copied()
+            .filter(|&root| root != ZERO)
+            .collect();
         let coefficients = &polynomial.coefficients()[values.len() - nonzero.len()..];
         // Closed forms give a single root or pair to full accuracy.
         if nonzero.len() <= 2 {
-            return Ok(Self { values, ..Self::default() });
+            return Ok(Self {
+                values,
+                ..Self::default()
+            });
         }
         let on_axis = || nonzero.iter().filter(|root| root.re == 0.0);
-        let repeats = on_axis().zip(on_axis().skip(1)).filter(|(a, b)| a == b).count();
+        let repeats = on_axis()
+            .zip(on_axis().skip(1))
+            .filter(|(a, b)| a == b)
+            .count();
         // Rounding cannot tell a repeated root from a cluster around the axis; exact arithmetic can.
         let truly_repeated =
             repeats == 0 || exact().is_some_and(|exact| repeated_axis_roots(&exact) >= repeats);
@@ -55,13 +65,19 @@ impl Modes {
                 .iter()
                 .filter(|root| root.im >= 0.0)
                 .all(|&root| is_placed(coefficients, &nonzero, root));
-        Ok(Self { values, blurred: !certain, ..Self::default() })
+        Ok(Self {
+            values,
+            blurred: !certain,
+            ..Self::default()
+        })
     }
 
     /// The eigenvalues of a matrix, of which `zeros` are 0, if that number is known.
     pub(super) fn of_matrix(a: &DMatrix<f64>, zeros: Option<usize>) -> Result<Self, ModelError> {
         let n = a.nrows();
-        let positions = (0..n * n).map(|k| (k / n, k % n)).filter(|&position| a[position] != 0.0);
+        let positions = (0..n * n)
+            .map(|k| (k / n, k % n))
+            .filter(|&position| a[position] != 0.0);
         let elements: Vec<Element> = positions
             .map(|(row, column)| Element {
                 row,
@@ -91,7 +107,9 @@ impl Modes {
             _ => mode.value,
         };
         Ok(Self {
-            values: std::iter::repeat_n(ZERO, zeros).chain(others.iter().map(place)).collect(),
+            values: std::iter::repeat_n(ZERO, zeros)
+                .chain(others.iter().map(place))
+                .collect(),
             blurred: zeros > near_zero || !others.iter().all(is_placed),
             spread_of_zeros,
         })
@@ -102,15 +120,28 @@ impl Modes {
 fn repeated_axis_roots(polynomial: &Polynomial<Exact>) -> usize {
     let repeated = polynomial.euclid(&polynomial.derivative(), 0.0, limits::EXACT_BITS);
     let found = repeated.and_then(|factor| {
-        roots::modes(factor.map(crate::polynomial::Coefficient::from_exact).coefficients()).ok()
+        roots::modes(
+            factor
+                .map(crate::polynomial::Coefficient::from_exact)
+                .coefficients(),
+        )
+        .ok()
     });
-    found.map_or(0, |found| found.iter().filter(|root| root.re == 0.0 && root.im != 0.0).count())
+    found.map_or(0, |found| {
+        found
+            .iter()
+            .filter(|root| root.re == 0.0 && root.im != 0.0)
+            .count()
+    })
 }
 
 /// `ln` of the sum of the polynomial's absolute terms at this distance from 0, and `ln p(iω)`.
 fn logarithms(coefficients: &[f64], omega: f64) -> (f64, C64) {
     let (x, shift) = if omega > 1.0 {
-        (C64::new(0.0, -omega.recip()), C64::new(0.0, omega).ln() * (coefficients.len() - 1) as f64)
+        (
+            C64::new(0.0, -omega.recip()),
+            C64::new(0.0, omega).ln() * (coefficients.len() - 1) as f64,
+        )
     } else {
         (C64::new(0.0, omega), ZERO)
     };
@@ -126,22 +157,34 @@ fn logarithms(coefficients: &[f64], omega: f64) -> (f64, C64) {
 /// Whether the axis near one of the roots is where the roots say it is.
 fn is_placed(coefficients: &[f64], all: &[C64], root: C64) -> bool {
     let lead = C64::from(coefficients[coefficients.len() - 1]);
-    let product =
-        |s: C64| log_product(all.iter().filter(|&&other| other != s).map(|other| s - other).chain([lead]));
+    let product = |s: C64| {
+        log_product(
+            all.iter()
+                .filter(|&&other| other != s)
+                .map(|other| s - other)
+                .chain([lead]),
+        )
+    };
     if root.re == 0.0 {
         let multiplicity = all.iter().filter(|&&other| other == root).count() as f64;
         return ROUNDING.ln() + logarithms(coefficients, root.im).0 - product(root).re
             <= SHARP.ln() + multiplicity * root.im.ln();
     }
     let beside_axis_root = |omega: f64| {
-        all.iter().any(|other| other.re == 0.0 && (other.im - omega).abs() < 0.5 * root.re.abs())
+        all.iter()
+            .any(|other| other.re == 0.0 && (other.im - omega).abs() < 0.5 * root.re.abs())
     };
-    let mut frequencies = [root.im, (root.im - root.re).abs(), (root.im + root.re).abs()]
-        .into_iter()
-        .filter(|&omega| !beside_axis_root(omega));
+    let mut frequencies = [
+        root.im,
+        (root.im - root.re).abs(),
+        (root.im + root.re).abs(),
+    ]
+    .into_iter()
+    .filter(|&omega| !beside_axis_root(omega));
     frequencies.all(|omega| {
         let (terms, value) = logarithms(coefficients, omega);
-        ((product(C64::new(0.0, omega)) - value).exp() - 1.0).norm() + ROUNDING * (terms - value.re).exp()
+        ((product(C64::new(0.0, omega)) - value).exp() - 1.0).norm()
+            + ROUNDING * (terms - value.re).exp()
             <= AGREEMENT
     })
 }

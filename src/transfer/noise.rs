@@ -29,7 +29,8 @@ impl Noisy {
 /// The powers and the logarithmic sizes of the coefficients that are distinct from 0.
 fn distinct(polynomial: &[Noisy]) -> Vec<(f64, f64)> {
     let kept = polynomial.iter().zip(0..).filter(|(c, _)| c.is_distinct());
-    kept.map(|(c, power)| (f64::from(power), c.value.abs().ln())).collect()
+    kept.map(|(c, power)| (f64::from(power), c.value.abs().ln()))
+        .collect()
 }
 
 /// Decides for the polynomials of one component, whose denominator sets the rates.
@@ -41,29 +42,52 @@ pub(super) struct Sieve {
 
 impl Sieve {
     pub(super) fn new(denominator: &[Noisy]) -> Self {
-        let is_well_fixed =
-            denominator.iter().all(|c| !c.is_distinct() || c.noise <= WELL_FIXED * c.value.abs());
+        let is_well_fixed = denominator
+            .iter()
+            .all(|c| !c.is_distinct() || c.noise <= WELL_FIXED * c.value.abs());
         let terms = distinct(denominator);
-        let [lowest, .., highest] = terms[..] else { return Self { log_rates: Vec::new(), is_well_fixed } };
+        let [lowest, .., highest] = terms[..] else {
+            return Self {
+                log_rates: Vec::new(),
+                is_well_fixed,
+            };
+        };
         // Two terms are equally large at a rate near a root: the first and last such rates bound the roots.
         let crossing = |a: (f64, f64), b: (f64, f64)| (a.1 - b.1) / (b.0 - a.0);
-        let slowest = terms[1..].iter().map(|&term| crossing(lowest, term)).fold(f64::INFINITY, f64::min);
+        let slowest = terms[1..]
+            .iter()
+            .map(|&term| crossing(lowest, term))
+            .fold(f64::INFINITY, f64::min);
         let others = &terms[..terms.len() - 1];
-        let fastest = others.iter().map(|&term| crossing(term, highest)).fold(f64::NEG_INFINITY, f64::max);
+        let fastest = others
+            .iter()
+            .map(|&term| crossing(term, highest))
+            .fold(f64::NEG_INFINITY, f64::max);
         let rate = |k: u32| slowest + (fastest - slowest) * f64::from(k) / f64::from(RATES - 1);
-        Self { log_rates: (0..RATES).map(rate).collect(), is_well_fixed }
+        Self {
+            log_rates: (0..RATES).map(rate).collect(),
+            is_well_fixed,
+        }
     }
 
     /// The coefficients with those that are only noise set to 0; `None` if one of those matters.
     pub(super) fn cleaned(&self, polynomial: &[Noisy]) -> Option<Vec<f64>> {
-        let doubtful = || polynomial.iter().zip(0..).filter(|(c, _)| !c.is_distinct() && c.noise > 0.0);
+        let doubtful = || {
+            polynomial
+                .iter()
+                .zip(0..)
+                .filter(|(c, _)| !c.is_distinct() && c.noise > 0.0)
+        };
         if doubtful().next().is_some() {
             let kept = distinct(polynomial);
             let is_negligible_at = |log_rate: &f64| {
-                let largest =
-                    kept.iter().map(|(power, size)| size + power * log_rate).fold(f64::MIN, f64::max);
+                let largest = kept
+                    .iter()
+                    .map(|(power, size)| size + power * log_rate)
+                    .fold(f64::MIN, f64::max);
                 doubtful().all(|(c, power)| {
-                    (INDISTINCT * c.noise / NEGLIGIBLE).ln() + f64::from(power) * log_rate <= largest
+                    (INDISTINCT * c.noise / NEGLIGIBLE).ln() + f64::from(power) * log_rate
+                        <= largest
                 })
             };
             let may_drop = if kept.is_empty() {
@@ -75,6 +99,11 @@ impl Sieve {
                 return None;
             }
         }
-        Some(polynomial.iter().map(|c| if c.is_distinct() { c.value } else { 0.0 }).collect())
+        Some(
+            polynomial
+                .iter()
+                .map(|c| if c.is_distinct() { c.value } else { 0.0 })
+                .collect(),
+        )
     }
 }

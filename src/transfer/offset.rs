@@ -46,9 +46,19 @@ fn bends(moved: Moved, distance: f64) -> Option<Vec<f64>> {
     const AGREEMENT: f64 = 1e-9;
     let bend = |(ahead, behind): (Dual64, Dual64)| {
         let difference = ahead.eps - behind.eps;
-        if difference.abs() <= AGREEMENT * ahead.eps.abs() { 0.0 } else { difference }
+        if difference.abs() <= AGREEMENT * ahead.eps.abs() {
+            0.0
+        } else {
+            difference
+        }
     };
-    Some(moved(distance)?.into_iter().zip(moved(-distance)?).map(bend).collect())
+    Some(
+        moved(distance)?
+            .into_iter()
+            .zip(moved(-distance)?)
+            .map(bend)
+            .collect(),
+    )
 }
 
 /// Whether the slope changes by `bend` so close to the point that the values cannot follow it.

@@ -26,11 +26,17 @@ const TOO_LONG: ModelError = ModelError::TooLarge {
 
 /// The degree of the denominator, if the function is defined and proper.
 fn proper_degree<T: Coefficient>(entry: &Rational<T>) -> Result<usize, ModelError> {
-    let denominator =
-        entry.denominator().degree().ok_or(ModelError::Singular { what: "a denominator is zero, and" })?;
+    let denominator = entry.denominator().degree().ok_or(ModelError::Singular {
+        what: "a denominator is zero, and",
+    })?;
     match entry.numerator().degree() {
-        Some(numerator) if numerator > denominator => Err(ModelError::Improper { numerator, denominator }),
-        _ => ModelError::check_limit("the degree", denominator, limits::DEGREE).map(|()| denominator),
+        Some(numerator) if numerator > denominator => Err(ModelError::Improper {
+            numerator,
+            denominator,
+        }),
+        _ => {
+            ModelError::check_limit("the degree", denominator, limits::DEGREE).map(|()| denominator)
+        }
     }
 }
 
@@ -44,9 +50,15 @@ fn lift(polynomial: &Polynomial) -> Polynomial<Exact> {
 }
 
 /// The same, for a denominator that may be known more exactly than it is stored.
-fn companion(response: &Rational, exact: impl FnOnce() -> Polynomial<Exact>) -> Result<System, ModelError> {
+fn companion(
+    response: &Rational,
+    exact: impl FnOnce() -> Polynomial<Exact>,
+) -> Result<System, ModelError> {
     let (above, below) = (response.numerator(), response.denominator());
-    ModelError::check_finite("a coefficient", above.coefficients().iter().chain(below.coefficients()))?;
+    ModelError::check_finite(
+        "a coefficient",
+        above.coefficients().iter().chain(below.coefficients()),
+    )?;
     let n = proper_degree(response)?;
     let lead = below.coefficient(n);
     let through = above.coefficient(n) / lead;
@@ -58,10 +70,13 @@ fn companion(response: &Rational, exact: impl FnOnce() -> Polynomial<Exact>) -> 
         // State k is scales[k] · sᵏ u/d(s), with d monic.
         matrices[k * width + k + 1] = scales[k] / scales.get(k + 1).unwrap_or(&1.0);
         matrices[(n - 1) * width + k] = -below.coefficient(k) / lead / scales[k];
-        matrices[n * width + k] = (above.coefficient(k) - through * below.coefficient(k)) / lead / scales[k];
+        matrices[n * width + k] =
+            (above.coefficient(k) - through * below.coefficient(k)) / lead / scales[k];
     }
     matrices[n * width + n] = through;
-    let terms = (0..=n).flat_map(|k| [above.coefficient(k), below.coefficient(k), 0.0]).collect();
+    let terms = (0..=n)
+        .flat_map(|k| [above.coefficient(k), below.coefficient(k), 0.0])
+        .collect();
     System::from_parts(1, matrices, modes, Fraction::new((1, 1), terms))
 }
 
@@ -77,7 +92,11 @@ fn state_scales(modes: &[C64]) -> Vec<f64> {
     for k in (0..modes.len() - 1).rev() {
         scales[k] = scales[k + 1] * rates[k];
     }
-    if scales.iter().all(|scale| scale.is_normal()) { scales } else { vec![1.0; modes.len()] }
+    if scales.iter().all(|scale| scale.is_normal()) {
+        scales
+    } else {
+        vec![1.0; modes.len()]
+    }
 }
 
 /// A realisation that is minimal within rounding, plus each pole that an entry hides.
@@ -87,27 +106,47 @@ pub(super) fn floating(response: &RationalMatrix) -> Result<System, ModelError> 
     }
     System::check_shape(response.shape())?;
     for entry in response.entries() {
-        let coefficients = entry.numerator().coefficients().iter().chain(entry.denominator().coefficients());
+        let coefficients = entry
+            .numerator()
+            .coefficients()
+            .iter()
+            .chain(entry.denominator().coefficients());
         ModelError::check_finite("a coefficient", coefficients)?;
         proper_degree(entry)?;
     }
-    let Some(entries) = Entries::of(response)? else { return of_exact_values(response) };
+    let Some(entries) = Entries::of(response)? else {
+        return of_exact_values(response);
+    };
     let fraction = entries.fraction();
-    let Some(cascade) = Cascade::of(entries)? else { return of_exact_values(response) };
-    let modes = Modes { values: cascade.modes, blurred: has_blurred_poles(response)?, ..Modes::default() };
+    let Some(cascade) = Cascade::of(entries)? else {
+        return of_exact_values(response);
+    };
+    let modes = Modes {
+        values: cascade.modes,
+        blurred: has_blurred_poles(response)?,
+        ..Modes::default()
+    };
     let system = System::from_parts(response.shape().1, cascade.matrices, modes, fraction)?;
     let error = misfit(&system, response);
     if error <= POOR_FIT {
         return Ok(system);
     }
     let other = of_exact_values(response)?;
-    Ok(if misfit(&other, response) < error { other } else { system })
+    Ok(if misfit(&other, response) < error {
+        other
+    } else {
+        system
+    })
 }
 
 /// Whether rounding leaves it open on which side of the axis a root of some denominator lies.
 fn has_blurred_poles(response: &RationalMatrix) -> Result<bool, ModelError> {
     let mut seen = Vec::new();
-    for factor in response.entries().iter().filter(|entry| !entry.is_zero()).flat_map(Rational::factors_below)
+    for factor in response
+        .entries()
+        .iter()
+        .filter(|entry| !entry.is_zero())
+        .flat_map(Rational::factors_below)
     {
         if factor.degree() > Some(2) && !seen.contains(&factor) {
             if Modes::of_polynomial(factor, || Some(lift(factor)))?.blurred {
@@ -131,7 +170,8 @@ fn misfit(system: &System, response: &RationalMatrix) -> f64 {
     let mut errors = DMatrix::<f64>::zeros(d.nrows(), d.ncols());
     let mut peaks = d.map(C64::norm);
     for s in rates.into_iter().map(|rate| C64::from_polar(rate, ANGLE)) {
-        let Some(states) = dense::solve(DMatrix::identity(a.nrows(), a.nrows()) * s - &a, &b) else {
+        let Some(states) = dense::solve(DMatrix::identity(a.nrows(), a.nrows()) * s - &a, &b)
+        else {
             return f64::INFINITY;
         };
         let wanted = response.at(s);
@@ -139,24 +179,34 @@ fn misfit(system: &System, response: &RationalMatrix) -> f64 {
         peaks = peaks.sup(&wanted.map(C64::norm));
     }
     let nonzero = errors.iter().zip(&peaks).filter(|(_, peak)| **peak > 0.0);
-    nonzero.map(|(error, peak)| error / peak).fold(0.0, f64::max)
+    nonzero
+        .map(|(error, peak)| error / peak)
+        .fold(0.0, f64::max)
 }
 
 /// The minimal realisation of the exact values, plus each factor that an entry would cancel.
 fn of_exact_values(response: &RationalMatrix) -> Result<System, ModelError> {
     let mut hidden = Polynomial::constant(Exact::whole(1));
     for entry in response.entries().iter().filter(|entry| !entry.is_zero()) {
-        hidden = multiple(&hidden, &divisor(&lift(entry.numerator()), &lift(entry.denominator()))?)?;
+        hidden = multiple(
+            &hidden,
+            &divisor(&lift(entry.numerator()), &lift(entry.denominator()))?,
+        )?;
     }
-    let visible =
-        minimal(&response.map(|entry| Rational::new(lift(entry.numerator()), lift(entry.denominator()))))?;
+    let visible = minimal(
+        &response.map(|entry| Rational::new(lift(entry.numerator()), lift(entry.denominator()))),
+    )?;
     if hidden.degree() == Some(0) {
         return Ok(visible);
     }
-    let silent = scalar(&Rational::new(Polynomial::constant(1.0), hidden.map(f64::from_exact)))?;
-    visible.parallel(
-        &silent.between(&DMatrix::zeros(visible.outputs(), 1), &DMatrix::zeros(1, visible.inputs()))?,
-    )
+    let silent = scalar(&Rational::new(
+        Polynomial::constant(1.0),
+        hidden.map(f64::from_exact),
+    ))?;
+    visible.parallel(&silent.between(
+        &DMatrix::zeros(visible.outputs(), 1),
+        &DMatrix::zeros(1, visible.inputs()),
+    )?)
 }
 
 fn divisor(a: &Polynomial<Exact>, b: &Polynomial<Exact>) -> Result<Polynomial<Exact>, ModelError> {
@@ -171,7 +221,11 @@ fn multiple(a: &Polynomial<Exact>, b: &Polynomial<Exact>) -> Result<Polynomial<E
         product.coefficients().len() - 1,
         limits::DEGREE,
     )?;
-    if product.most_bits() > limits::EXACT_BITS { Err(TOO_LONG) } else { Ok(product) }
+    if product.most_bits() > limits::EXACT_BITS {
+        Err(TOO_LONG)
+    } else {
+        Ok(product)
+    }
 }
 
 fn common_denominator<'a>(
@@ -186,10 +240,17 @@ fn common_denominator<'a>(
 /// the modes exactly. Its coordinates may not survive rounding, so a cascade is preferred if it fits.
 pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelError> {
     System::check_shape(response.shape())?;
-    response.entries().iter().try_for_each(|entry| proper_degree(entry).map(drop))?;
+    response
+        .entries()
+        .iter()
+        .try_for_each(|entry| proper_degree(entry).map(drop))?;
     if let [entry] = response.entries() {
         check_representable(
-            entry.numerator().coefficients().iter().chain(entry.denominator().coefficients()),
+            entry
+                .numerator()
+                .coefficients()
+                .iter()
+                .chain(entry.denominator().coefficients()),
         )?;
         return companion(&entry.map(f64::from_exact), || entry.denominator().clone());
     }
@@ -200,10 +261,19 @@ pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelE
         .map(|entry| entry.numerator() * common.without(entry.denominator()))
         .collect();
     let terms = (0..common.coefficients().len()).flat_map(|k| {
-        numerators.iter().chain([&common]).map(move |p| p.coefficient(k).nearest()).chain([0.0])
+        numerators
+            .iter()
+            .chain([&common])
+            .map(move |p| p.coefficient(k).nearest())
+            .chain([0.0])
     });
     let fraction = Fraction::new(response.shape(), terms.collect());
-    check_representable(numerators.iter().chain([&common]).flat_map(Polynomial::coefficients))?;
+    check_representable(
+        numerators
+            .iter()
+            .chain([&common])
+            .flat_map(Polynomial::coefficients),
+    )?;
 
     let (outputs, inputs) = response.shape();
     let columns: Vec<_> = (0..inputs)
@@ -217,33 +287,52 @@ pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelE
     let c: Vec<Row> = c.iter().map(at_pivots).collect();
     let modes = modes(&a, &common, &columns)?;
     let rows = a.iter().zip(&b).chain(c.iter().zip(&d));
-    let matrices = rows.flat_map(|(left, right)| left.iter().chain(right).map(Field::nearest)).collect();
+    let matrices = rows
+        .flat_map(|(left, right)| left.iter().chain(right).map(Field::nearest))
+        .collect();
     let with_matrices = |matrices: Vec<f64>| {
-        let modes = Modes { values: modes.values.clone(), blurred: modes.blurred, ..Modes::default() };
+        let modes = Modes {
+            values: modes.values.clone(),
+            blurred: modes.blurred,
+            ..Modes::default()
+        };
         System::from_parts(inputs, matrices, modes, fraction.clone())
     };
     let rounded = response.map(|entry| entry.map(f64::from_exact));
-    let Some(cascade) = cascade_with_states(&rounded, a.len()) else { return with_matrices(matrices) };
+    let Some(cascade) = cascade_with_states(&rounded, a.len()) else {
+        return with_matrices(matrices);
+    };
     let cascade = with_matrices(cascade.matrices)?;
     let error = misfit(&cascade, &rounded);
     if error <= GOOD_FIT {
         return Ok(cascade);
     }
-    Ok(with_matrices(matrices).ok().filter(|echelon| misfit(echelon, &rounded) < error).unwrap_or(cascade))
+    Ok(with_matrices(matrices)
+        .ok()
+        .filter(|echelon| misfit(echelon, &rounded) < error)
+        .unwrap_or(cascade))
 }
 
 /// The cascade of a rounded matrix, unless rounding has hidden a mode or changed their number.
 fn cascade_with_states(response: &RationalMatrix, states: usize) -> Option<Cascade> {
-    let entries = Entries::of(response).ok()?.filter(|entries| entries.hidden.is_empty())?;
-    Cascade::of(entries).ok()?.filter(|cascade| cascade.modes.len() == states)
+    let entries = Entries::of(response)
+        .ok()?
+        .filter(|entries| entries.hidden.is_empty())?;
+    Cascade::of(entries)
+        .ok()?
+        .filter(|cascade| cascade.modes.len() == states)
 }
 
 /// A coefficient that overflows or underflows would silently stand for another model.
-fn check_representable<'a>(mut coefficients: impl Iterator<Item = &'a Exact>) -> Result<(), ModelError> {
+fn check_representable<'a>(
+    mut coefficients: impl Iterator<Item = &'a Exact>,
+) -> Result<(), ModelError> {
     if coefficients.all(|c| c.is_zero() || c.nearest().is_normal()) {
         return Ok(());
     }
-    Err(ModelError::Invalid("a coefficient is beyond the range of floating-point numbers".into()))
+    Err(ModelError::Invalid(
+        "a coefficient is beyond the range of floating-point numbers".into(),
+    ))
 }
 
 /// `A`, `B`, `C` and `D`, with one companion block for each input.
@@ -255,19 +344,29 @@ fn controllable(
     let n: usize = columns.iter().filter_map(Polynomial::degree).sum();
     ModelError::check_limit("the sum of the columns' degrees", n, 4 * limits::DEGREE)?;
     let zeros = |rows: usize, columns: usize| vec![vec![Exact::zero(); columns]; rows];
-    let [mut a, mut b, mut c, mut d] =
-        [zeros(n, n), zeros(n, inputs), zeros(outputs, n), zeros(outputs, inputs)];
+    let [mut a, mut b, mut c, mut d] = [
+        zeros(n, n),
+        zeros(n, inputs),
+        zeros(outputs, n),
+        zeros(outputs, inputs),
+    ];
     let mut first = 0;
     for (j, below) in columns.iter().enumerate() {
         let degree = below.degree().unwrap_or(0);
         // The elimination picks its pivots by size, which means something only between scaled states.
-        let scales = state_scales(&below.roots()?).into_iter().map(Exact::from_float);
-        let scales: Row = scales.map(|scale| scale.unwrap_or_else(|| Exact::whole(1))).collect();
+        let scales = state_scales(&below.roots()?)
+            .into_iter()
+            .map(Exact::from_float);
+        let scales: Row = scales
+            .map(|scale| scale.unwrap_or_else(|| Exact::whole(1)))
+            .collect();
         for i in 0..outputs {
-            let above = response[(i, j)].numerator() * below.without(response[(i, j)].denominator());
+            let above =
+                response[(i, j)].numerator() * below.without(response[(i, j)].denominator());
             d[i][j] = above.coefficient(degree);
             for k in 0..degree {
-                c[i][first + k] = (above.coefficient(k) - &d[i][j] * below.coefficient(k)) / &scales[k];
+                c[i][first + k] =
+                    (above.coefficient(k) - &d[i][j] * below.coefficient(k)) / &scales[k];
             }
         }
         for k in 0..degree {
@@ -285,13 +384,19 @@ fn controllable(
 
 fn add_multiple(target: &mut Row, factor: &Exact, row: &Row) {
     if !factor.is_zero() {
-        target.iter_mut().zip(row).filter(|(_, x)| !x.is_zero()).for_each(|(entry, x)| *entry += factor * x);
+        target
+            .iter_mut()
+            .zip(row)
+            .filter(|(_, x)| !x.is_zero())
+            .for_each(|(entry, x)| *entry += factor * x);
     }
 }
 
 fn times(row: &Row, matrix: &[Row]) -> Row {
     let mut product = vec![Exact::zero(); matrix.first().map_or(0, Vec::len)];
-    row.iter().zip(matrix).for_each(|(factor, line)| add_multiple(&mut product, factor, line));
+    row.iter()
+        .zip(matrix)
+        .for_each(|(factor, line)| add_multiple(&mut product, factor, line));
     product
 }
 
@@ -308,15 +413,20 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<(Vec<usize>, Vec<Row>), Model
             add_multiple(&mut row, &factor, known);
         }
         let size = |j: &usize| row[*j].nearest().abs();
-        let Some(pivot) =
-            (0..row.len()).filter(|&j| !row[j].is_zero()).max_by(|i, j| size(i).total_cmp(&size(j)))
+        let Some(pivot) = (0..row.len())
+            .filter(|&j| !row[j].is_zero())
+            .max_by(|i, j| size(i).total_cmp(&size(j)))
         else {
             continue;
         };
         let lead = row[pivot].clone();
         row.iter_mut().for_each(|entry| *entry /= &lead);
         work += (basis.len() + 1)
-            * row.iter().filter(|x| !x.is_zero()).map(|x| (bits(x) / 64 + 4).pow(2)).sum::<usize>();
+            * row
+                .iter()
+                .filter(|x| !x.is_zero())
+                .map(|x| (bits(x) / 64 + 4).pow(2))
+                .sum::<usize>();
         ModelError::check_limit(
             "the exact arithmetic for a minimal realisation (give it as state space)",
             work,
@@ -335,22 +445,41 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<(Vec<usize>, Vec<Row>), Model
 
 /// The eigenvalues of `a`, whose minimal polynomial is `common`. They are taken column by column,
 /// because the roots of small factors are better determined than those of their product.
-fn modes(a: &[Row], common: &Polynomial<Exact>, columns: &[Polynomial<Exact>]) -> Result<Modes, ModelError> {
+fn modes(
+    a: &[Row],
+    common: &Polynomial<Exact>,
+    columns: &[Polynomial<Exact>],
+) -> Result<Modes, ModelError> {
     let mut rest = if common.degree() == Some(a.len()) {
         common.clone()
     } else {
-        let rows = a.iter().map(|row| std::iter::once(Exact::zero()).chain(row.iter().cloned()).collect());
-        Polynomial::new(OneInput { rows: rows.collect() }.reduced().polynomials().0)
+        let rows = a.iter().map(|row| {
+            std::iter::once(Exact::zero())
+                .chain(row.iter().cloned())
+                .collect()
+        });
+        Polynomial::new(
+            OneInput {
+                rows: rows.collect(),
+            }
+            .reduced()
+            .polynomials()
+            .0,
+        )
     };
     let mut found = Modes::default();
     for column in columns {
         let factor = divisor(&rest, column)?;
-        found.extend(Modes::of_polynomial(&factor.map(f64::from_exact), || Some(factor.clone()))?);
+        found.extend(Modes::of_polynomial(&factor.map(f64::from_exact), || {
+            Some(factor.clone())
+        })?);
         rest = rest.without(&factor);
     }
     if found.values.len() == a.len() {
         Ok(found)
     } else {
-        Err(ModelError::Breakdown { what: "the modes of a rational matrix" })
+        Err(ModelError::Breakdown {
+            what: "the modes of a rational matrix",
+        })
     }
 }

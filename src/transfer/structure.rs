@@ -63,9 +63,15 @@ fn without_kernel(core: &Fraction) -> Option<Arc<Fraction>> {
 
 /// Whether two of the four `d × d` blocks of a weight, given by block row and block column, are
 /// equal up to `sign`, entry by entry and to within rounding.
-fn blocks_agree(whole: &Fraction, first: (usize, usize), second: (usize, usize), sign: f64) -> bool {
+fn blocks_agree(
+    whole: &Fraction,
+    first: (usize, usize),
+    second: (usize, usize),
+    sign: f64,
+) -> bool {
     let d = whole.size() / 2;
-    let index = |(row, column): (usize, usize), k: usize| (row * d + k / d) * 2 * d + column * d + k % d;
+    let index =
+        |(row, column): (usize, usize), k: usize| (row * d + k / d) * 2 * d + column * d + k % d;
     whole.terms().all(|term| {
         (0..d * d).all(|k| {
             let entry = term.numerator[index(first, k)];
@@ -83,7 +89,13 @@ fn is_conformal(map: &DMatrix<f64>) -> bool {
 
 /// Whether each `d × d` block of a map is a multiple of the identity.
 fn is_portwise(map: &DMatrix<f64>, d: usize) -> bool {
-    let expected = |i: usize, j: usize| if i % d == j % d { map[(i - i % d, j - j % d)] } else { 0.0 };
+    let expected = |i: usize, j: usize| {
+        if i % d == j % d {
+            map[(i - i % d, j - j % d)]
+        } else {
+            0.0
+        }
+    };
     map.nrows().is_multiple_of(d) && *map == DMatrix::from_fn(map.nrows(), map.ncols(), expected)
 }
 
@@ -91,8 +103,17 @@ impl Reduced {
     fn new(core: Fraction, structure: Structure) -> Self {
         // A scalar directed weight has different kernels on its two sides, so none to take out.
         let has_no_kernel = structure == Structure::Directed && core.size() == 2;
-        let regular = if has_no_kernel { None } else { without_kernel(&core) };
-        Self { core, structure, map: None, regular }
+        let regular = if has_no_kernel {
+            None
+        } else {
+            without_kernel(&core)
+        };
+        Self {
+            core,
+            structure,
+            map: None,
+            regular,
+        }
     }
 
     /// `[[M, −M], [−M, M]]`.
@@ -102,13 +123,23 @@ impl Reduced {
 
     /// A whole `W_e`, in which no structure is sought.
     pub(crate) fn general(whole: Fraction) -> Self {
-        Self { core: whole, structure: Structure::General, map: None, regular: None }
+        Self {
+            core: whole,
+            structure: Structure::General,
+            map: None,
+            regular: None,
+        }
     }
 
     fn low_rank(core: Fraction, map: Map) -> Self {
         let regular = without_kernel(&core);
         let rank = regular.as_deref().unwrap_or(&core).size();
-        Self { core, structure: Structure::LowRank(rank), map: Some(Arc::new(map)), regular }
+        Self {
+            core,
+            structure: Structure::LowRank(rank),
+            map: Some(Arc::new(map)),
+            regular,
+        }
     }
 
     /// `Fᵀ M F` for a given `F`, between nodes with these port sizes.
@@ -138,7 +169,15 @@ impl Reduced {
             return Some(Self::general(whole));
         };
         let core = whole.between(&basis.transpose(), &basis)?;
-        Some(Self::low_rank(core, Map { whole, gain: 1.0, conformal: false, portwise }))
+        Some(Self::low_rank(
+            core,
+            Map {
+                whole,
+                gain: 1.0,
+                conformal: false,
+                portwise,
+            },
+        ))
     }
 
     /// The undirected or directed weight that `whole` is, to within rounding.
@@ -150,7 +189,9 @@ impl Reduced {
             return None;
         }
         if blocks_agree(whole, (0, 0), (1, 1), 1.0) {
-            return Some(Self::undirected(whole.rearranged(d, |i, j| (i * 2 * d + j, 1.0))?));
+            return Some(Self::undirected(
+                whole.rearranged(d, |i, j| (i * 2 * d + j, 1.0))?,
+            ));
         }
         // Each row is rebuilt from its diagonal block, so that it sums to zero exactly.
         let from_diagonal_block = |i: usize, j: usize| {
@@ -158,7 +199,10 @@ impl Reduced {
             let sign = if j / d == side { 1.0 } else { -1.0 };
             (i * 2 * d + side * d + j % d, sign)
         };
-        Some(Self::new(whole.rearranged(2 * d, from_diagonal_block)?, Structure::Directed))
+        Some(Self::new(
+            whole.rearranged(2 * d, from_diagonal_block)?,
+            Structure::Directed,
+        ))
     }
 
     /// The core without any constant kernel.
@@ -200,7 +244,11 @@ impl Reduced {
 
     /// The size of `W_e`.
     pub(crate) fn size(&self) -> usize {
-        if self.is_undirected() { 2 * self.core.size() } else { self.unmapped().size() }
+        if self.is_undirected() {
+            2 * self.core.size()
+        } else {
+            self.unmapped().size()
+        }
     }
 
     /// Entry `(i, j)` of `W_e`, as an index into [`Self::unmapped`] and a sign.

@@ -56,7 +56,12 @@ impl System {
     /// A constant gain.
     pub fn constant(gain: DMatrix<f64>) -> Result<Self, ModelError> {
         let (outputs, inputs) = gain.shape();
-        Self::new(DMatrix::zeros(0, 0), DMatrix::zeros(0, inputs), DMatrix::zeros(outputs, 0), gain)
+        Self::new(
+            DMatrix::zeros(0, 0),
+            DMatrix::zeros(0, inputs),
+            DMatrix::zeros(outputs, 0),
+            gain,
+        )
     }
 
     /// From one rational function. Every root of its denominator becomes a mode.
@@ -73,7 +78,10 @@ impl System {
     /// The minimal realisation of an exact rational matrix.
     pub fn exact(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
         let system = Self::from_computed(response)?;
-        system.0.unrounded.get_or_init(|| ExactResponse::of_expressions(response));
+        system
+            .0
+            .unrounded
+            .get_or_init(|| ExactResponse::of_expressions(response));
         Ok(system)
     }
 
@@ -99,7 +107,8 @@ impl System {
         ModelError::check_limit("the number of states", n, limits::STATES)?;
         let mut matrices = Vec::with_capacity((n + d.nrows()) * (n + d.ncols()));
         for (left, right) in [(a, b), (c, d)] {
-            (0..left.nrows()).for_each(|i| matrices.extend(left.row(i).iter().chain(right.row(i).iter())));
+            (0..left.nrows())
+                .for_each(|i| matrices.extend(left.row(i).iter().chain(right.row(i).iter())));
         }
         ModelError::check_finite("an entry of the model", &matrices)?;
         Ok(matrices)
@@ -107,7 +116,9 @@ impl System {
 
     pub(super) fn check_shape((outputs, inputs): (usize, usize)) -> Result<(), ModelError> {
         if outputs == 0 || inputs == 0 {
-            return Err(ModelError::Invalid("a model needs at least one input and one output".into()));
+            return Err(ModelError::Invalid(
+                "a model needs at least one input and one output".into(),
+            ));
         }
         ModelError::check_limit("the number of ports", outputs.max(inputs), limits::PORTS)
     }
@@ -115,13 +126,18 @@ impl System {
     pub(super) fn from_parts(
         inputs: usize,
         matrices: Vec<f64>,
-        Modes { values: mut modes, blurred, spread_of_zeros }: Modes,
+        Modes {
+            values: mut modes,
+            blurred,
+            spread_of_zeros,
+        }: Modes,
         fraction: Option<Fraction>,
     ) -> Result<Self, ModelError> {
         ModelError::check_finite("a coefficient of the model", &matrices)?;
         roots::sort_by_real_part(&mut modes);
-        let accurate_radius =
-            fraction.as_ref().map_or(-1.0, |fraction| fraction.accurate_radius(modes.iter()));
+        let accurate_radius = fraction
+            .as_ref()
+            .map_or(-1.0, |fraction| fraction.accurate_radius(modes.iter()));
         Ok(Self(Arc::new(Data {
             inputs,
             matrices: matrices.into(),
@@ -167,12 +183,17 @@ impl System {
 
     /// The feedthrough `D`.
     pub fn d(&self) -> DMatrix<f64> {
-        self.block((self.states(), self.states()), (self.outputs(), self.inputs()))
+        self.block(
+            (self.states(), self.states()),
+            (self.outputs(), self.inputs()),
+        )
     }
 
     fn block(&self, (top, left): (usize, usize), (rows, columns): (usize, usize)) -> DMatrix<f64> {
         let width = self.states() + self.inputs();
-        DMatrix::from_fn(rows, columns, |i, j| self.0.matrices[(top + i) * width + left + j])
+        DMatrix::from_fn(rows, columns, |i, j| {
+            self.0.matrices[(top + i) * width + left + j]
+        })
     }
 
     /// The entries of `[A B; C D]` that are not zero.
@@ -232,12 +253,19 @@ impl System {
     }
 
     pub(crate) fn check_square(&self) -> Result<(), ModelError> {
-        ModelError::check_size("the number of outputs, like that of inputs,", self.inputs(), self.outputs())
+        ModelError::check_size(
+            "the number of outputs, like that of inputs,",
+            self.inputs(),
+            self.outputs(),
+        )
     }
 
     /// Writes the response by rows; it is not finite at a pole.
     pub(crate) fn write_response(&self, s: C64, out: &mut [C64]) {
-        if let Some(fraction) = self.fraction().filter(|_| s.l1_norm() <= self.0.accurate_radius) {
+        if let Some(fraction) = self
+            .fraction()
+            .filter(|_| s.l1_norm() <= self.0.accurate_radius)
+        {
             return fraction.write_value(s, out);
         }
         let [a, b, c, d] = &**self.0.balanced.get_or_init(|| Box::new(self.balanced()));
@@ -254,8 +282,13 @@ impl System {
     fn balanced(&self) -> [DMatrix<C64>; 4] {
         let [a, b, c, d] = self.matrices();
         let exponents = balance::thorough_dense(&a);
-        let scaled =
-            |x: f64, exponent: i32| C64::from(if x == 0.0 { x } else { balance::shifted(x, exponent) });
+        let scaled = |x: f64, exponent: i32| {
+            C64::from(if x == 0.0 {
+                x
+            } else {
+                balance::shifted(x, exponent)
+            })
+        };
         [
             a.map_with_location(|i, j, x| scaled(x, exponents[j] - exponents[i])),
             b.map_with_location(|i, _, x| scaled(x, -exponents[i])),
@@ -267,7 +300,14 @@ impl System {
     pub(crate) fn response(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {
         let mut entries = vec![s; self.outputs() * self.inputs()];
         self.write_response(s, &mut entries);
-        ModelError::check_finite("the response at this point", entries.iter().flat_map(|z| [&z.re, &z.im]))?;
-        Ok(DMatrix::from_row_slice(self.outputs(), self.inputs(), &entries))
+        ModelError::check_finite(
+            "the response at this point",
+            entries.iter().flat_map(|z| [&z.re, &z.im]),
+        )?;
+        Ok(DMatrix::from_row_slice(
+            self.outputs(),
+            self.inputs(),
+            &entries,
+        ))
     }
 }

@@ -51,7 +51,10 @@ pub struct Weight(Declared);
 #[derive(Debug, Clone)]
 enum Declared {
     Undirected(System),
-    Directed { forward: System, backward: Option<System> },
+    Directed {
+        forward: System,
+        backward: Option<System>,
+    },
     General(System),
     Restricted(Box<Restricted>),
 }
@@ -99,13 +102,23 @@ impl Weight {
     /// The two are separate systems, each with its own states, even when they are equal.
     pub fn directed(forward: impl Transfer, backward: impl Transfer) -> Result<Self, ModelError> {
         let (forward, backward) = (square(forward)?, square(backward)?);
-        ModelError::check_size("the size of the backward weight", forward.inputs(), backward.inputs())?;
-        Ok(Self(Declared::Directed { forward, backward: Some(backward) }))
+        ModelError::check_size(
+            "the size of the backward weight",
+            forward.inputs(),
+            backward.inputs(),
+        )?;
+        Ok(Self(Declared::Directed {
+            forward,
+            backward: Some(backward),
+        }))
     }
 
     /// A directed weight that acts on the edge's first node only.
     pub fn forward(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Declared::Directed { forward: square(weight)?, backward: None }))
+        Ok(Self(Declared::Directed {
+            forward: square(weight)?,
+            backward: None,
+        }))
     }
 
     /// Any square `W_e` over the stacked ports of one or more nodes.
@@ -122,10 +135,18 @@ impl Weight {
             ModelError::check_size("the row count of each map", system.inputs(), map.nrows())
         })?;
         let ports: Vec<usize> = maps.iter().map(DMatrix::ncols).collect();
-        let map = DMatrix::from_iterator(system.inputs(), ports.iter().sum(), maps.iter().flatten().copied());
+        let map = DMatrix::from_iterator(
+            system.inputs(),
+            ports.iter().sum(),
+            maps.iter().flatten().copied(),
+        );
         System::check_shape(map.shape())?;
         ModelError::check_finite("an entry of a map", map.iter())?;
-        Ok(Self(Declared::Restricted(Box::new(Restricted { system, map, ports }))))
+        Ok(Self(Declared::Restricted(Box::new(Restricted {
+            system,
+            map,
+            ports,
+        }))))
     }
 
     /// The whole `W_e` as one system, with all of the edge's states.
@@ -140,7 +161,9 @@ impl Weight {
     /// from the coefficients, whatever was declared.
     pub fn structure(&self, ports: &[usize]) -> Result<Structure, ModelError> {
         self.check_ports(ports)?;
-        Ok(self.reduced(ports).map_or(Structure::General, |reduced| reduced.structure))
+        Ok(self
+            .reduced(ports)
+            .map_or(Structure::General, |reduced| reduced.structure))
     }
 
     /// The weight as the tests read it; `None` if its degree is too high for a fraction.
@@ -148,9 +171,11 @@ impl Weight {
         match &self.0 {
             Declared::Undirected(system) => Some(Reduced::undirected(system.fraction()?.clone())),
             Declared::General(system) => Reduced::recognise(system.fraction()?.clone(), ports),
-            Declared::Restricted(restricted) => {
-                Reduced::restricted(restricted.system.fraction()?.clone(), &restricted.map, ports)
-            }
+            Declared::Restricted(restricted) => Reduced::restricted(
+                restricted.system.fraction()?.clone(),
+                &restricted.map,
+                ports,
+            ),
             Declared::Directed { forward, .. } => {
                 // Each system fills the rows of its own node: `[M, −M]` or `[−M, M]`.
                 let d = forward.inputs();
@@ -161,7 +186,11 @@ impl Weight {
                         (true, false) => -1.0,
                         (false, _) => 0.0,
                     };
-                    rows.push(system.fraction()?.rearranged(2 * d, |i, j| (i % d * d + j % d, sign(i, j)))?);
+                    rows.push(
+                        system
+                            .fraction()?
+                            .rearranged(2 * d, |i, j| (i % d * d + j % d, sign(i, j)))?,
+                    );
                 }
                 Reduced::recognise(Fraction::sum((2 * d, 2 * d), rows)?, ports)
             }
@@ -177,7 +206,9 @@ impl Weight {
             Declared::Restricted(restricted) => (&restricted.system, false),
             Declared::Directed { .. } => return false,
         };
-        let Some(exact) = system.unrounded() else { return false };
+        let Some(exact) = system.unrounded() else {
+            return false;
+        };
         let size = system.inputs();
         let rank = reduced.regular_core().size();
         (is_whole && reduced.is_laplacian() && !kernel::is_exactly_laplacian(exact, size / 2))
@@ -187,7 +218,10 @@ impl Weight {
     /// The size of `W_e`.
     pub(crate) fn size(&self) -> usize {
         match &self.0 {
-            Declared::Undirected(system) | Declared::Directed { forward: system, .. } => 2 * system.inputs(),
+            Declared::Undirected(system)
+            | Declared::Directed {
+                forward: system, ..
+            } => 2 * system.inputs(),
             Declared::General(system) => system.inputs(),
             Declared::Restricted(restricted) => restricted.map.ncols(),
         }
@@ -202,9 +236,10 @@ impl Weight {
             })
         };
         match &self.0 {
-            Declared::Undirected(system) | Declared::Directed { forward: system, .. } => {
-                each(&[system.inputs(); 2])
-            }
+            Declared::Undirected(system)
+            | Declared::Directed {
+                forward: system, ..
+            } => each(&[system.inputs(); 2]),
             Declared::Restricted(restricted) => each(&restricted.ports),
             Declared::General(system) => ModelError::check_size(
                 "the matrix's size, like its nodes' ports together,",
@@ -233,14 +268,21 @@ impl Weight {
     }
 
     pub(crate) fn channels(&self) -> Vec<Channel<'_>> {
-        let symmetric =
-            |system, input: DMatrix<f64>| vec![Channel { system, output: input.transpose(), input }];
+        let symmetric = |system, input: DMatrix<f64>| {
+            vec![Channel {
+                system,
+                output: input.transpose(),
+                input,
+            }]
+        };
         match &self.0 {
             Declared::Undirected(system) => symmetric(system, pair(system.inputs(), 1.0, -1.0)),
             Declared::General(system) => {
                 symmetric(system, DMatrix::identity(system.inputs(), system.inputs()))
             }
-            Declared::Restricted(restricted) => symmetric(&restricted.system, restricted.map.clone()),
+            Declared::Restricted(restricted) => {
+                symmetric(&restricted.system, restricted.map.clone())
+            }
             Declared::Directed { forward, .. } => {
                 let d = forward.inputs();
                 let sides = self.systems().zip([pair(d, 1.0, 0.0), pair(d, 0.0, -1.0)]);

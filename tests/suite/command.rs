@@ -4,7 +4,9 @@ use std::process::{Command, Stdio};
 
 fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_sectorial"));
-    command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).args(arguments.split_whitespace());
+    command
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"))
+        .args(arguments.split_whitespace());
     command
 }
 
@@ -36,9 +38,14 @@ fn each_verdict_has_its_exit_status() {
         ("k=5", "local", "inconclusive", 3),
     ];
     for (setting, method, verdict, status) in cases {
-        let (found, report) = json(&format!("check third_order.json --set {setting} --method {method}"));
+        let (found, report) = json(&format!(
+            "check third_order.json --set {setting} --method {method}"
+        ));
         assert_eq!((found, report["verdict"].as_str()), (status, Some(verdict)));
-        assert_eq!(report["unstable_poles"].as_u64(), [Some(0), Some(2), None, None][status as usize]);
+        assert_eq!(
+            report["unstable_poles"].as_u64(),
+            [Some(0), Some(2), None, None][status as usize]
+        );
     }
     let (_, report) = json("check swing_ring.toml --set tie=-2.5");
     assert_eq!(report["indentations"][0]["faults"][0]["name"], "tie");
@@ -54,8 +61,15 @@ fn bad_input_exits_with_one_message_that_names_the_file() {
         "flow trade.csv",
     ] {
         let (status, output, message) = finish(&mut command(arguments));
-        assert_eq!((status, output.as_str(), message.lines().count()), (2, "", 1), "{arguments}");
-        assert!(message.contains(arguments.split(' ').nth(1).unwrap()), "{message}");
+        assert_eq!(
+            (status, output.as_str(), message.lines().count()),
+            (2, "", 1),
+            "{arguments}"
+        );
+        assert!(
+            message.contains(arguments.split(' ').nth(1).unwrap()),
+            "{message}"
+        );
     }
 }
 
@@ -65,12 +79,9 @@ fn the_other_commands_give_their_data() {
     assert!((poles["poles"][0][1].as_f64().unwrap().abs() - 3f64.sqrt()).abs() < 1e-12);
     let (_, thresholds) = json("threshold third_order.json --parameter k --from 1 --to 9");
     assert!(
-        ["local", "network", "count", "poles"].iter().all(|method| (thresholds["methods"][method]
-            .as_f64()
-            .unwrap()
-            - 4.0)
-            .abs()
-            < 1e-3)
+        ["local", "network", "count", "poles"]
+            .iter()
+            .all(|method| (thresholds["methods"][method].as_f64().unwrap() - 4.0).abs() < 1e-3)
     );
     assert!(
         json("threshold third_order.json --parameter k --from 1 --to 2 --method local").1["threshold"]
@@ -82,12 +93,16 @@ fn the_other_commands_give_their_data() {
             && asymmetry["rho"].as_f64() <= asymmetry["rho1"].as_f64()
     );
     assert!(
-        finish(&mut command("flow five_bus.m")).1.starts_with("bus,vm,va_deg\n1,1.0300000000,0.00000000\n")
+        finish(&mut command("flow five_bus.m"))
+            .1
+            .starts_with("bus,vm,va_deg\n1,1.0300000000,0.00000000\n")
     );
     assert!(
-        finish(&mut command("check five_bus.m --model droop --table five_bus_droop.csv"))
-            .1
-            .contains("except at 3 of the buses")
+        finish(&mut command(
+            "check five_bus.m --model droop --table five_bus_droop.csv"
+        ))
+        .1
+        .contains("except at 3 of the buses")
     );
 }
 
@@ -97,7 +112,11 @@ fn plots_keep_names_as_text() {
         let path = scratch(&format!("{subcommand}.svg"));
         finish(command(&format!("{subcommand} five_bus.m --model droop --plot")).arg(&path));
         let picture = std::fs::read_to_string(path).unwrap();
-        assert!(picture.starts_with("<svg") && picture.contains("inverter bus") && !picture.contains("NaN"));
+        assert!(
+            picture.starts_with("<svg")
+                && picture.contains("inverter bus")
+                && !picture.contains("NaN")
+        );
     }
 }
 
@@ -105,7 +124,10 @@ fn plots_keep_names_as_text() {
 fn encodings_and_extensions_do_not_change_the_result() {
     let text = include_str!("../../examples/trade.csv");
     let wide = |order: fn(u16) -> [u8; 2], mark: &str| {
-        format!("{mark}{text}").encode_utf16().flat_map(order).collect::<Vec<u8>>()
+        format!("{mark}{text}")
+            .encode_utf16()
+            .flat_map(order)
+            .collect::<Vec<u8>>()
     };
     let forms = [
         wide(u16::to_le_bytes, "\u{feff}"),
@@ -120,8 +142,11 @@ fn encodings_and_extensions_do_not_change_the_result() {
         std::fs::write(&path, bytes).unwrap();
         assert_eq!(finish(command("asymmetry").arg(path)).1, expected);
     }
-    std::fs::write(scratch("ring.TOML"), include_str!("../../examples/swing_ring.toml").replace('\n', "\r"))
-        .unwrap();
+    std::fs::write(
+        scratch("ring.TOML"),
+        include_str!("../../examples/swing_ring.toml").replace('\n', "\r"),
+    )
+    .unwrap();
     assert_eq!(
         finish(command("check").arg(scratch("ring.TOML"))),
         finish(&mut command("check swing_ring.toml"))

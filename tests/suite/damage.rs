@@ -47,7 +47,9 @@ fn damaged(text: &str, random: &mut Random) -> String {
         match random.below(12) {
             0 => characters.truncate(from),
             1..=3 => drop(characters.drain(from..to)),
-            _ => drop(characters.splice(from..to, SPLINTERS[random.below(SPLINTERS.len())].chars())),
+            _ => {
+                drop(characters.splice(from..to, SPLINTERS[random.below(SPLINTERS.len())].chars()))
+            }
         }
     }
     characters.into_iter().collect()
@@ -64,9 +66,15 @@ fn every_reader_survives_damage() {
             "[[node]]\nname='a'\ntransfer={a=[[-1,2],[0,-3]],b=[[1],[1]],c=[[1,0]]}\n[[edge]]\nnodes=['a']\nmatrix=[['2/(s^2+1)']]",
             Format::Toml,
         ),
-        (include_str!("../../examples/third_order.json"), Format::Json),
+        (
+            include_str!("../../examples/third_order.json"),
+            Format::Json,
+        ),
         (include_str!("../../examples/trade.csv"), Format::EdgeList),
-        ("%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 2\n", Format::MatrixMarket),
+        (
+            "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 2 2\n",
+            Format::MatrixMarket,
+        ),
         (&script, Format::Matpower),
     ];
     for (text, format) in samples {
@@ -77,22 +85,40 @@ fn every_reader_survives_damage() {
                 .and_then(|input| input.build(&Settings::default()))
                 .and_then(|built| built.network.check_with(Method::Auto));
             outcomes[usize::from(checked.is_ok())] += 1;
-            assert!(!checked.map_or_else(|error| error.to_string(), |report| report.to_string()).is_empty());
+            assert!(
+                !checked
+                    .map_or_else(|error| error.to_string(), |report| report.to_string())
+                    .is_empty()
+            );
         }
-        assert!(outcomes[0] > 0 && outcomes[1] > 0, "{format:?}: {outcomes:?}");
+        assert!(
+            outcomes[0] > 0 && outcomes[1] > 0,
+            "{format:?}: {outcomes:?}"
+        );
     }
     let readable = |seed: &u64| {
         let mut random = Random::new(*seed);
-        let table =
-            damaged(include_str!("../../examples/five_bus_droop.csv"), &mut random).parse::<ParameterTable>();
-        damaged("-(2.5e-1*s + 1)^3/(s^2 + 4)^2", &mut random).parse::<Rational>().is_ok() || table.is_ok()
+        let table = damaged(
+            include_str!("../../examples/five_bus_droop.csv"),
+            &mut random,
+        )
+        .parse::<ParameterTable>();
+        damaged("-(2.5e-1*s + 1)^3/(s^2 + 4)^2", &mut random)
+            .parse::<Rational>()
+            .is_ok()
+            || table.is_ok()
     };
     assert!((1..2000).contains(&(0..2000).filter(readable).count()));
 }
 
 #[test]
 fn input_past_the_limits_is_refused_by_name() {
-    let model = |expression: &str| (format!("[[node]]\nname = 'a'\ntransfer = '{expression}'"), Format::Toml);
+    let model = |expression: &str| {
+        (
+            format!("[[node]]\nname = 'a'\ntransfer = '{expression}'"),
+            Format::Toml,
+        )
+    };
     let cases = [
         model("(s+1)^1000000000"),
         model("1e999999999"),
@@ -106,9 +132,18 @@ fn input_past_the_limits_is_refused_by_name() {
             "%%MatrixMarket matrix coordinate real general\n100000000000 100000000000 1\n".into(),
             Format::MatrixMarket,
         ),
-        (format!("mpc.baseMVA = {};", "(".repeat(200_000)), Format::Matpower),
-        (format!("mpc.bus = {};", "[".repeat(200_000)), Format::Matpower),
-        (format!("x = [1 1];{}", "x = [x x];".repeat(60)), Format::Matpower),
+        (
+            format!("mpc.baseMVA = {};", "(".repeat(200_000)),
+            Format::Matpower,
+        ),
+        (
+            format!("mpc.bus = {};", "[".repeat(200_000)),
+            Format::Matpower,
+        ),
+        (
+            format!("x = [1 1];{}", "x = [x x];".repeat(60)),
+            Format::Matpower,
+        ),
         ("[".repeat(200_000), Format::Json),
         (format!("a = {}", "[".repeat(200_000)), Format::Toml),
     ];

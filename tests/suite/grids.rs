@@ -6,7 +6,13 @@ use sectorial::{Complex, Error, Method, Transfer, Verdict};
 const FIVE_BUS: &str = include_str!("../../examples/five_bus.m");
 
 fn flow(text: &str) -> Vec<f64> {
-    text.parse::<Case>().unwrap().power_flow().unwrap().iter().flat_map(|bus| [bus.vm, bus.va_deg]).collect()
+    text.parse::<Case>()
+        .unwrap()
+        .power_flow()
+        .unwrap()
+        .iter()
+        .flat_map(|bus| [bus.vm, bus.va_deg])
+        .collect()
 }
 
 fn two_buses(load: f64) -> String {
@@ -41,17 +47,28 @@ fn the_power_flow_of_two_buses_has_its_closed_form() {
         &[angle.cos(), -angle.to_degrees()][..],
         epsilon = 1e-11
     );
-    let failure = two_buses(260.0).parse::<Case>().unwrap().power_flow().unwrap_err();
+    let failure = two_buses(260.0)
+        .parse::<Case>()
+        .unwrap()
+        .power_flow()
+        .unwrap_err();
     assert!(matches!(failure, Error::NoConvergence { place, .. } if place == "bus 7"));
 }
 
 #[test]
 fn the_swing_model_has_its_stated_coefficients() {
     let case: Case = two_buses(150.0).parse().unwrap();
-    let (network, omega, angle) =
-        (Study::swing(&case).network().unwrap(), 100.0 * std::f64::consts::PI, 0.5 * 0.6_f64.asin());
+    let (network, omega, angle) = (
+        Study::swing(&case).network().unwrap(),
+        100.0 * std::f64::consts::PI,
+        0.5 * 0.6_f64.asin(),
+    );
     let nodes = network.transfer(Complex::I).unwrap().to_dense().unwrap();
-    assert_relative_eq!(nodes[(0, 0)].inv(), Complex::new(40.01, 20.0) / omega, epsilon = 1e-12);
+    assert_relative_eq!(
+        nodes[(0, 0)].inv(),
+        Complex::new(40.01, 20.0) / omega,
+        epsilon = 1e-12
+    );
     assert_relative_eq!(nodes[(1, 1)].inv().re, 1.5 / omega, epsilon = 1e-12);
     assert_relative_eq!(
         network.coupling().evaluate(1.0.into()).unwrap()[(0, 0)].re,
@@ -95,22 +112,34 @@ fn a_statement_that_cannot_be_evaluated_is_an_error_with_its_line() {
         "mpc.branch = [1 2 3",
     ];
     for statement in statements {
-        let error = format!("{FIVE_BUS}{statement}\n").parse::<Case>().unwrap_err();
+        let error = format!("{FIVE_BUS}{statement}\n")
+            .parse::<Case>()
+            .unwrap_err();
         assert!(
             matches!(error, Error::Line { line, .. } if line == FIVE_BUS.lines().count() + 1),
             "{statement}: {error}"
         );
     }
-    let error = FIVE_BUS.replace("3  4  0.025", "3  8  0.025").parse::<Case>().unwrap_err();
-    assert_eq!(error.to_string(), "line 28: row 4 of the branch table: unknown bus 8");
+    let error = FIVE_BUS
+        .replace("3  4  0.025", "3  8  0.025")
+        .parse::<Case>()
+        .unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "line 28: row 4 of the branch table: unknown bus 8"
+    );
 }
 
 #[test]
 fn a_droop_grid_has_one_neutral_mode_for_each_island() {
     for (text, islands) in [(FIVE_BUS, 1), (ODD, 2)] {
         let network = Study::droop(&text.parse().unwrap()).network().unwrap();
-        let [poles, count] = [Method::Poles, Method::Count].map(|method| network.check_with(method).unwrap());
-        assert_eq!([poles.neutral_modes, count.neutral_modes], [Some(islands); 2]);
+        let [poles, count] =
+            [Method::Poles, Method::Count].map(|method| network.check_with(method).unwrap());
+        assert_eq!(
+            [poles.neutral_modes, count.neutral_modes],
+            [Some(islands); 2]
+        );
         assert_eq!(poles.unstable_poles, count.unstable_poles);
     }
 }
@@ -127,7 +156,11 @@ fn oddities_are_handled_and_mentioned() {
     assert!(buses[1].vm < 1.05 && buses[3].vm < 1.1 && case.warnings()[0].contains("DC lines"));
     let swing = Study::swing(&case).network().unwrap();
     assert_eq!(
-        (swing.node_count(), swing.edge_count(), swing.node_names().next()),
+        (
+            swing.node_count(),
+            swing.edge_count(),
+            swing.node_names().next()
+        ),
         (6, 5, Some("bus 1 \"It's % one\""))
     );
     assert_eq!(Study::swing(&case).node(20), swing.node("bus 20 \"f\""));
@@ -139,14 +172,19 @@ fn oddities_are_handled_and_mentioned() {
 fn a_fast_droop_is_unstable_and_the_report_names_the_inverters() {
     let case: Case = FIVE_BUS.parse().unwrap();
     let mut study = Study::droop(&case);
-    assert_eq!(study.network().unwrap().check().unwrap().verdict, Verdict::Stable);
+    assert_eq!(
+        study.network().unwrap().check().unwrap().verdict,
+        Verdict::Stable
+    );
     [("kp", 0.3), ("rc", 0.005), ("xc", 0.05)]
         .iter()
         .for_each(|(name, value)| study.set(name, *value).unwrap());
     let report = study.network().unwrap().check().unwrap();
     assert!(
         report.verdict == Verdict::Unstable
-            && report.poles[0].participation[0].name.starts_with("inverter bus"),
+            && report.poles[0].participation[0]
+                .name
+                .starts_with("inverter bus"),
         "{report}"
     );
     assert!(
@@ -163,18 +201,56 @@ fn users_can_put_their_own_models_at_a_bus() {
     let (mut by_value, mut by_model) = (Study::droop(&case), Study::droop(&case));
     by_value.set_at(5, "kp", 0.01).unwrap();
     by_model
-        .set_inverter(5, |terminal| DroopInverter { kp: 0.01, ..Default::default() }.admittance(terminal))
+        .set_inverter(5, |terminal| {
+            DroopInverter {
+                kp: 0.01,
+                ..Default::default()
+            }
+            .admittance(terminal)
+        })
         .unwrap();
     assert_eq!(
         by_value.network().unwrap().poles().unwrap().values,
         by_model.network().unwrap().poles().unwrap().values
     );
-    by_model.set_inverter(5, |terminal| GridFollowingInverter::default().admittance(terminal)).unwrap();
-    assert_eq!(by_model.network().unwrap().poles().unwrap().neutral_modes, 1);
+    by_model
+        .set_inverter(5, |terminal| {
+            GridFollowingInverter::default().admittance(terminal)
+        })
+        .unwrap();
+    assert_eq!(
+        by_model.network().unwrap().poles().unwrap().neutral_modes,
+        1
+    );
     assert!(by_value.set("kx", 1.0).is_err() && by_value.set_at(6, "kp", 1.0).is_err());
 
     let mut swing = Study::lossless_swing(&case);
-    assert_eq!(swing.network().unwrap().check_with(Method::Local).unwrap().verdict, Verdict::Stable);
-    swing.set_node(2, Swing { inertia: 0.1, damping: -1.0 }).unwrap();
-    assert_eq!(swing.network().unwrap().check().unwrap().unstable_components[0].name, "bus 2 \"Harbour\"");
+    assert_eq!(
+        swing
+            .network()
+            .unwrap()
+            .check_with(Method::Local)
+            .unwrap()
+            .verdict,
+        Verdict::Stable
+    );
+    swing
+        .set_node(
+            2,
+            Swing {
+                inertia: 0.1,
+                damping: -1.0,
+            },
+        )
+        .unwrap();
+    assert_eq!(
+        swing
+            .network()
+            .unwrap()
+            .check()
+            .unwrap()
+            .unstable_components[0]
+            .name,
+        "bus 2 \"Harbour\""
+    );
 }

@@ -41,7 +41,13 @@ impl NodeDynamics for Model {
             "sqrt" => y.sqrt(),
             "half power" => y.powf(0.5),
             "cbrt" => y.cbrt(),
-            "limiter" => (if y + 400.0 > 400.0 { N::from(400.0) } else { y + 400.0 }) - 400.0,
+            "limiter" => {
+                (if y + 400.0 > 400.0 {
+                    N::from(400.0)
+                } else {
+                    y + 400.0
+                }) - 400.0
+            }
             "exp" => (y.exp() - 1.0).abs(),
             "drag" => x * x.abs(),
             "plane drag" => x * (x * x + y * y).sqrt(),
@@ -72,8 +78,9 @@ impl NodeDynamics for Model {
 }
 
 fn in_all_units(term: &'static str) -> impl Iterator<Item = (String, Result<System, Error>)> {
-    let settings =
-        [1.0, 1e-15, 3e-7, 1e7].into_iter().flat_map(|unit| [0.0, 1.0, -37.3].map(|rest| (unit, rest)));
+    let settings = [1.0, 1e-15, 3e-7, 1e7]
+        .into_iter()
+        .flat_map(|unit| [0.0, 1.0, -37.3].map(|rest| (unit, rest)));
     settings.map(move |(unit, rest)| {
         let found = Model { term, rest, unit }.linearise(&[rest * unit; 2], &[0.0]);
         (format!("{term} at {rest} in units of {unit}"), found)
@@ -99,13 +106,22 @@ fn kinks_are_refused_with_their_place() {
         ("exp", rate, "state 1"),
     ];
     for (term, equation, variable) in cases {
-        let wanted = ModelError::NotDifferentiable { equation: equation.into(), variable: variable.into() };
+        let wanted = ModelError::NotDifferentiable {
+            equation: equation.into(),
+            variable: variable.into(),
+        };
         for (case, found) in in_all_units(term) {
             assert_eq!(found.err(), Some(Error::Model(wanted.clone())), "{case}");
         }
     }
     for (case, found) in in_all_units("limiter") {
-        assert!(matches!(found, Err(Error::Model(ModelError::NotDifferentiable { .. }))), "{case}");
+        assert!(
+            matches!(
+                found,
+                Err(Error::Model(ModelError::NotDifferentiable { .. }))
+            ),
+            "{case}"
+        );
     }
 }
 
@@ -145,9 +161,28 @@ impl EdgeDynamics for Valve {
 fn newton_passes_through_kinks_but_must_not_end_on_one() {
     let pair = |term: &'static str, guess: f64, supply: f64| {
         let mut model = NonlinearNetwork::new();
-        let a = model.add_node("a", Model { term, rest: 0.0, unit: 1.0 }, &[guess, 0.0]).unwrap();
-        let b =
-            model.add_node("b", Model { term: "none", rest: 1.7, unit: 1.0 }, &[1.7, 1.7 + guess]).unwrap();
+        let a = model
+            .add_node(
+                "a",
+                Model {
+                    term,
+                    rest: 0.0,
+                    unit: 1.0,
+                },
+                &[guess, 0.0],
+            )
+            .unwrap();
+        let b = model
+            .add_node(
+                "b",
+                Model {
+                    term: "none",
+                    rest: 1.7,
+                    unit: 1.0,
+                },
+                &[1.7, 1.7 + guess],
+            )
+            .unwrap();
         model.add_edge([a, b], Valve(supply), &[]).unwrap();
         let point = model.operating_point().unwrap();
         (point.node(a)[0], model.linearise(&point))
@@ -161,10 +196,16 @@ fn newton_passes_through_kinks_but_must_not_end_on_one() {
     assert!(pair("2.5", 0.0, 0.1).1.is_ok());
     for guess in [0.0, 0.3, -0.7, 1.9] {
         let error = pair("abs", guess, 0.0).1.unwrap_err();
-        assert!(error.to_string().starts_with("node 'a': the rate of state 0 has no derivative by state 0"));
+        assert!(
+            error
+                .to_string()
+                .starts_with("node 'a': the rate of state 0 has no derivative by state 0")
+        );
         let error = pair("drag", 0.3 * guess, 0.0).1.unwrap_err();
         assert!(
-            error.to_string().starts_with("edge 'a–b': output 0 has no derivative by input 0"),
+            error
+                .to_string()
+                .starts_with("edge 'a–b': output 0 has no derivative by input 0"),
             "{error}"
         );
     }

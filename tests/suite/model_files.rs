@@ -21,13 +21,30 @@ fn toml_and_json_give_the_same_network_and_parameters_can_be_set() {
         node("left", "transfer = 'k/(s+1)^3'"),
         node("right", "transfer = 'k/(s+1)^3'")
     );
-    let json = Input::parse(include_str!("../../examples/third_order.json"), Format::Json).unwrap();
+    let json = Input::parse(
+        include_str!("../../examples/third_order.json"),
+        Format::Json,
+    )
+    .unwrap();
     let mut settings = Settings::default();
-    assert_eq!(json.build(&settings).unwrap().network.poles(), build(&toml).unwrap().network.poles());
+    assert_eq!(
+        json.build(&settings).unwrap().network.poles(),
+        build(&toml).unwrap().network.poles()
+    );
     settings.parameters.push(("k".into(), 4.0));
-    assert_eq!(json.build(&settings).unwrap().network.check().unwrap().verdict, Verdict::Marginal);
+    assert_eq!(
+        json.build(&settings)
+            .unwrap()
+            .network
+            .check()
+            .unwrap()
+            .verdict,
+        Verdict::Marginal
+    );
     settings.parameters.push(("q".into(), 4.0));
-    assert!(matches!(json.build(&settings), Err(Error::UnknownParameter { name, .. }) if name == "q"));
+    assert!(
+        matches!(json.build(&settings), Err(Error::UnknownParameter { name, .. }) if name == "q")
+    );
 }
 
 #[test]
@@ -35,63 +52,134 @@ fn expressions_cancel_with_a_warning_and_state_space_keeps_its_modes() {
     let cancelled = build(&node("a", "transfer = '(s - 0.1)/(s^2 + 0.9*s - 0.1)'")).unwrap();
     assert!(cancelled.network.states() == 1 && cancelled.warnings[0].contains("s - 0.1"));
     assert!(
-        build(&node("a", "transfer = '1/s + 2/(s*(s + 1)) + (s + 3)/(s + 3)'")).unwrap().warnings.is_empty()
+        build(&node(
+            "a",
+            "transfer = '1/s + 2/(s*(s + 1)) + (s + 3)/(s + 3)'"
+        ))
+        .unwrap()
+        .warnings
+        .is_empty()
     );
-    let hidden =
-        build(&node("a", "transfer = { a = [[-1, 0], [0, 0.5]], b = [[1], [0]], c = [[1, 1]] }")).unwrap();
+    let hidden = build(&node(
+        "a",
+        "transfer = { a = [[-1, 0], [0, 0.5]], b = [[1], [0]], c = [[1, 1]] }",
+    ))
+    .unwrap();
     assert_eq!(hidden.network.check().unwrap().unstable_poles, Some(1));
     let twins = node("a", "transfer = 1")
         + &node("b", "transfer = 1")
         + "[[edge]]\nnodes = ['a', 'b']\nforward = '4*(s+2)/(s-1)'\nbackward = '4*(s+2)/(s-1)'";
-    assert_eq!(build(&twins).unwrap().network.check().unwrap().unstable_poles, Some(1));
+    assert_eq!(
+        build(&twins)
+            .unwrap()
+            .network
+            .check()
+            .unwrap()
+            .unstable_poles,
+        Some(1)
+    );
 }
 
 #[test]
 fn ready_made_edges_are_the_librarys() {
-    let (line, idle) = (RlLine { r: 0.1, x: 0.3, frequency: 60.0 }, Terminal::new(1.0.into(), 0.5.into()));
+    let (line, idle) = (
+        RlLine {
+            r: 0.1,
+            x: 0.3,
+            frequency: 60.0,
+        },
+        Terminal::new(1.0.into(), 0.5.into()),
+    );
     let cases: Vec<(&str, Vec<usize>, Box<dyn EdgeWeight>)> = vec![
         ("model = 'symmetric'", vec![1, 1], Box::new(Undirected(1.0))),
-        ("model = 'directed'\nweight = '2/s'", vec![1, 1], Box::new(Forward(2.0 / s()))),
-        ("backward = 2", vec![1, 1], Box::new(sectorial::Directed(0.0, 2.0))),
+        (
+            "model = 'directed'\nweight = '2/s'",
+            vec![1, 1],
+            Box::new(Forward(2.0 / s())),
+        ),
+        (
+            "backward = 2",
+            vec![1, 1],
+            Box::new(sectorial::Directed(0.0, 2.0)),
+        ),
         ("model = 'adjacency'", vec![1, 1], Box::new(Adjacency(1.0))),
         (
             "model = 'hyperedge'\nweight = '1/s'",
             vec![1, 1, 1],
-            Box::new(Hyperedge { nodes: 3, weight: 1.0 / s() }),
+            Box::new(Hyperedge {
+                nodes: 3,
+                weight: 1.0 / s(),
+            }),
         ),
         (
             "model = 'sheaf'\nfirst = [[1, 2]]\nsecond = 3",
             vec![2, 1],
-            Box::new(Sheaf { first: dmatrix![1.0, 2.0], second: dmatrix![3.0], weight: 1.0 }),
+            Box::new(Sheaf {
+                first: dmatrix![1.0, 2.0],
+                second: dmatrix![3.0],
+                weight: 1.0,
+            }),
         ),
         (
             "model = 'kuramoto'\nlag = 0.2\nangle = 0.1",
             vec![1, 1],
             Box::new(
-                SineCoupling { lag: 0.2, ..SineCoupling::new(1.0) }.linearise(&[], &[0.1, 0.0]).unwrap(),
+                SineCoupling {
+                    lag: 0.2,
+                    ..SineCoupling::new(1.0)
+                }
+                .linearise(&[], &[0.1, 0.0])
+                .unwrap(),
             ),
         ),
         (
             "model = 'adaptive_kuramoto'\nrate = 0.1\nrule = -1\nangle = 0.3",
             vec![1, 1],
-            Box::new(AdaptiveCoupling { strength: 1.0, rate: 0.1, lag: 0.0, rule: -1.0 }.at(0.3).unwrap()),
+            Box::new(
+                AdaptiveCoupling {
+                    strength: 1.0,
+                    rate: 0.1,
+                    lag: 0.0,
+                    rule: -1.0,
+                }
+                .at(0.3)
+                .unwrap(),
+            ),
         ),
-        ("model = 'rl_line'\nr = 0.1\nx = 0.3\nfrequency = 60", vec![2, 2], Box::new(line)),
+        (
+            "model = 'rl_line'\nr = 0.1\nx = 0.3\nfrequency = 60",
+            vec![2, 2],
+            Box::new(line),
+        ),
         (
             "model = 'transformer'\nr = 0.1\nx = 0.3\nfrequency = 60\nshift = 0.1",
             vec![2, 2],
-            Box::new(Transformer { series: line.admittance().unwrap(), tap: 1.0, shift: 0.1 }),
+            Box::new(Transformer {
+                series: line.admittance().unwrap(),
+                tap: 1.0,
+                shift: 0.1,
+            }),
         ),
         (
             "model = 'series_capacitor'\nr = 0.1\nx = -0.3",
             vec![2, 2],
-            Box::new(SeriesCapacitor { r: 0.1, x: -0.3, frequency: 50.0 }),
+            Box::new(SeriesCapacitor {
+                r: 0.1,
+                x: -0.3,
+                frequency: 50.0,
+            }),
         ),
-        ("model = 'load'\np = 1\nq = 0.2", vec![2], Box::new(Shunt::new(1.0, -0.2))),
+        (
+            "model = 'load'\np = 1\nq = 0.2",
+            vec![2],
+            Box::new(Shunt::new(1.0, -0.2)),
+        ),
         (
             "model = 'droop_inverter'\np = 0.5",
             vec![2],
-            Box::new(sectorial::General(DroopInverter::default().admittance(idle).unwrap())),
+            Box::new(sectorial::General(
+                DroopInverter::default().admittance(idle).unwrap(),
+            )),
         ),
     ];
     for (keys, ports, expected) in cases {
@@ -99,13 +187,22 @@ fn ready_made_edges_are_the_librarys() {
             .iter()
             .enumerate()
             .map(|(n, &size)| {
-                node(&n.to_string(), if size == 1 { "transfer = 1" } else { "model = 'virtual_oscillator'" })
+                node(
+                    &n.to_string(),
+                    if size == 1 {
+                        "transfer = 1"
+                    } else {
+                        "model = 'virtual_oscillator'"
+                    },
+                )
             })
             .collect();
-        let network =
-            build(&format!("{nodes}[[edge]]\nnodes = {:?}\n{keys}", (0..ports.len()).collect::<Vec<_>>()))
-                .unwrap()
-                .network;
+        let network = build(&format!(
+            "{nodes}[[edge]]\nnodes = {:?}\n{keys}",
+            (0..ports.len()).collect::<Vec<_>>()
+        ))
+        .unwrap()
+        .network;
         assert_relative_eq!(
             network.coupling().evaluate(Complex::I).unwrap(),
             expected.evaluate(Complex::I).unwrap(),
@@ -117,29 +214,49 @@ fn ready_made_edges_are_the_librarys() {
 #[test]
 fn the_sample_motifs_pass_only_as_motifs() {
     let text = include_str!("../../examples/motifs.toml");
-    let verdict = |text: &str| build(text).unwrap().network.check_with(Method::Local).unwrap().verdict;
+    let verdict = |text: &str| {
+        build(text)
+            .unwrap()
+            .network
+            .check_with(Method::Local)
+            .unwrap()
+            .verdict
+    };
     assert_eq!(verdict(text), Verdict::Stable);
-    assert!(
-        ["cycle", "triangle"]
-            .iter()
-            .all(|name| verdict(&text.replace(&format!("motif = \"{name}\""), "")) == Verdict::Inconclusive)
-    );
+    assert!(["cycle", "triangle"].iter().all(|name| verdict(
+        &text.replace(&format!("motif = \"{name}\""), "")
+    ) == Verdict::Inconclusive));
 }
 
 #[test]
 fn errors_name_the_line_and_the_cause() {
     let good = node("a", "transfer = '1/s'");
     let cases = [
-        (format!("{good}colour = 1"), "line 4: node 'a': unknown key 'colour'"),
-        (format!("version = 2\n{good}"), "line 1: version 2 is not known"),
-        (node("a", "transfer = 's + 1'"), "line 3: node 'a': improper"),
+        (
+            format!("{good}colour = 1"),
+            "line 4: node 'a': unknown key 'colour'",
+        ),
+        (
+            format!("version = 2\n{good}"),
+            "line 1: version 2 is not known",
+        ),
+        (
+            node("a", "transfer = 's + 1'"),
+            "line 3: node 'a': improper",
+        ),
         (
             node("a", "transfer = '1/(k*s)'"),
             "line 3: node 'a': transfer: at character 4 of the expression: unknown parameter 'k'",
         ),
-        (node("a", "transfer = nan"), "line 3: node 'a': a coefficient is not finite"),
+        (
+            node("a", "transfer = nan"),
+            "line 3: node 'a': a coefficient is not finite",
+        ),
         (good.repeat(2), "line 6: duplicate node 'a'"),
-        (format!("{good}[[edge]]\nnodes = ['a', 'z']\nweight = 1"), "line 5: edge 'a–z': unknown node 'z'"),
+        (
+            format!("{good}[[edge]]\nnodes = ['a', 'z']\nweight = 1"),
+            "line 5: edge 'a–z': unknown node 'z'",
+        ),
         (
             format!("{good}[[edge]]\nnodes = ['a']\nweight = 1\nmatrix = 1"),
             "line 5: edge 'a': give only one of",
@@ -150,7 +267,16 @@ fn errors_name_the_line_and_the_cause() {
         let error = build(&text).unwrap_err().to_string();
         assert!(error.starts_with(message), "{error}");
     }
-    let repeated =
-        Input::parse(r#"{"node": [{"name": "a", "transfer": 1, "transfer": 2}]}"#, Format::Json).unwrap();
-    assert!(repeated.build(&Settings::default()).unwrap_err().to_string().contains("given twice"));
+    let repeated = Input::parse(
+        r#"{"node": [{"name": "a", "transfer": 1, "transfer": 2}]}"#,
+        Format::Json,
+    )
+    .unwrap();
+    assert!(
+        repeated
+            .build(&Settings::default())
+            .unwrap_err()
+            .to_string()
+            .contains("given twice")
+    );
 }

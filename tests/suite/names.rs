@@ -19,7 +19,9 @@ fn reports_errors_and_pictures_show_names_as_text() {
     let mut network = Network::new();
     let a = network.add_node(NAME, 1.0 / (s() - 3.0)).unwrap();
     let b = network.add_node("b", 1.0 / (s() + 1.0)).unwrap();
-    network.add_named_edge(NAME, [a, b], Undirected(0.5)).unwrap();
+    network
+        .add_named_edge(NAME, [a, b], Undirected(0.5))
+        .unwrap();
     network.add_note(NAME);
     let poles = network.poles().unwrap();
     assert_eq!(poles.least_stable[0].participation[0].name, NAME);
@@ -29,7 +31,12 @@ fn reports_errors_and_pictures_show_names_as_text() {
         texts.extend([report.to_string(), plot::bands(&network, &report).unwrap()]);
     }
     texts.push(network.add_node(NAME, 1.0).unwrap_err().to_string());
-    texts.push(network.add_edge([a, a], Undirected(1.0)).unwrap_err().to_string());
+    texts.push(
+        network
+            .add_edge([a, a], Undirected(1.0))
+            .unwrap_err()
+            .to_string(),
+    );
     for text in texts {
         assert_harmless(&text);
         assert!(text.contains(SHOWN), "{text}");
@@ -46,7 +53,10 @@ fn the_command_shows_names_as_text_and_keeps_them_in_json() {
     let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/names.json");
     std::fs::write(path, model.to_string()).unwrap();
     let run = |arguments: &[&str]| {
-        let output = Command::new(env!("CARGO_BIN_EXE_sectorial")).args(arguments).output().unwrap();
+        let output = Command::new(env!("CARGO_BIN_EXE_sectorial"))
+            .args(arguments)
+            .output()
+            .unwrap();
         let texts = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_harmless(&texts.concat());
         texts
@@ -59,7 +69,16 @@ fn the_command_shows_names_as_text_and_keeps_them_in_json() {
         &["check", NAME],
         &["check", path, "--set", &setting],
         &["check", path, "--method", NAME],
-        &["threshold", path, "--parameter", NAME, "--from", "0", "--to", "1"],
+        &[
+            "threshold",
+            path,
+            "--parameter",
+            NAME,
+            "--from",
+            "0",
+            "--to",
+            "1",
+        ],
     ];
     for arguments in calls {
         assert!(run(arguments).concat().contains(SHOWN), "{arguments:?}");

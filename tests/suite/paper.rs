@@ -5,8 +5,8 @@ use sectorial::models::{Graph, RlLine};
 use sectorial::nalgebra::{DMatrix, dmatrix};
 use sectorial::phase::Phases;
 use sectorial::{
-    Complex, Directed, EdgeJacobian, EdgeWeight, Forward, General, Method, Network, NodeJacobian, Options,
-    Test, Transfer, Undirected, Verdict, s,
+    Complex, Directed, EdgeJacobian, EdgeWeight, Forward, General, Method, Network, NodeJacobian,
+    Options, Test, Transfer, Undirected, Verdict, s,
 };
 
 fn pair(node: impl Transfer, edge: impl EdgeWeight) -> Network {
@@ -18,8 +18,14 @@ fn pair(node: impl Transfer, edge: impl EdgeWeight) -> Network {
 
 #[track_caller]
 fn assert_unstable_and_not_certified(network: &Network) {
-    assert_eq!(network.check_with(Method::Poles).unwrap().verdict, Verdict::Unstable);
-    assert_eq!(network.check_with(Method::Network).unwrap().verdict, Verdict::Inconclusive);
+    assert_eq!(
+        network.check_with(Method::Poles).unwrap().verdict,
+        Verdict::Unstable
+    );
+    assert_eq!(
+        network.check_with(Method::Network).unwrap().verdict,
+        Verdict::Inconclusive
+    );
     let papers = Options::new(Method::Network).tests([
         Test::Phase,
         Test::UniformGain,
@@ -27,13 +33,22 @@ fn assert_unstable_and_not_certified(network: &Network) {
         Test::Xi,
         Test::Skar,
     ]);
-    assert_eq!(network.check_with(papers).unwrap().verdict, Verdict::Inconclusive);
+    assert_eq!(
+        network.check_with(papers).unwrap().verdict,
+        Verdict::Inconclusive
+    );
 }
 
 #[test]
 fn the_weight_is_the_negative_of_the_jacobian_response() {
     let diffusion = EdgeJacobian::new(dmatrix![-1.0, 1.0; 1.0, -1.0]);
-    assert_eq!(pair(1.0 / s(), &diffusion).check_with(Method::Local).unwrap().verdict, Verdict::Stable);
+    assert_eq!(
+        pair(1.0 / s(), &diffusion)
+            .check_with(Method::Local)
+            .unwrap()
+            .verdict,
+        Verdict::Stable
+    );
     assert_unstable_and_not_certified(&pair(1.0 / s(), General(diffusion.response().unwrap())));
 }
 
@@ -43,7 +58,13 @@ fn the_gain_of_an_undirected_edge_is_twice_its_weight() {
     // The phase condition ends at ω = √3, where the printed gain d_max |T| |M| is k/8.
     assert!(node(5.0).at(Complex::new(0.0, 3f64.sqrt())).norm() < 1.0);
     assert_unstable_and_not_certified(&pair(node(5.0), Undirected(1.0)));
-    assert_eq!(pair(node(3.99), Undirected(1.0)).check_with(Method::Local).unwrap().verdict, Verdict::Stable);
+    assert_eq!(
+        pair(node(3.99), Undirected(1.0))
+            .check_with(Method::Local)
+            .unwrap()
+            .verdict,
+        Verdict::Stable
+    );
 }
 
 #[test]
@@ -53,7 +74,9 @@ fn a_line_resonates_at_the_grid_frequency() {
     let source = NodeJacobian::new(dmatrix![-1.0, 0.0; 0.0, 0.0])
         .with_ports(dmatrix![cos, -sin; sin, cos] * 6.0, DMatrix::identity(2, 2));
     for frequency in [0.5, 1.0, 2.0].map(|share| share * omega) {
-        let gain = Phases::of(&source.evaluate(Complex::new(0.0, frequency)).unwrap()).unwrap().gain();
+        let gain = Phases::of(&source.evaluate(Complex::new(0.0, frequency)).unwrap())
+            .unwrap()
+            .gain();
         assert!(gain < 0.5 * line.r.hypot(line.x).hypot(line.x * frequency / omega));
         assert_eq!(gain < 0.5 / line.gain(frequency), frequency > omega);
     }
@@ -65,26 +88,42 @@ fn rho2_needs_its_correction_on_an_irregular_graph() {
     // A clique with leaves on one of its nodes, and each edge leaning toward the later node.
     let (clique, nodes) = (30, 50);
     let mut graph = Graph::new((0..nodes).map(|n: usize| n.to_string()));
-    let pairs =
-        (0..clique).flat_map(|n| (0..n).map(move |m| (m, n))).chain((clique..nodes).map(|leaf| (0, leaf)));
+    let pairs = (0..clique)
+        .flat_map(|n| (0..n).map(move |m| (m, n)))
+        .chain((clique..nodes).map(|leaf| (0, leaf)));
     let mut degrees = vec![0.0_f64; nodes];
     for (n, m) in pairs {
-        graph.add_weight(n, m, 1.3).and(graph.add_weight(m, n, 0.7)).unwrap();
+        graph
+            .add_weight(n, m, 1.3)
+            .and(graph.add_weight(m, n, 0.7))
+            .unwrap();
         (degrees[n], degrees[m]) = (degrees[n] + 1.0, degrees[m] + 1.0);
     }
-    let summary = graph.diffusion().unwrap().static_asymmetry().unwrap().summary();
+    let summary = graph
+        .diffusion()
+        .unwrap()
+        .static_asymmetry()
+        .unwrap()
+        .summary();
     let correction = (nodes * nodes) as f64
         / (degrees.iter().sum::<f64>() * degrees.iter().map(|d| d.recip()).sum::<f64>());
     let (rho, rho2) = (summary.rho.unwrap(), summary.rho2.unwrap());
-    assert!(rho2 * correction.sqrt() < rho && rho <= rho2, "printed {}, {summary}", rho2 * correction.sqrt());
+    assert!(
+        rho2 * correction.sqrt() < rho && rho <= rho2,
+        "printed {}, {summary}",
+        rho2 * correction.sqrt()
+    );
 }
 
 #[test]
 fn the_subspace_is_weighted_by_inertia() {
     let chain = |masses: [f64; 3]| {
         let mut network = Network::new();
-        let [a, b, c] =
-            [0, 1, 2].map(|n| network.add_node(n.to_string(), 1.0 / (masses[n] * (s() + 5.0))).unwrap());
+        let [a, b, c] = [0, 1, 2].map(|n| {
+            network
+                .add_node(n.to_string(), 1.0 / (masses[n] * (s() + 5.0)))
+                .unwrap()
+        });
         network
             .add_edge([a, b], Directed(3.0 / s(), -1.0 / s()))
             .and(network.add_edge([b, c], Directed(4.0 / s(), -1.0 / s())))
@@ -92,7 +131,13 @@ fn the_subspace_is_weighted_by_inertia() {
         network
     };
     assert!(chain([1.0; 3]).static_asymmetry().unwrap().phases().is_ok());
-    assert!(chain([5.0, 10.0, 1.0]).static_asymmetry().unwrap().phases().is_err());
+    assert!(
+        chain([5.0, 10.0, 1.0])
+            .static_asymmetry()
+            .unwrap()
+            .phases()
+            .is_err()
+    );
     assert_unstable_and_not_certified(&chain([5.0, 10.0, 1.0]));
 }
 
@@ -100,16 +145,27 @@ fn the_subspace_is_weighted_by_inertia() {
 fn skars_condition_squares_the_damping() {
     let cycle = |damping: f64| {
         let mut network = Network::new();
-        let ids = ["a", "b", "c"].map(|name| network.add_node(name, 1.0 / (s() + damping)).unwrap());
+        let ids =
+            ["a", "b", "c"].map(|name| network.add_node(name, 1.0 / (s() + damping)).unwrap());
         (0..3)
-            .try_for_each(|n| network.add_edge([ids[n], ids[(n + 1) % 3]], Forward(0.1 / s())).map(drop))
+            .try_for_each(|n| {
+                network
+                    .add_edge([ids[n], ids[(n + 1) % 3]], Forward(0.1 / s()))
+                    .map(drop)
+            })
             .unwrap();
         network
     };
     // γ = 2 m Σ M meets the printed condition.
     assert_unstable_and_not_certified(&cycle(0.2));
     let skar = |damping: f64| {
-        cycle(damping).check_with(Options::new(Method::Network).tests([Test::Skar])).unwrap().verdict
+        cycle(damping)
+            .check_with(Options::new(Method::Network).tests([Test::Skar]))
+            .unwrap()
+            .verdict
     };
-    assert_eq!([skar(0.2f64.sqrt()), skar(0.447)], [Verdict::Stable, Verdict::Inconclusive]);
+    assert_eq!(
+        [skar(0.2f64.sqrt()), skar(0.447)],
+        [Verdict::Stable, Verdict::Inconclusive]
+    );
 }

@@ -19,7 +19,8 @@ impl Random {
         self.0 ^= self.0 >> 12;
         self.0 ^= self.0 << 25;
         self.0 ^= self.0 >> 27;
-        low + (high - low) * (self.0.wrapping_mul(0x2545_f491_4f6c_dd1d) >> 11) as f64 / (1u64 << 53) as f64
+        low + (high - low) * (self.0.wrapping_mul(0x2545_f491_4f6c_dd1d) >> 11) as f64
+            / (1u64 << 53) as f64
     }
 
     pub fn below(&mut self, count: usize) -> usize {
@@ -39,7 +40,8 @@ impl Random {
     }
 
     pub fn complex_matrix(&mut self, size: usize) -> DMatrix<Complex> {
-        self.matrix(size, size).zip_map(&self.matrix(size, size), Complex::new)
+        self.matrix(size, size)
+            .zip_map(&self.matrix(size, size), Complex::new)
     }
 
     /// A connected graph: a random tree with some more edges.
@@ -67,7 +69,8 @@ impl Random {
             4 => lag * other / (s() + other),
             _ => {
                 let width = self.decades(-5.0, -2.0) * other;
-                lag + self.between(-1.5, 1.5) * width * s() / (s() * s() + width * s() + other * other)
+                lag + self.between(-1.5, 1.5) * width * s()
+                    / (s() * s() + width * s() + other * other)
             }
         }
     }
@@ -79,8 +82,13 @@ impl Random {
         let a = &skew - skew.transpose() - DMatrix::identity(n, n) * self.decades(-0.5, 0.5);
         let b = DMatrix::identity(n, ports) + self.matrix(n, ports) * 0.3;
         let c = b.transpose() + self.matrix(ports, n) * self.decades(-2.0, -0.3);
-        System::new(a, b, c, DMatrix::identity(ports, ports) * (0.3 * self.below(4).saturating_sub(2) as f64))
-            .unwrap()
+        System::new(
+            a,
+            b,
+            c,
+            DMatrix::identity(ports, ports) * (0.3 * self.below(4).saturating_sub(2) as f64),
+        )
+        .unwrap()
     }
 
     /// A heterogeneous network. The family decides its ports and the kinds of its edges.
@@ -90,7 +98,8 @@ impl Random {
         let mut plan = Plan::default();
         for _ in 0..count {
             plan.nodes.push(match ports {
-                1 if integrators => (self.decades(-0.5, 0.5) / (s() * (self.decades(-1.0, 0.5) * s() + 1.0)))
+                1 if integrators => (self.decades(-0.5, 0.5)
+                    / (s() * (self.decades(-1.0, 0.5) * s() + 1.0)))
                     .system()
                     .unwrap(),
                 1 => self.response().system().unwrap(),
@@ -99,10 +108,15 @@ impl Random {
         }
         for ends in self.graph(count) {
             let weight = match (family % 4, self.below(6)) {
-                (3, 0..=2) => {
-                    RlLine { r: self.between(0.2, 1.0), x: self.between(0.2, 1.0), frequency: 0.5 }.weight()
+                (3, 0..=2) => RlLine {
+                    r: self.between(0.2, 1.0),
+                    x: self.between(0.2, 1.0),
+                    frequency: 0.5,
                 }
-                (3, 3) => Weight::restricted(&[self.matrix(1, 2), self.matrix(1, 2)], self.response()),
+                .weight(),
+                (3, 3) => {
+                    Weight::restricted(&[self.matrix(1, 2), self.matrix(1, 2)], self.response())
+                }
                 (3, _) => Weight::undirected(self.system(2)),
                 (2, 0) => Weight::forward(self.response()),
                 (2, 1) => Weight::general(self.system(2)),
@@ -111,7 +125,8 @@ impl Random {
                 (_, 0) if !integrators => Weight::undirected(self.between(-0.1, 1.0) / s()),
                 _ => Weight::undirected(self.response()),
             };
-            plan.edges.push((ends.to_vec(), weight.unwrap().system().unwrap()));
+            plan.edges
+                .push((ends.to_vec(), weight.unwrap().system().unwrap()));
         }
         plan
     }

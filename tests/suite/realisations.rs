@@ -9,7 +9,13 @@ use sectorial::{Complex, General, Network, Rational, System, Transfer, s};
 fn impedance<T: Coefficient>(order: usize, unit: f64) -> Rational<T> {
     let number = |x: f64| {
         Rational::from(T::from_exact(
-            format!("{x:e}").parse::<Rational<Exact>>().unwrap().numerator().coefficients().first().unwrap(),
+            format!("{x:e}")
+                .parse::<Rational<Exact>>()
+                .unwrap()
+                .numerator()
+                .coefficients()
+                .first()
+                .unwrap(),
         ))
     };
     let s = Rational::variable() / number(unit);
@@ -23,13 +29,18 @@ fn impedance<T: Coefficient>(order: usize, unit: f64) -> Rational<T> {
         }
         sum
     };
-    number(0.002) * &s + number(0.05) + (number(6.0) + number(600.0) / &s) * pade(-1.5e-4) / pade(1.5e-4)
+    number(0.002) * &s
+        + number(0.05)
+        + (number(6.0) + number(600.0) / &s) * pade(-1.5e-4) / pade(1.5e-4)
 }
 
 /// The inverse of `[z −x; x z]`.
 fn admittance<T: Coefficient>(z: Rational<T>) -> RationalMatrix<T> {
     let x = Rational::from(T::from_exact(&Exact::new(5.into(), 8.into())));
-    RationalMatrix::from_rows([[z.clone(), -&x], [x, z]]).unwrap().inverse().unwrap()
+    RationalMatrix::from_rows([[z.clone(), -&x], [x, z]])
+        .unwrap()
+        .inverse()
+        .unwrap()
 }
 
 /// Closed through a resistance `r`, the poles are the zeros of `z + r ± i x`.
@@ -49,18 +60,27 @@ fn delayed_inverters_keep_their_poles_in_any_units() {
             });
             let floating = admittance(z);
             let floating = RationalMatrix::from_fn(2, 2, |i, j| &floating[(i, j)] * in_units(i, j));
-            for (kind, system) in
-                [("exact", System::exact(&exact).unwrap()), ("floating", floating.system().unwrap())]
-            {
+            for (kind, system) in [
+                ("exact", System::exact(&exact).unwrap()),
+                ("floating", floating.system().unwrap()),
+            ] {
                 let case = format!("{kind}, order {order}, units {unit} and {ports}");
                 assert_eq!(system.states(), 2 * planted.len(), "{case}");
                 let mut network = Network::new();
                 let node = network.add_node("inverter", system).unwrap();
-                network.add_edge([node], General(DMatrix::identity(2, 2) * 2.0)).unwrap();
+                network
+                    .add_edge([node], General(DMatrix::identity(2, 2) * 2.0))
+                    .unwrap();
                 let found = network.poles().unwrap().values;
                 for pole in &planted {
-                    let error = found.iter().map(|other| (other - pole).norm()).fold(f64::INFINITY, f64::min);
-                    assert!(error <= 1e-6 * pole.norm(), "{case}: {pole} is off by {error:e}");
+                    let error = found
+                        .iter()
+                        .map(|other| (other - pole).norm())
+                        .fold(f64::INFINITY, f64::min);
+                    assert!(
+                        error <= 1e-6 * pole.norm(),
+                        "{case}: {pole} is off by {error:e}"
+                    );
                 }
             }
         }
@@ -76,10 +96,16 @@ fn state_matrices_are_no_larger_than_their_poles() {
             .map(|k| -unit * random.between(1.0, 2.0) * 4f64.powi(k as i32))
             .collect();
         let fastest = planted[planted.len() - 1].abs();
-        let response = (s() + 0.7 * unit) / (Rational::from(Polynomial::from_roots(planted.clone())) * s());
+        let response =
+            (s() + 0.7 * unit) / (Rational::from(Polynomial::from_roots(planted.clone())) * s());
         let row =
-            RationalMatrix::from_rows([[&response * 1e9, &response * (s() + 0.1 * unit) * 1e-9]]).unwrap();
-        for system in [response.system().unwrap(), row.system().unwrap(), row.transpose().system().unwrap()] {
+            RationalMatrix::from_rows([[&response * 1e9, &response * (s() + 0.1 * unit) * 1e-9]])
+                .unwrap();
+        for system in [
+            response.system().unwrap(),
+            row.system().unwrap(),
+            row.transpose().system().unwrap(),
+        ] {
             assert_eq!(system.states(), planted.len() + 1, "seed {seed}");
             assert!(system.a().amax() <= 20.0 * fastest, "seed {seed}");
             assert!(system.poles().unwrap().contains(&0.0.into()));
@@ -87,7 +113,9 @@ fn state_matrices_are_no_larger_than_their_poles() {
             let found = eigenvalues(&(system.a() / fastest));
             for pole in &planted {
                 assert!(
-                    found.iter().any(|other| (other * fastest - pole).norm() <= 1e-6 * pole.abs()),
+                    found
+                        .iter()
+                        .any(|other| (other * fastest - pole).norm() <= 1e-6 * pole.abs()),
                     "seed {seed}"
                 );
             }

@@ -9,17 +9,29 @@ use sectorial::{
     Directed, General, Method, Network, Options, Rational, System, Transfer, Undirected, Verdict, s,
 };
 
-const METHODS: [Method; 5] = [Method::Local, Method::Network, Method::Count, Method::Poles, Method::Auto];
+const METHODS: [Method; 5] = [
+    Method::Local,
+    Method::Network,
+    Method::Count,
+    Method::Poles,
+    Method::Auto,
+];
 
 fn verdict(network: &Network, method: Method) -> Verdict {
-    network.check_with(Options::new(method).verdict_only()).unwrap().verdict
+    network
+        .check_with(Options::new(method).verdict_only())
+        .unwrap()
+        .verdict
 }
 
 #[track_caller]
 fn assert_never_stable(network: &Network, case: impl std::fmt::Display) {
     for method in METHODS {
         let found = verdict(network, method);
-        assert!(matches!(found, Verdict::Unstable | Verdict::Inconclusive), "{case}: {found} by {method}");
+        assert!(
+            matches!(found, Verdict::Unstable | Verdict::Inconclusive),
+            "{case}: {found} by {method}"
+        );
     }
 }
 
@@ -43,7 +55,13 @@ fn single_loop(node: impl Transfer, edge: impl Transfer) -> Network {
 
 fn in_basis(system: &System, basis: &DMatrix<f64>) -> System {
     let back = basis.clone().try_inverse().unwrap();
-    System::new(&back * system.a() * basis, back * system.b(), system.c() * basis, system.d()).unwrap()
+    System::new(
+        &back * system.a() * basis,
+        back * system.b(),
+        system.c() * basis,
+        system.d(),
+    )
+    .unwrap()
 }
 
 #[test]
@@ -54,11 +72,16 @@ fn a_weak_shunt_beside_a_stiff_link_is_no_neutral_mode() {
         let shunt = -link * random.decades(-30.0, -11.0);
         let build = |in_motif: bool| {
             let mut network = Network::new();
-            let ends = ["a", "b"].map(|name| network.add_node(name, 1.0 / (capacity * s())).unwrap());
-            let edges =
-                [network.add_edge(ends, Undirected(link)), network.add_edge([ends[0]], General(shunt))];
+            let ends =
+                ["a", "b"].map(|name| network.add_node(name, 1.0 / (capacity * s())).unwrap());
+            let edges = [
+                network.add_edge(ends, Undirected(link)),
+                network.add_edge([ends[0]], General(shunt)),
+            ];
             if in_motif {
-                network.add_motif("both", edges.map(Result::unwrap)).unwrap();
+                network
+                    .add_motif("both", edges.map(Result::unwrap))
+                    .unwrap();
             }
             network
         };
@@ -67,7 +90,12 @@ fn a_weak_shunt_beside_a_stiff_link_is_no_neutral_mode() {
     }
     let mut network = Network::new();
     let ends = ["a", "b"].map(|name| network.add_node(name, 1e9 / s()).unwrap());
-    network.add_edge(ends, General(exact([["1e6 - 1e-12", "-1e6"], ["-1e6", "1e6"]]))).unwrap();
+    network
+        .add_edge(
+            ends,
+            General(exact([["1e6 - 1e-12", "-1e6"], ["-1e6", "1e6"]])),
+        )
+        .unwrap();
     assert_never_stable(&network, "in one matrix");
 }
 
@@ -80,9 +108,13 @@ fn a_loop_that_nearly_cancels_has_no_neutral_mode() {
     ] {
         assert_never_stable(&single_loop(exact([[node]]), 1.0), node);
     }
-    let report =
-        single_loop(exact([["s*(s + 0.1)/(s + 0.3)^2 - 1"]]), 1.0).check_with(Method::Count).unwrap();
-    assert_eq!((report.verdict, report.neutral_modes, report.resolution), (Verdict::Stable, Some(1), None));
+    let report = single_loop(exact([["s*(s + 0.1)/(s + 0.3)^2 - 1"]]), 1.0)
+        .check_with(Method::Count)
+        .unwrap();
+    assert_eq!(
+        (report.verdict, report.neutral_modes, report.resolution),
+        (Verdict::Stable, Some(1), None)
+    );
 }
 
 #[test]
@@ -91,15 +123,30 @@ fn a_symmetry_within_rounding_gives_a_neutral_mode() {
         // Diffusion, with each node's share of the Laplacian summed into its own pole.
         let mut random = Random::new(seed);
         let count = 3 + random.below(8);
-        let edges: Vec<_> =
-            random.graph(count).into_iter().map(|ends| (ends, random.decades(-1.0, 1.0))).collect();
-        let degree =
-            |n: usize| edges.iter().filter(|(ends, _)| ends.contains(&n)).map(|(_, w)| w).sum::<f64>();
+        let edges: Vec<_> = random
+            .graph(count)
+            .into_iter()
+            .map(|ends| (ends, random.decades(-1.0, 1.0)))
+            .collect();
+        let degree = |n: usize| {
+            edges
+                .iter()
+                .filter(|(ends, _)| ends.contains(&n))
+                .map(|(_, w)| w)
+                .sum::<f64>()
+        };
         let mut network = Network::new();
-        let ids: Vec<_> =
-            (0..count).map(|n| network.add_node(n.to_string(), 1.0 / (s() + degree(n))).unwrap()).collect();
+        let ids: Vec<_> = (0..count)
+            .map(|n| {
+                network
+                    .add_node(n.to_string(), 1.0 / (s() + degree(n)))
+                    .unwrap()
+            })
+            .collect();
         for &(ends, w) in &edges {
-            network.add_edge(ends.map(|n| ids[n]), General(dmatrix![0.0, -w; -w, 0.0])).unwrap();
+            network
+                .add_edge(ends.map(|n| ids[n]), General(dmatrix![0.0, -w; -w, 0.0]))
+                .unwrap();
         }
         for method in [Method::Count, Method::Poles] {
             let report = network.check_with(method).unwrap();
@@ -118,23 +165,39 @@ fn a_symmetry_within_rounding_gives_a_neutral_mode() {
 fn integrators_of_high_order_hide_no_slow_pole() {
     for seed in 0..12 {
         let mut random = Random::new(seed);
-        let mut channel = || (0..4).fold(1.0 / s(), |t, _| t / (s() / random.between(100.0, 400.0) + 1.0));
+        let mut channel = || {
+            (0..4).fold(1.0 / s(), |t, _| {
+                t / (s() / random.between(100.0, 400.0) + 1.0)
+            })
+        };
         let channels = [channel(), channel(), channel()];
-        let diagonal =
-            RationalMatrix::from_fn(3, 3, |i, j| if i == j { channels[i].clone() } else { 0.0.into() });
+        let diagonal = RationalMatrix::from_fn(3, 3, |i, j| {
+            if i == j {
+                channels[i].clone()
+            } else {
+                0.0.into()
+            }
+        });
         let node = diagonal.system().unwrap();
         let pair = |weight: f64| {
             let mut network = Network::new();
             let ends = ["a", "b"].map(|name| network.add_node(name, &node).unwrap());
             network
-                .add_edge(ends, Undirected(dmatrix![1.0, 0.0, 0.0; 0.0, 1.0, 0.0; 0.0, 0.0, weight]))
+                .add_edge(
+                    ends,
+                    Undirected(dmatrix![1.0, 0.0, 0.0; 0.0, 1.0, 0.0; 0.0, 0.0, weight]),
+                )
                 .unwrap();
             network
         };
         let weight = random.decades(-7.0, -1.0);
         assert_unstable(&pair(-weight), seed);
         let report = pair(weight).check_with(Method::Count).unwrap();
-        assert_eq!((report.verdict, report.neutral_modes), (Verdict::Stable, Some(3)), "{seed}: {report}");
+        assert_eq!(
+            (report.verdict, report.neutral_modes),
+            (Verdict::Stable, Some(3)),
+            "{seed}: {report}"
+        );
     }
 }
 
@@ -143,17 +206,35 @@ fn a_port_in_other_units_is_neither_a_kernel_nor_lossless() {
     for unit in [1e4, 1e8, 1e12, 1e20] {
         let pair = |first: Rational, second: Rational, weight: [[Rational; 2]; 2]| {
             let mut network = Network::new();
-            let ends = [network.add_node("a", first).unwrap(), network.add_node("b", second).unwrap()];
-            network.add_edge(ends, General(RationalMatrix::from_rows(weight).unwrap())).unwrap();
+            let ends = [
+                network.add_node("a", first).unwrap(),
+                network.add_node("b", second).unwrap(),
+            ];
+            network
+                .add_edge(ends, General(RationalMatrix::from_rows(weight).unwrap()))
+                .unwrap();
             network
         };
         let lag = 1.0 / (s() + 1.0);
         // Port b is the loop 20/(s + 1)³, which is unstable from a gain of 8.
-        let weight = [[unit.into(), 0.1.into()], [0.1.into(), 20.0 / unit * lag.powi(2)]];
+        let weight = [
+            [unit.into(), 0.1.into()],
+            [0.1.into(), 20.0 / unit * lag.powi(2)],
+        ];
         assert_unstable(&pair(&lag / unit, &lag * unit, weight), unit);
         // At its resonance, port b has the damping 1e-4 − 0.005.
-        let weight = [[(unit * unit).into(), 0.0.into()], [0.0.into(), 1.0 - 2.01 * s() * lag.powi(2)]];
-        assert_unstable(&pair(&lag / (unit * unit), s() / (s() * s() + 1e-4 * s() + 1.0), weight), unit);
+        let weight = [
+            [(unit * unit).into(), 0.0.into()],
+            [0.0.into(), 1.0 - 2.01 * s() * lag.powi(2)],
+        ];
+        assert_unstable(
+            &pair(
+                &lag / (unit * unit),
+                s() / (s() * s() + 1e-4 * s() + 1.0),
+                weight,
+            ),
+            unit,
+        );
     }
 }
 
@@ -165,11 +246,18 @@ fn a_mode_is_kept_in_the_worst_of_bases() {
         let back = dmatrix![1.0, 0.0, 0.0; -1.0, 1.0, 0.0; 0.0, -1.0, 1.0];
         let a = basis * dmatrix![1.0, shear, 0.0; 0.0, -2.0, shear; 0.0, 0.0, -3.0] * back;
         for scale in [1.0, std::f64::consts::E] {
-            let node =
-                System::new(&a * scale, DMatrix::repeat(3, 1, 1.0), DMatrix::identity(1, 3), dmatrix![0.0]);
+            let node = System::new(
+                &a * scale,
+                DMatrix::repeat(3, 1, 1.0),
+                DMatrix::identity(1, 3),
+                dmatrix![0.0],
+            );
             let network = single_loop(node.unwrap(), 1e-3 / (shear * shear));
             assert_never_stable(&network, shear);
-            assert!(scale != 1.0 || verdict(&network, Method::Auto) == Verdict::Unstable, "{shear}");
+            assert!(
+                scale != 1.0 || verdict(&network, Method::Auto) == Verdict::Unstable,
+                "{shear}"
+            );
         }
     }
 }
@@ -186,13 +274,23 @@ fn lopsided_chains_are_decided_on_both_sides_of_their_boundary() {
         let (length, back) = (20 + random.below(70), random.decades(-4.0, -1.0));
         let excess = if seed % 2 == 0 { 1.0 } else { -1.0 } * random.decades(-3.0, -1.0);
         let leak = chain_radius(length, back) / (1.0 + excess);
-        let truth = if excess > 0.0 { Verdict::Unstable } else { Verdict::Stable };
+        let truth = if excess > 0.0 {
+            Verdict::Unstable
+        } else {
+            Verdict::Stable
+        };
 
         let mut network = Network::new();
-        let ids: Vec<_> =
-            (0..length).map(|n| network.add_node(n.to_string(), 1.0 / (s() + leak)).unwrap()).collect();
+        let ids: Vec<_> = (0..length)
+            .map(|n| network.add_node(n.to_string(), 1.0 / (s() + leak)).unwrap())
+            .collect();
         for ends in ids.windows(2) {
-            network.add_edge(ends.iter().copied(), General(dmatrix![0.0, -1.0; -back, 0.0])).unwrap();
+            network
+                .add_edge(
+                    ends.iter().copied(),
+                    General(dmatrix![0.0, -1.0; -back, 0.0]),
+                )
+                .unwrap();
         }
         let poles = network.poles().unwrap();
         assert!(
@@ -206,7 +304,12 @@ fn lopsided_chains_are_decided_on_both_sides_of_their_boundary() {
             -1 => back,
             _ => 0.0,
         });
-        let node = System::new(a, DMatrix::identity(length, 1), DMatrix::identity(1, length), dmatrix![0.0]);
+        let node = System::new(
+            a,
+            DMatrix::identity(length, 1),
+            DMatrix::identity(1, length),
+            dmatrix![0.0],
+        );
         for network in [network, single_loop(node.unwrap(), 1e-9 * leak)] {
             assert_eq!(
                 [Method::Count, Method::Poles, Method::Auto].map(|m| verdict(&network, m)),
@@ -226,36 +329,61 @@ fn a_platoon_is_stable_at_any_length() {
     for length in [20, 60, 150] {
         let mut network = Network::new();
         let vehicle = 1.0 / (s() * s() + 0.1 * s() - 0.01);
-        let ids: Vec<_> = (0..length).map(|n| network.add_node(n.to_string(), &vehicle).unwrap()).collect();
+        let ids: Vec<_> = (0..length)
+            .map(|n| network.add_node(n.to_string(), &vehicle).unwrap())
+            .collect();
         network.add_edge([ids[0]], General(1.0)).unwrap();
         for ends in ids.windows(2) {
-            network.add_edge(ends.iter().copied(), Directed(0.01, 1.0)).unwrap();
+            network
+                .add_edge(ends.iter().copied(), Directed(0.01, 1.0))
+                .unwrap();
         }
         assert_eq!(
             [Method::Poles, Method::Auto].map(|method| verdict(&network, method)),
             [Verdict::Stable; 2]
         );
-        assert!(network.poles().unwrap().values.iter().all(|pole| (pole.re + 0.05).abs() < 1e-9));
+        assert!(
+            network
+                .poles()
+                .unwrap()
+                .values
+                .iter()
+                .all(|pole| (pole.re + 0.05).abs() < 1e-9)
+        );
     }
 }
 
 #[test]
 fn poles_that_rounding_scatters_are_marked() {
     let mut network = Network::new();
-    network.add_node("lags", 1.0 / (s() + 0.7).powi(12)).unwrap();
+    network
+        .add_node("lags", 1.0 / (s() + 0.7).powi(12))
+        .unwrap();
     let poles = network.poles().unwrap();
     assert_eq!(poles.uncertain.len(), 12);
     assert!(poles.warning().is_some() && poles.to_string().contains("uncertain"));
-    assert!(single_loop(1.0 / (s() * (s() + 2.0)), 1.0).poles().unwrap().uncertain.is_empty());
+    assert!(
+        single_loop(1.0 / (s() * (s() + 2.0)), 1.0)
+            .poles()
+            .unwrap()
+            .uncertain
+            .is_empty()
+    );
 }
 
 /// The closed loop has the pole +0.125 in any units of its ports.
 #[test]
 fn a_pole_inside_an_indentation_is_not_certified_away() {
     for unit in [1.0, 1e-6, 1e6, 1e-12] {
-        let node = [[1e6 / s(), unit * 1e3 / s()], [0.0.into(), unit * unit / (1.0 + s() / 1e6)]];
+        let node = [
+            [1e6 / s(), unit * 1e3 / s()],
+            [0.0.into(), unit * unit / (1.0 + s() / 1e6)],
+        ];
         let weight = dmatrix![2.5e-7, -5e-4 / unit; -5e-4 / unit, 1.0 / (unit * unit)];
-        assert_unstable(&single_loop(RationalMatrix::from_rows(node).unwrap(), weight), unit);
+        assert_unstable(
+            &single_loop(RationalMatrix::from_rows(node).unwrap(), weight),
+            unit,
+        );
     }
 }
 
@@ -264,9 +392,18 @@ fn a_rank_one_residue_is_closed_or_counted() {
     let ring = |kappas: [f64; 3]| {
         let mut network = Network::new();
         let ids = [0, 1, 2].map(|n| {
-            let control = VirtualOscillator { eta: 0.002, alpha: 5.0, kappa: kappas[n] };
+            let control = VirtualOscillator {
+                eta: 0.002,
+                alpha: 5.0,
+                kappa: kappas[n],
+            };
             network
-                .add_node(n.to_string(), control.impedance(Terminal::new(1.0.into(), 0.0.into())).unwrap())
+                .add_node(
+                    n.to_string(),
+                    control
+                        .impedance(Terminal::new(1.0.into(), 0.0.into()))
+                        .unwrap(),
+                )
                 .unwrap()
         });
         for (n, angle) in [1.0_f64, 1.25, 1.4].into_iter().enumerate() {
@@ -292,28 +429,56 @@ fn a_rank_one_residue_is_closed_or_counted() {
 /// The same dynamics with time running `rate` times faster, and with other states and port units.
 fn disguised(plan: &Plan, random: &mut Random) -> Plan {
     let rate = random.decades(-8.0, 8.0);
-    let mut units = |count: usize| -> Vec<f64> { (0..count).map(|_| random.decades(-6.0, 6.0)).collect() };
-    let outputs: Vec<Vec<f64>> = plan.nodes.iter().map(|node| units(node.outputs())).collect();
+    let mut units =
+        |count: usize| -> Vec<f64> { (0..count).map(|_| random.decades(-6.0, 6.0)).collect() };
+    let outputs: Vec<Vec<f64>> = plan
+        .nodes
+        .iter()
+        .map(|node| units(node.outputs()))
+        .collect();
     let inputs: Vec<Vec<f64>> = plan.nodes.iter().map(|node| units(node.inputs())).collect();
     let mut convert = |system: &System, from: Vec<f64>, to: Vec<f64>| {
         let n = system.states();
         let mixing = random.matrix(n, n) * 0.4 + DMatrix::identity(n, n) * 1.5;
-        let state_units = DMatrix::from_fn(n, n, |i, j| if i == j { random.decades(-6.0, 6.0) } else { 0.0 });
+        let state_units = DMatrix::from_fn(n, n, |i, j| {
+            if i == j {
+                random.decades(-6.0, 6.0)
+            } else {
+                0.0
+            }
+        });
         let mixed = in_basis(system, &mixing);
         let scaled = in_basis(&mixed, &state_units);
-        let from = DMatrix::from_diagonal(&from.iter().map(|unit| unit.recip()).collect::<Vec<_>>().into());
+        let from = DMatrix::from_diagonal(
+            &from
+                .iter()
+                .map(|unit| unit.recip())
+                .collect::<Vec<_>>()
+                .into(),
+        );
         let to = DMatrix::from_diagonal(&to.into());
-        System::new(scaled.a() * rate, scaled.b() * &from * rate, &to * scaled.c(), to * scaled.d() * from)
-            .unwrap()
+        System::new(
+            scaled.a() * rate,
+            scaled.b() * &from * rate,
+            &to * scaled.c(),
+            to * scaled.d() * from,
+        )
+        .unwrap()
     };
-    let stacked =
-        |units: &[Vec<f64>], nodes: &[usize]| nodes.iter().flat_map(|&n| units[n].clone()).collect();
+    let stacked = |units: &[Vec<f64>], nodes: &[usize]| {
+        nodes.iter().flat_map(|&n| units[n].clone()).collect()
+    };
     let mut other = Plan::default();
     for (n, node) in plan.nodes.iter().enumerate() {
-        other.nodes.push(convert(node, inputs[n].clone(), outputs[n].clone()));
+        other
+            .nodes
+            .push(convert(node, inputs[n].clone(), outputs[n].clone()));
     }
     for (nodes, weight) in &plan.edges {
-        other.edges.push((nodes.clone(), convert(weight, stacked(&outputs, nodes), stacked(&inputs, nodes))));
+        other.edges.push((
+            nodes.clone(),
+            convert(weight, stacked(&outputs, nodes), stacked(&inputs, nodes)),
+        ));
     }
     other
 }
@@ -325,8 +490,14 @@ fn the_verdict_does_not_depend_on_units_or_on_the_basis() {
         let mut random = Random::new(7000 + seed);
         let plan = random.plan(seed);
         let beyond = if seed % 3 == 0 { -1.0 } else { 1.0 } * random.decades(-3.0, -1.0);
-        let gain = plan.critical_gain().map_or(1.0, |critical| critical * (1.0 + beyond));
-        let truth = if plan.abscissa(gain) > 0.0 { Verdict::Unstable } else { Verdict::Stable };
+        let gain = plan
+            .critical_gain()
+            .map_or(1.0, |critical| critical * (1.0 + beyond));
+        let truth = if plan.abscissa(gain) > 0.0 {
+            Verdict::Unstable
+        } else {
+            Verdict::Stable
+        };
         let network = disguised(&plan.scaled(gain), &mut random).network();
         for method in [Method::Count, Method::Poles, Method::Auto] {
             assert_eq!(
@@ -349,7 +520,11 @@ fn a_state_that_nothing_depends_on_is_an_exact_integrator() {
     for seed in 0..300 {
         let mut random = Random::new(seed);
         let digits = if seed % 2 == 0 { 1e2 } else { 1e17 };
-        let mut matrix = |rows, columns| random.matrix(rows, columns).map(|x| (x * digits).round() / digits);
+        let mut matrix = |rows, columns| {
+            random
+                .matrix(rows, columns)
+                .map(|x| (x * digits).round() / digits)
+        };
         let mut a = matrix(3, 3) - DMatrix::identity(3, 3) * 4.0;
         a.column_mut(0).fill(0.0);
         let system = System::new(a, matrix(3, 2), matrix(2, 3), DMatrix::zeros(2, 2)).unwrap();

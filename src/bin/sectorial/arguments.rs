@@ -109,7 +109,11 @@ pub struct Tests {
 
 fn assignment(text: &str) -> Result<(String, f64), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    let number = value.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    let number = value
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite());
     Ok((
         name.trim().into(),
         number.ok_or_else(|| format!("'{value}' is not a finite number with a decimal point"))?,
@@ -122,7 +126,10 @@ impl Arguments {
         Self::try_parse().unwrap_or_else(|error| {
             // A complaint quotes the arguments, so it is composed again from printable ones.
             let shown = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
-            Self::try_parse_from(shown).err().unwrap_or_else(|| clap::Error::new(error.kind())).exit()
+            Self::try_parse_from(shown)
+                .err()
+                .unwrap_or_else(|| clap::Error::new(error.kind()))
+                .exit()
         })
     }
 }

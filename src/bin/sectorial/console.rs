@@ -20,7 +20,10 @@ impl Console {
     pub fn new(json: bool) -> Self {
         let style = ProgressStyle::with_template("{msg} [{bar:40}] {percent} %")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self { json, bar: ProgressBar::new(STEPS).with_style(style) }
+        Self {
+            json,
+            bar: ProgressBar::new(STEPS).with_style(style),
+        }
     }
 
     pub fn observer(&self) -> impl Fn(Progress) + Send + Sync + 'static {
@@ -42,10 +45,15 @@ impl Console {
     }
 
     /// A reader that has closed the pipe has what it wanted, so that is no error.
-    pub fn show(&self, data: &impl serde::Serialize, text: &impl std::fmt::Display) -> Result<(), Error> {
+    pub fn show(
+        &self,
+        data: &impl serde::Serialize,
+        text: &impl std::fmt::Display,
+    ) -> Result<(), Error> {
         self.bar.finish_and_clear();
-        let failed =
-            |cause: &dyn std::fmt::Display| Error::Input(format!("the result cannot be written: {cause}"));
+        let failed = |cause: &dyn std::fmt::Display| {
+            Error::Input(format!("the result cannot be written: {cause}"))
+        };
         let output = if self.json {
             printable_json(&serde_json::to_string_pretty(data).map_err(|cause| failed(&cause))?)
         } else {

@@ -28,7 +28,12 @@ fn main() -> ExitCode {
 
 fn run(command: &Command, console: &Console) -> Result<u8, Error> {
     match command {
-        Command::Check { source, method, tests, plot } => with_network(source, console, |_, _, network| {
+        Command::Check {
+            source,
+            method,
+            tests,
+            plot,
+        } => with_network(source, console, |_, _, network| {
             let report = network.check_with(options(*method, tests, console))?;
             save(plot.as_deref(), || plot::bands(network, &report))?;
             console.show(&report, &report)?;
@@ -39,7 +44,10 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             })
         }),
         Command::Poles { source, plot } => with_network(source, console, |_, _, network| {
-            network.notes().iter().for_each(|note| console.remark(&format!("note: {note}")));
+            network
+                .notes()
+                .iter()
+                .for_each(|note| console.remark(&format!("note: {note}")));
             let poles = network.poles()?;
             if let Some(warning) = poles.warning() {
                 console.remark(&format!("warning: {warning}"));
@@ -59,38 +67,55 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             let summary = asymmetry.summary();
             console.show(&summary, &summary).map(|()| 0)
         }),
-        Command::Threshold { source, parameter, from, to, method, tests } => {
-            with_network(source, console, |input, settings, network| {
-                let build = |value: f64| {
-                    let mut settings = settings.clone();
-                    settings.parameters.push((parameter.clone(), value));
-                    Ok(input.build(&settings)?.network)
-                };
-                let compared = &[Method::Local, Method::Network, Method::Count, Method::Poles]
-                    [..if network.states() <= COMPARED_STATES { 4 } else { 3 }];
-                let search = |&method: &Method| {
-                    Ok((method, sectorial::threshold(build, *from, *to, options(method, tests, console))?))
-                };
-                let found = method
-                    .as_ref()
-                    .map_or(compared, std::slice::from_ref)
-                    .iter()
-                    .map(search)
-                    .collect::<Result<Vec<_>, Error>>()?;
-                show_thresholds(console, parameter, [*from, *to], &found).map(|()| 0)
-            })
-        }
+        Command::Threshold {
+            source,
+            parameter,
+            from,
+            to,
+            method,
+            tests,
+        } => with_network(source, console, |input, settings, network| {
+            let build = |value: f64| {
+                let mut settings = settings.clone();
+                settings.parameters.push((parameter.clone(), value));
+                Ok(input.build(&settings)?.network)
+            };
+            let compared = &[Method::Local, Method::Network, Method::Count, Method::Poles]
+                [..if network.states() <= COMPARED_STATES {
+                    4
+                } else {
+                    3
+                }];
+            let search = |&method: &Method| {
+                Ok((
+                    method,
+                    sectorial::threshold(build, *from, *to, options(method, tests, console))?,
+                ))
+            };
+            let found = method
+                .as_ref()
+                .map_or(compared, std::slice::from_ref)
+                .iter()
+                .map(search)
+                .collect::<Result<Vec<_>, Error>>()?;
+            show_thresholds(console, parameter, [*from, *to], &found).map(|()| 0)
+        }),
         Command::Flow { file } => {
             let case = sectorial::io::read_case(file)?;
-            case.warnings()
+            case.warnings().iter().for_each(|warning| {
+                console.remark(&format!("warning: {}: {warning}", file.display()))
+            });
+            let buses = case.power_flow().map_err(|cause| Error::File {
+                path: file.display().to_string(),
+                cause: Box::new(cause),
+            })?;
+            let rows: String = buses
                 .iter()
-                .for_each(|warning| console.remark(&format!("warning: {}: {warning}", file.display())));
-            let buses = case
-                .power_flow()
-                .map_err(|cause| Error::File { path: file.display().to_string(), cause: Box::new(cause) })?;
-            let rows: String =
-                buses.iter().map(|bus| format!("\n{},{:.10},{:.8}", bus.bus, bus.vm, bus.va_deg)).collect();
-            console.show(&json!({ "buses": buses }), &format!("bus,vm,va_deg{rows}")).map(|()| 0)
+                .map(|bus| format!("\n{},{:.10},{:.8}", bus.bus, bus.vm, bus.va_deg))
+                .collect();
+            console
+                .show(&json!({ "buses": buses }), &format!("bus,vm,va_deg{rows}"))
+                .map(|()| 0)
         }
     }
 }
@@ -103,16 +128,19 @@ fn with_network(
 ) -> Result<u8, Error> {
     let (input, settings) = (Input::read(&source.file)?, source.settings()?);
     let built = input.build(&settings)?;
-    built
-        .warnings
-        .iter()
-        .for_each(|warning| console.remark(&format!("warning: {}: {warning}", source.file.display())));
+    built.warnings.iter().for_each(|warning| {
+        console.remark(&format!("warning: {}: {warning}", source.file.display()))
+    });
     work(&input, &settings, &built.network).map_err(|error| input.locate(error))
 }
 
 fn options(method: Method, Tests { tests }: &Tests, console: &Console) -> Options {
     let options = Options::new(method).on_progress(console.observer());
-    if tests.is_empty() { options } else { options.tests(tests.iter().copied()) }
+    if tests.is_empty() {
+        options
+    } else {
+        options.tests(tests.iter().copied())
+    }
 }
 
 fn save(path: Option<&Path>, draw: impl FnOnce() -> Result<String, Error>) -> Result<(), Error> {
@@ -132,16 +160,25 @@ fn show_thresholds(
 ) -> Result<(), Error> {
     let lines = found.iter().map(|(method, threshold)| match threshold {
         None => format!("{method:<8} stable for all {parameter} from {from} to {to}"),
-        Some(value) if *value == from => format!("{method:<8} not found stable at {parameter} = {from}"),
+        Some(value) if *value == from => {
+            format!("{method:<8} not found stable at {parameter} = {from}")
+        }
         Some(value) => format!(
             "{method:<8} stable until {parameter} = {}",
             format!("{value:.3e}").parse().unwrap_or(*value)
         ),
     });
-    let methods: serde_json::Map<_, _> =
-        found.iter().map(|(method, threshold)| (method.to_string(), json!(threshold))).collect();
+    let methods: serde_json::Map<_, _> = found
+        .iter()
+        .map(|(method, threshold)| (method.to_string(), json!(threshold)))
+        .collect();
     let (method, threshold) = found.last().copied().unzip();
-    let data =
-        json!({ "parameter": parameter, "threshold": threshold, "method": method, "methods": methods });
-    console.show(&data, &lines.map(|line| printable(&line)).collect::<Vec<_>>().join("\n"))
+    let data = json!({ "parameter": parameter, "threshold": threshold, "method": method, "methods": methods });
+    console.show(
+        &data,
+        &lines
+            .map(|line| printable(&line))
+            .collect::<Vec<_>>()
+            .join("\n"),
+    )
 }

@@ -9,11 +9,17 @@ const GENERATOR: &str = "GEN_BUS=1 PG=2 QG=3 QMAX=4 QMIN=5 VG=6 MBASE=7 GEN_STAT
                          RAMP_10=18 RAMP_30=19 RAMP_Q=20 APF=21";
 const COST: &str = "PW_LINEAR=1 POLYNOMIAL=2 MODEL=1 STARTUP=2 SHUTDOWN=3 NCOST=4 COST=5";
 
-pub(super) const FUNCTIONS: [(&str, &str); 4] =
-    [("idx_bus", BUS), ("idx_brch", BRANCH), ("idx_gen", GENERATOR), ("idx_cost", COST)];
+pub(super) const FUNCTIONS: [(&str, &str); 4] = [
+    ("idx_bus", BUS),
+    ("idx_brch", BRANCH),
+    ("idx_gen", GENERATOR),
+    ("idx_cost", COST),
+];
 
 /// The names and values in one of those lists.
 pub(super) fn constants(list: &'static str) -> impl Iterator<Item = (&'static str, f64)> {
-    list.split_whitespace()
-        .filter_map(|item| item.split_once('=').and_then(|(name, value)| Some((name, value.parse().ok()?))))
+    list.split_whitespace().filter_map(|item| {
+        item.split_once('=')
+            .and_then(|(name, value)| Some((name, value.parse().ok()?)))
+    })
 }

@@ -41,7 +41,9 @@ impl<'a> Cursor<'a> {
     pub(super) fn skip_blank(&mut self) -> bool {
         let before = self.rest.len();
         loop {
-            self.rest = self.rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
+            self.rest = self
+                .rest
+                .trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
             if self.rest.starts_with("...") {
                 self.skip_to_line_end();
                 self.take("\n");
@@ -58,12 +60,17 @@ impl<'a> Cursor<'a> {
         let marker = |rest: &'a str| {
             let mark = rest.trim_start_matches([' ', '\t']).strip_prefix('%')?;
             mark.get(..1).filter(|_| {
-                mark[1..].trim_start_matches([' ', '\t']).chars().next().is_none_or(|c| c == '\n')
+                mark[1..]
+                    .trim_start_matches([' ', '\t'])
+                    .chars()
+                    .next()
+                    .is_none_or(|c| c == '\n')
             })
         };
         let mut depth = 0;
         while !self.rest.is_empty() && (depth > 0 || marker(self.rest) == Some("{")) {
-            depth += i32::from(marker(self.rest) == Some("{")) - i32::from(marker(self.rest) == Some("}"));
+            depth += i32::from(marker(self.rest) == Some("{"))
+                - i32::from(marker(self.rest) == Some("}"));
             self.skip_to_line_end();
             if depth > 0 && !self.rest.is_empty() {
                 self.advance(1);
@@ -73,7 +80,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn take(&mut self, token: &str) -> bool {
-        let Some(rest) = self.rest.strip_prefix(token) else { return false };
+        let Some(rest) = self.rest.strip_prefix(token) else {
+            return false;
+        };
         self.rest = rest;
         if token == "\n" {
             self.line += 1;
@@ -89,7 +98,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn expect(&mut self, token: &str) -> Result<(), Error> {
-        if self.next_is(token) { Ok(()) } else { Err(self.unexpected()) }
+        if self.next_is(token) {
+            Ok(())
+        } else {
+            Err(self.unexpected())
+        }
     }
 
     /// A name, with any fields: `mpc.bus`.
@@ -97,7 +110,9 @@ impl<'a> Cursor<'a> {
         let bytes = self.rest.as_bytes();
         let letter = |k: usize| bytes.get(k).is_some_and(u8::is_ascii_alphabetic);
         let end = (0..bytes.len()).find(|&k| {
-            !(bytes[k].is_ascii_alphanumeric() || bytes[k] == b'_' || (bytes[k] == b'.' && letter(k + 1)))
+            !(bytes[k].is_ascii_alphanumeric()
+                || bytes[k] == b'_'
+                || (bytes[k] == b'.' && letter(k + 1)))
         });
         letter(0).then(|| self.advance(end.unwrap_or(bytes.len())))
     }
@@ -105,11 +120,16 @@ impl<'a> Cursor<'a> {
     pub(super) fn number(&mut self) -> Option<f64> {
         let bytes = self.rest.as_bytes();
         let digits = |from: usize| {
-            from + bytes[from.min(bytes.len())..].iter().take_while(|byte| byte.is_ascii_digit()).count()
+            from + bytes[from.min(bytes.len())..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_digit())
+                .count()
         };
         let mut end = digits(0);
         // In `2./x` and `2...` the point belongs to what follows.
-        if bytes.get(end) == Some(&b'.') && !matches!(bytes.get(end + 1), Some(b'*' | b'/' | b'^' | b'.')) {
+        if bytes.get(end) == Some(&b'.')
+            && !matches!(bytes.get(end + 1), Some(b'*' | b'/' | b'^' | b'.'))
+        {
             end = digits(end + 1);
         }
         if matches!(bytes.get(end), Some(b'e' | b'E')) {
@@ -122,7 +142,9 @@ impl<'a> Cursor<'a> {
 
     /// A quoted text, in which a doubled mark stands for one.
     pub(super) fn text(&mut self) -> Option<String> {
-        let mark = ["'", "\""].into_iter().find(|mark| self.rest.starts_with(mark))?;
+        let mark = ["'", "\""]
+            .into_iter()
+            .find(|mark| self.rest.starts_with(mark))?;
         let (mut ahead, mut pieces) = (*self, Vec::new());
         while ahead.take(mark) {
             pieces.push(ahead.advance(ahead.rest.find(|c| c == '\n' || mark.starts_with(c))?));
@@ -146,17 +168,16 @@ impl<'a> Cursor<'a> {
             if depth == 0 && self.at_end() {
                 return Ok(texts);
             }
-            let next =
-                self.rest.chars().next().ok_or_else(|| {
-                    start.error("a bracket opened here is never closed; is the file complete?")
-                })?;
+            let next = self.rest.chars().next().ok_or_else(|| {
+                start.error("a bracket opened here is never closed; is the file complete?")
+            })?;
             // Right after a value, an apostrophe is a transposition.
             if let Some(text) = (!after_value).then(|| self.text()).flatten() {
                 texts.push(text);
                 continue;
             }
-            depth =
-                (depth + usize::from("([{".contains(next))).saturating_sub(usize::from(")]}".contains(next)));
+            depth = (depth + usize::from("([{".contains(next)))
+                .saturating_sub(usize::from(")]}".contains(next)));
             after_value = next.is_alphanumeric() || ")]}_.'".contains(next);
             self.take(next.encode_utf8(&mut [0; 4]));
         }

@@ -24,7 +24,12 @@ const LEVELS: [&[(&str, Operation)]; 5] = [
         (">", |a, b| f64::from(a > b)),
     ],
     &[("+", |a, b| a + b), ("-", |a, b| a - b)],
-    &[(".*", |a, b| a * b), ("./", |a, b| a / b), ("*", |a, b| a * b), ("/", |a, b| a / b)],
+    &[
+        (".*", |a, b| a * b),
+        ("./", |a, b| a / b),
+        ("*", |a, b| a * b),
+        ("/", |a, b| a / b),
+    ],
 ];
 const COMPARISONS: usize = 2;
 
@@ -64,7 +69,15 @@ pub(super) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        Self { cursor: Cursor { rest: text, line: 1 }, variables: HashMap::new(), depth: 0, created: 0 }
+        Self {
+            cursor: Cursor {
+                rest: text,
+                line: 1,
+            },
+            variables: HashMap::new(),
+            depth: 0,
+            created: 0,
+        }
     }
 
     fn book(&mut self, entries: usize) -> Result<(), Error> {
@@ -79,12 +92,15 @@ impl<'a> Evaluator<'a> {
     }
 
     fn binary(&mut self, level: usize, in_table: bool) -> Result<Matrix, Error> {
-        let Some(operators) = LEVELS.get(level) else { return self.unary(in_table) };
+        let Some(operators) = LEVELS.get(level) else {
+            return self.unary(in_table);
+        };
         let mut left = self.binary(level + 1, in_table)?;
         loop {
             let mut ahead = self.cursor;
             let spaced = ahead.skip_blank();
-            let Some(&(token, operation)) = operators.iter().find(|(token, _)| ahead.take(token)) else {
+            let Some(&(token, operation)) = operators.iter().find(|(token, _)| ahead.take(token))
+            else {
                 return Ok(left);
             };
             // In a table, `1 -2` is two entries and `1 - 2` is one.
@@ -93,24 +109,33 @@ impl<'a> Evaluator<'a> {
             }
             self.cursor = ahead;
             let right = self.binary(level + 1, in_table)?;
-            let needs_algebra =
-                right.scalar().is_none() && (token == "/" || (token == "*" && left.scalar().is_none()));
+            let needs_algebra = right.scalar().is_none()
+                && (token == "/" || (token == "*" && left.scalar().is_none()));
             // A comparison of tables would give a logical index, which means something else.
-            let logical = level <= COMPARISONS && (left.scalar().is_none() || right.scalar().is_none());
+            let logical =
+                level <= COMPARISONS && (left.scalar().is_none() || right.scalar().is_none());
             self.book(left.entries.len().max(right.entries.len()))?;
-            let result = left.zip(right, operation).filter(|_| !needs_algebra && !logical);
+            let result = left
+                .zip(right, operation)
+                .filter(|_| !needs_algebra && !logical);
             left = result.ok_or_else(|| {
-                self.cursor.error(format!("cannot evaluate '{token}' on matrices of these shapes"))
+                self.cursor.error(format!(
+                    "cannot evaluate '{token}' on matrices of these shapes"
+                ))
             })?;
         }
     }
 
     /// Every cycle of the recursion passes through here, so this bounds its depth.
-    fn nested(&mut self, inner: impl FnOnce(&mut Self) -> Result<Matrix, Error>) -> Result<Matrix, Error> {
+    fn nested(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<Matrix, Error>,
+    ) -> Result<Matrix, Error> {
         if self.depth >= limits::NESTING {
-            return Err(self
-                .cursor
-                .error(format!("nesting is deeper than the limit of {}", limits::NESTING)));
+            return Err(self.cursor.error(format!(
+                "nesting is deeper than the limit of {}",
+                limits::NESTING
+            )));
         }
         self.depth += 1;
         let value = inner(self);
@@ -157,7 +182,10 @@ impl<'a> Evaluator<'a> {
             base = base
                 .zip(exponent, f64::powf)
                 .filter(|_| allowed)
-                .ok_or_else(|| self.cursor.error("cannot evaluate '^' on matrices of these shapes"))?;
+                .ok_or_else(|| {
+                    self.cursor
+                        .error("cannot evaluate '^' on matrices of these shapes")
+                })?;
         }
     }
 
@@ -175,7 +203,11 @@ impl<'a> Evaluator<'a> {
         }
         let name = self.cursor.name().ok_or_else(|| self.cursor.unexpected())?;
         let mut ahead = self.cursor;
-        let called = if in_table { ahead.take("(") } else { ahead.next_is("(") };
+        let called = if in_table {
+            ahead.take("(")
+        } else {
+            ahead.next_is("(")
+        };
         if called {
             self.cursor = ahead;
         }
@@ -186,7 +218,8 @@ impl<'a> Evaluator<'a> {
             }
             (Some(Value::Numbers(matrix)), ..) => {
                 let matrix = matrix.clone();
-                self.book(matrix.entries.len() + matrix.lines.len()).map(|()| matrix)
+                self.book(matrix.entries.len() + matrix.lines.len())
+                    .map(|()| matrix)
             }
             (None, Some(value), _) if !called => Ok(value.into()),
             (None, _, Some(function)) if called => {
@@ -198,7 +231,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn unknown(&self, name: &str) -> Error {
-        self.cursor.error(format!("cannot evaluate '{name:.60}': it is no known number, table or function"))
+        self.cursor.error(format!(
+            "cannot evaluate '{name:.60}': it is no known number, table or function"
+        ))
     }
 
     pub(super) fn numbers(&mut self, name: &str) -> Result<&mut Matrix, Error> {
@@ -212,11 +247,17 @@ impl<'a> Evaluator<'a> {
 
     /// The `row, column)` of an index into a variable.
     pub(super) fn selection(&mut self, name: &str) -> Result<Selection, Error> {
-        let (height, width) = self.numbers(name).map(|matrix| (matrix.height(), matrix.columns))?;
+        let (height, width) = self
+            .numbers(name)
+            .map(|matrix| (matrix.height(), matrix.columns))?;
         let rows = self.indices(height)?;
         self.cursor.expect(",")?;
         let columns = self.indices(width)?;
-        self.book(rows.len().saturating_mul(columns.len()).saturating_add(rows.len() + columns.len()))?;
+        self.book(
+            rows.len()
+                .saturating_mul(columns.len())
+                .saturating_add(rows.len() + columns.len()),
+        )?;
         self.cursor.expect(")").map(|()| [rows, columns])
     }
 
@@ -234,11 +275,13 @@ impl<'a> Evaluator<'a> {
                 this.expression()?.entries
             };
             let valid = values.into_iter().map(|index| {
-                (index.fract() == 0.0 && (1.0..=count as f64).contains(&index)).then(|| index as usize - 1)
+                (index.fract() == 0.0 && (1.0..=count as f64).contains(&index))
+                    .then(|| index as usize - 1)
             });
-            valid
-                .collect::<Option<Vec<_>>>()
-                .ok_or_else(|| this.cursor.error(format!("an index is not a whole number from 1 to {count}")))
+            valid.collect::<Option<Vec<_>>>().ok_or_else(|| {
+                this.cursor
+                    .error(format!("an index is not a whole number from 1 to {count}"))
+            })
         };
         let first = bound(self)?;
         if !self.cursor.next_is(":") {
@@ -268,7 +311,9 @@ impl<'a> Evaluator<'a> {
         let value = self.binary(0, true)?;
         let mut ahead = self.cursor;
         if value.height() > 1
-            || !(ahead.skip_blank() || ahead.rest.is_empty() || ahead.rest.starts_with([';', ',', '\n', ']']))
+            || !(ahead.skip_blank()
+                || ahead.rest.is_empty()
+                || ahead.rest.starts_with([';', ',', '\n', ']']))
         {
             return Err(self.cursor.unexpected());
         }
@@ -283,7 +328,8 @@ impl<'a> Evaluator<'a> {
             self.cursor.skip_blank();
             let (line, closed) = (self.cursor.line, self.cursor.take("]"));
             if self.cursor.rest.is_empty() && !closed {
-                return Err(start.error("the table that starts here is never closed; is the file complete?"));
+                return Err(start
+                    .error("the table that starts here is never closed; is the file complete?"));
             }
             if !(closed || self.cursor.take(";") || self.cursor.take("\n")) {
                 self.entry(&mut row)?;

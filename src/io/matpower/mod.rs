@@ -20,20 +20,33 @@ impl std::str::FromStr for Case {
         let script = Script::run(&text)?;
         let matrix = |name: &str| match script.field(name) {
             Some(Value::Numbers(matrix)) => Ok(matrix),
-            _ => Err(Error::Input(format!("the case defines no numeric '{name}'; is the file complete?"))),
+            _ => Err(Error::Input(format!(
+                "the case defines no numeric '{name}'; is the file complete?"
+            ))),
         };
         let table = |name: &'static str| {
-            matrix(name).map(|matrix| Table { name, rows: matrix.rows().collect(), lines: &matrix.lines })
+            matrix(name).map(|matrix| Table {
+                name,
+                rows: matrix.rows().collect(),
+                lines: &matrix.lines,
+            })
         };
         let base_mva = matrix("baseMVA")?
             .scalar()
             .ok_or_else(|| Error::Input("baseMVA is not a single number".into()))?;
-        let names = if let Some(Value::Texts(names)) = script.field("bus_name") { &names[..] } else { &[] };
-        let mut case = Self::from_tables(base_mva, [table("bus")?, table("gen")?, table("branch")?], names)?;
-        if script
-            .field("dcline")
-            .is_some_and(|lines| !matches!(lines, Value::Numbers(matrix) if matrix.entries.is_empty()))
-        {
+        let names = if let Some(Value::Texts(names)) = script.field("bus_name") {
+            &names[..]
+        } else {
+            &[]
+        };
+        let mut case = Self::from_tables(
+            base_mva,
+            [table("bus")?, table("gen")?, table("branch")?],
+            names,
+        )?;
+        if script.field("dcline").is_some_and(
+            |lines| !matches!(lines, Value::Numbers(matrix) if matrix.entries.is_empty()),
+        ) {
             case.warnings.push("the case's DC lines are ignored".into());
         }
         Ok(case)

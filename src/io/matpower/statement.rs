@@ -32,8 +32,12 @@ pub(super) struct Script<'a> {
 
 impl<'a> Script<'a> {
     pub(super) fn run(text: &'a str) -> Result<Self, Error> {
-        let mut script =
-            Self { evaluator: Evaluator::new(text), output: Some("mpc"), blocks: Vec::new(), started: false };
+        let mut script = Self {
+            evaluator: Evaluator::new(text),
+            output: Some("mpc"),
+            blocks: Vec::new(),
+            started: false,
+        };
         script.evaluator.cursor.skip_block_comment();
         loop {
             let cursor = &mut script.evaluator.cursor;
@@ -43,7 +47,10 @@ impl<'a> Script<'a> {
                     .blocks
                     .last()
                     .map_or(Ok(()), |&(_, line)| {
-                        Err(Error::input(line, "this block has no 'end'; is the file complete?"))
+                        Err(Error::input(
+                            line,
+                            "this block has no 'end'; is the file complete?",
+                        ))
                     })
                     .map(|()| script);
             }
@@ -56,16 +63,21 @@ impl<'a> Script<'a> {
 
     /// A field of the result.
     pub(super) fn field(&self, name: &str) -> Option<&Value> {
-        self.evaluator
-            .variables
-            .get(self.output.map_or(name.into(), |output| format!("{output}.{name}")).as_str())
+        self.evaluator.variables.get(
+            self.output
+                .map_or(name.into(), |output| format!("{output}.{name}"))
+                .as_str(),
+        )
     }
 
     /// Runs one statement, and tells whether the function goes on.
     fn statement(&mut self) -> Result<bool, Error> {
         let start = self.evaluator.cursor;
         let word = self.evaluator.cursor.name();
-        let running = self.blocks.last().is_none_or(|(branch, _)| *branch == Branch::Running);
+        let running = self
+            .blocks
+            .last()
+            .is_none_or(|(branch, _)| *branch == Branch::Running);
         match word {
             Some("if") if running => {
                 let branch = self.condition()?;
@@ -82,8 +94,10 @@ impl<'a> Script<'a> {
             }
             Some("end" | "endif" | "endfunction") => return Ok(self.blocks.pop().is_some()),
             _ if !running => {
-                self.blocks
-                    .extend(word.filter(|word| BLOCKS.contains(word)).map(|_| (Branch::Done, start.line)));
+                self.blocks.extend(
+                    word.filter(|word| BLOCKS.contains(word))
+                        .map(|_| (Branch::Done, start.line)),
+                );
                 self.evaluator.cursor.skip_statement()?;
             }
             Some("return") => return Ok(false),
@@ -102,23 +116,36 @@ impl<'a> Script<'a> {
                     .extend(all.map(|(name, value)| (name, Value::Numbers(value.into()))));
             }
             Some(word) if HARMLESS.contains(&word) => drop(self.evaluator.cursor.skip_statement()?),
-            Some(name) => {
-                self.assignment(name).map_err(|error| error.unwrap_or_else(|| start.unexpected()))?
-            }
+            Some(name) => self
+                .assignment(name)
+                .map_err(|error| error.unwrap_or_else(|| start.unexpected()))?,
             None => self.column_names().ok_or_else(|| start.unexpected())?,
         }
         Ok(true)
     }
 
     fn condition(&mut self) -> Result<Branch, Error> {
-        let value = self.evaluator.expression()?.scalar().filter(|value| !value.is_nan());
-        let value =
-            value.ok_or_else(|| self.evaluator.cursor.error("the condition is not a single number"))?;
+        let value = self
+            .evaluator
+            .expression()?
+            .scalar()
+            .filter(|value| !value.is_nan());
+        let value = value.ok_or_else(|| {
+            self.evaluator
+                .cursor
+                .error("the condition is not a single number")
+        })?;
         // What is left on the line is run, or skipped, as a statement; half a condition must not be.
-        if !self.evaluator.cursor.at_end() && !self.evaluator.cursor.rest.starts_with(char::is_alphabetic) {
+        if !self.evaluator.cursor.at_end()
+            && !self.evaluator.cursor.rest.starts_with(char::is_alphabetic)
+        {
             return Err(self.evaluator.cursor.unexpected());
         }
-        Ok(if value == 0.0 { Branch::Waiting } else { Branch::Running })
+        Ok(if value == 0.0 {
+            Branch::Waiting
+        } else {
+            Branch::Running
+        })
     }
 
     /// `[A, B, …] = idx_bus` and its kin.
@@ -126,7 +153,11 @@ impl<'a> Script<'a> {
         let (cursor, mut names) = (&mut self.evaluator.cursor, Vec::new());
         cursor.take("[").then_some(())?;
         while !cursor.next_is("]") {
-            names.push(if cursor.take("~") { "~" } else { cursor.name()? });
+            names.push(if cursor.take("~") {
+                "~"
+            } else {
+                cursor.name()?
+            });
             cursor.next_is(",");
         }
         (cursor.next_is("=") && (cursor.skip_blank() || !cursor.rest.is_empty())).then_some(())?;
@@ -147,12 +178,18 @@ impl<'a> Script<'a> {
     /// An assignment. The error is `None` if the statement is something else.
     fn assignment(&mut self, name: &'a str) -> Result<(), Option<Error>> {
         let start = self.evaluator.cursor;
-        let field = self.output.and_then(|output| name.strip_prefix(output)?.strip_prefix('.'));
-        let is_aside = field.is_some_and(|field| !DATA.contains(&field.split('.').next().unwrap_or(field)));
-        match self
-            .evaluate_assignment(name)
-            .and_then(|()| if self.evaluator.cursor.at_end() { Ok(()) } else { Err(None) })
-        {
+        let field = self
+            .output
+            .and_then(|output| name.strip_prefix(output)?.strip_prefix('.'));
+        let is_aside =
+            field.is_some_and(|field| !DATA.contains(&field.split('.').next().unwrap_or(field)));
+        match self.evaluate_assignment(name).and_then(|()| {
+            if self.evaluator.cursor.at_end() {
+                Ok(())
+            } else {
+                Err(None)
+            }
+        }) {
             Err(_) if is_aside => {
                 self.evaluator.cursor = start;
                 self.evaluator.cursor.skip_statement()?;
@@ -180,7 +217,11 @@ impl<'a> Script<'a> {
             return if fits {
                 Ok(())
             } else {
-                Err(Some(evaluator.cursor.error("the two sides of the assignment differ in shape")))
+                Err(Some(
+                    evaluator
+                        .cursor
+                        .error("the two sides of the assignment differ in shape"),
+                ))
             };
         }
         evaluator.cursor.take("=").then_some(()).ok_or(None)?;

@@ -29,7 +29,11 @@ pub(super) type Selection = [Vec<usize>; 2];
 
 impl Matrix {
     pub(super) fn new(columns: usize, entries: Vec<f64>) -> Self {
-        Self { columns, entries, lines: Vec::new() }
+        Self {
+            columns,
+            entries,
+            lines: Vec::new(),
+        }
     }
 
     pub(super) fn height(&self) -> usize {
@@ -41,11 +45,17 @@ impl Matrix {
     }
 
     pub(super) fn scalar(&self) -> Option<f64> {
-        if let [only] = self.entries[..] { Some(only) } else { None }
+        if let [only] = self.entries[..] {
+            Some(only)
+        } else {
+            None
+        }
     }
 
     pub(super) fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
-        self.entries.iter_mut().for_each(|entry| *entry = function(*entry));
+        self.entries
+            .iter_mut()
+            .for_each(|entry| *entry = function(*entry));
         self
     }
 
@@ -53,7 +63,9 @@ impl Matrix {
         let height = self.height();
         Self::new(
             height,
-            (0..self.entries.len()).map(|k| self.entries[k % height * self.columns + k / height]).collect(),
+            (0..self.entries.len())
+                .map(|k| self.entries[k % height * self.columns + k / height])
+                .collect(),
         )
     }
 
@@ -74,13 +86,16 @@ impl Matrix {
     }
 
     fn places([rows, columns]: &Selection, width: usize) -> impl Iterator<Item = usize> {
-        rows.iter().flat_map(move |row| columns.iter().map(move |column| row * width + column))
+        rows.iter()
+            .flat_map(move |row| columns.iter().map(move |column| row * width + column))
     }
 
     pub(super) fn select(&self, selection: &Selection) -> Self {
         Self::new(
             selection[1].len(),
-            Self::places(selection, self.columns).map(|k| self.entries[k]).collect(),
+            Self::places(selection, self.columns)
+                .map(|k| self.entries[k])
+                .collect(),
         )
     }
 

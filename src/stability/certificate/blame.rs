@@ -41,15 +41,32 @@ pub(super) fn blame(parts: &Parts, candidates: &[Candidate], site: Site) -> Blam
     } else {
         1
     };
-    let votes: Vec<i64> = plain.iter().map(|seen| if is_passive(seen) { say } else { 1 }).collect();
-    let multipliers = candidates.iter().filter_map(|candidate| candidate.at(parts, site));
+    let votes: Vec<i64> = plain
+        .iter()
+        .map(|seen| if is_passive(seen) { say } else { 1 })
+        .collect();
+    let multipliers = candidates
+        .iter()
+        .filter_map(|candidate| candidate.at(parts, site));
     let blames = multipliers.map(|multiplier| {
         let turned = (!multiplier.is_scalar()).then(|| see_all(parts, &multiplier, site));
-        of_phases(parts, &multiplier, site, turned.as_ref().unwrap_or(&plain), &votes)
+        of_phases(
+            parts,
+            &multiplier,
+            site,
+            turned.as_ref().unwrap_or(&plain),
+            &votes,
+        )
     });
     let mut blame = blames.min_by_key(|blame| blame.votes).unwrap_or_default();
-    let gains = each(parts.nodes.len(), |scratch, k| scratch.see_loop_gain(parts, &parts.nodes[k], site));
-    let excessive = parts.nodes.iter().zip(gains).filter(|(_, gain)| (1.0..f64::INFINITY).contains(gain));
+    let gains = each(parts.nodes.len(), |scratch, k| {
+        scratch.see_loop_gain(parts, &parts.nodes[k], site)
+    });
+    let excessive = parts
+        .nodes
+        .iter()
+        .zip(gains)
+        .filter(|(_, gain)| (1.0..f64::INFINITY).contains(gain));
     blame.charges.extend(excessive.map(|(node, gain)| Charge {
         source: Source::Node(node.source),
         condition: Condition::Gain,
@@ -60,30 +77,52 @@ pub(super) fn blame(parts: &Parts, candidates: &[Candidate], site: Site) -> Blam
 
 fn see_all(parts: &Parts, multiplier: &Multiplier, site: Site) -> Vec<Seen> {
     each(parts.nodes.len() + parts.edges.len(), |scratch, k| {
-        let see = if k < parts.nodes.len() { Scratch::see_node } else { Scratch::see_edge };
+        let see = if k < parts.nodes.len() {
+            Scratch::see_node
+        } else {
+            Scratch::see_edge
+        };
         see(scratch, multiplier.component(parts, k), site, multiplier)
     })
 }
 
-fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site, seen: &[Seen], votes: &[i64]) -> Blame {
+fn of_phases(
+    parts: &Parts,
+    multiplier: &Multiplier,
+    site: Site,
+    seen: &[Seen],
+    votes: &[i64],
+) -> Blame {
     let (nodes, fraction) = (parts.nodes.len(), |k: usize| multiplier.component(parts, k));
     let source = |k: usize| {
-        if k < nodes { Source::Node(parts.nodes[k].source) } else { parts.edges[k - nodes].source }
+        if k < nodes {
+            Source::Node(parts.nodes[k].source)
+        } else {
+            parts.edges[k - nodes].source
+        }
     };
-    let sectors = seen
-        .iter()
-        .enumerate()
-        .filter_map(|(k, seen)| if let Seen::Phases(sector) = seen { Some((k, *sector)) } else { None });
+    let sectors = seen.iter().enumerate().filter_map(|(k, seen)| {
+        if let Seen::Phases(sector) = seen {
+            Some((k, *sector))
+        } else {
+            None
+        }
+    });
     // On the axis, lossless parts may share a boundary. Off it, parts that only touch have opposite signs.
     let on_axis = site.path == Path::Axis;
-    let (turns, bounds) = most_shared(sectors, votes, if on_axis { 0.25 } else { -0.25 } * NEGLIGIBLE);
+    let (turns, bounds) = most_shared(
+        sectors,
+        votes,
+        if on_axis { 0.25 } else { -0.25 } * NEGLIGIBLE,
+    );
 
     let (mut blame, mut scratch) = (Blame::default(), Scratch::default());
     for (k, seen) in seen.iter().enumerate() {
         let (condition, excess) = match seen {
             Seen::Zero => continue,
             Seen::Phases(sector) => {
-                let beyond = wrap(sector.centre() + turns.centre()).abs() + 0.5 * sector.width() - FRAC_PI_2;
+                let beyond =
+                    wrap(sector.centre() + turns.centre()).abs() + 0.5 * sector.width() - FRAC_PI_2;
                 let excess = beyond - 0.5 * turns.width();
                 if !on_axis && beyond > NEGLIGIBLE && excess <= NEGLIGIBLE {
                     (Condition::Sign, PI)
@@ -92,8 +131,10 @@ fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site, seen: &[Seen], 
                 }
             }
             Seen::NoPhases => {
-                let (n, (value, _)) =
-                    (fraction(k).size(), scratch.bounds.sample(fraction(k), site.path, site.at));
+                let (n, (value, _)) = (
+                    fraction(k).size(),
+                    scratch.bounds.sample(fraction(k), site.path, site.at),
+                );
                 let form = if k < nodes {
                     multiplier.node_form(value, n, &mut scratch.product)
                 } else {
@@ -101,15 +142,20 @@ fn of_phases(parts: &Parts, multiplier: &Multiplier, site: Site, seen: &[Seen], 
                 };
                 (
                     Condition::NotSectorial,
-                    (-small::least_hermitian(C64::cis(turns.centre()), form, n) / small::norm(value, n))
-                        .clamp(0.0, 1.0)
-                        .asin(),
+                    (-small::least_hermitian(C64::cis(turns.centre()), form, n)
+                        / small::norm(value, n))
+                    .clamp(0.0, 1.0)
+                    .asin(),
                 )
             }
         };
         if excess > NEGLIGIBLE {
             blame.votes += votes[k];
-            blame.charges.push(Charge { source: source(k), condition, excess: excess.to_degrees() });
+            blame.charges.push(Charge {
+                source: source(k),
+                condition,
+                excess: excess.to_degrees(),
+            });
         }
     }
     blame.limiting = bounds.into_iter().map(source).collect();
@@ -125,20 +171,38 @@ fn most_shared(
 ) -> (Sector, Vec<usize>) {
     let mut events = Vec::new();
     for (k, sector) in sectors {
-        let (centre, half) = (wrap(-sector.centre()), FRAC_PI_2 - 0.5 * sector.width() + slack);
+        let (centre, half) = (
+            wrap(-sector.centre()),
+            FRAC_PI_2 - 0.5 * sector.width() + slack,
+        );
         if half >= 0.0 {
-            events.extend([(wrap(centre - half), votes[k], k), (wrap(centre + half), -votes[k], k)]);
+            events.extend([
+                (wrap(centre - half), votes[k], k),
+                (wrap(centre + half), -votes[k], k),
+            ]);
         }
     }
     events.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.2.cmp(&b.2)));
     // The circle is closed by repeating the first event one turn on. Depths are known up to a constant.
-    events.extend(events.first().map(|&(angle, vote, k)| (angle + TAU, vote, k)));
+    events.extend(
+        events
+            .first()
+            .map(|&(angle, vote, k)| (angle + TAU, vote, k)),
+    );
     let depths = events.iter().scan(0, |depth, event| {
         *depth += event.1;
         Some(*depth)
     });
-    let deepest = depths.zip(events.windows(2)).max_by_key(|(depth, _)| *depth);
+    let deepest = depths
+        .zip(events.windows(2))
+        .max_by_key(|(depth, _)| *depth);
     deepest.map_or((Sector::around(0.0, 0.0), Vec::new()), |(_, pair)| {
-        (Sector { min: pair[0].0, max: pair[1].0 }, vec![pair[0].2, pair[1].2])
+        (
+            Sector {
+                min: pair[0].0,
+                max: pair[1].0,
+            },
+            vec![pair[0].2, pair[1].2],
+        )
     })
 }

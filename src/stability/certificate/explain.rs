@@ -19,22 +19,35 @@ const BLAMED_BANDS: usize = 16;
 impl Certifier<'_> {
     pub(super) fn report(&self, method: Method, proof: &Proof, parts: &Parts) -> Report {
         // A certificate that only stands in for another report needs no blame.
-        let explains =
-            !self.options.verdict_only && (self.options.method != Method::Auto || method == Method::Local);
+        let explains = !self.options.verdict_only
+            && (self.options.method != Method::Auto || method == Method::Local);
         let candidates: Vec<_> = [Candidate::SCALAR]
             .into_iter()
-            .chain(Candidate::matrices(parts, self.options).into_iter().filter(Candidate::is_given))
+            .chain(
+                Candidate::matrices(parts, self.options)
+                    .into_iter()
+                    .filter(Candidate::is_given),
+            )
             .filter(|_| explains)
             .collect();
         let runs = proof.axis.chunk_by(|a, b| {
             a.to == b.from
-                && a.claim.as_ref().map(|claim| claim.test) == b.claim.as_ref().map(|claim| claim.test)
+                && a.claim.as_ref().map(|claim| claim.test)
+                    == b.claim.as_ref().map(|claim| claim.test)
         });
         let mut failed = 0;
         let mut bands: Vec<Band> = runs
             .map(|run| {
                 failed += usize::from(run[0].claim.is_none());
-                self.band(run, parts, if failed <= BLAMED_BANDS { &candidates } else { &[] })
+                self.band(
+                    run,
+                    parts,
+                    if failed <= BLAMED_BANDS {
+                        &candidates
+                    } else {
+                        &[]
+                    },
+                )
             })
             .collect();
         bands.extend(proof.classical.map(|test| Band {
@@ -46,12 +59,18 @@ impl Certifier<'_> {
             limiting: Vec::new(),
             faults: Vec::new(),
         }));
-        let indentations: Vec<_> =
-            proof.detours.iter().map(|detour| self.indentation(detour, parts, &candidates)).collect();
+        let indentations: Vec<_> = proof
+            .detours
+            .iter()
+            .map(|detour| self.indentation(detour, parts, &candidates))
+            .collect();
 
         let (verdict, reason) = self.judge(proof, &bands, &indentations);
         let mut report = Report::new(self.network, method, verdict, reason);
-        let top = bands.iter().rev().take_while(|band| band.test.is_some_and(Test::is_gain));
+        let top = bands
+            .iter()
+            .rev()
+            .take_while(|band| band.test.is_some_and(Test::is_gain));
         report.cutoff = top
             .last()
             .map(|band| band.from)
@@ -63,20 +82,46 @@ impl Certifier<'_> {
         report.unstable_components = unstable
             .iter()
             .map(|&(source, mode)| {
-                self.fault(Charge { source, condition: Condition::Unstable, excess: mode.re }, mode.im)
+                self.fault(
+                    Charge {
+                        source,
+                        condition: Condition::Unstable,
+                        excess: mode.re,
+                    },
+                    mode.im,
+                )
             })
             .collect();
-        report.rotation = if explains { self.network.rotation() } else { None };
+        report.rotation = if explains {
+            self.network.rotation()
+        } else {
+            None
+        };
         if verdict == Verdict::Inconclusive && self.ledger.ran_out() {
-            report.notes.push("The whole-network tests were cut short by their limit of work.".into());
+            report
+                .notes
+                .push("The whole-network tests were cut short by their limit of work.".into());
         }
-        Report { bands, indentations, work: self.ledger.work(), ..report }
+        Report {
+            bands,
+            indentations,
+            work: self.ledger.work(),
+            ..report
+        }
     }
 
-    fn judge(&self, proof: &Proof, bands: &[Band], indentations: &[Indentation]) -> (Verdict, String) {
+    fn judge(
+        &self,
+        proof: &Proof,
+        bands: &[Band],
+        indentations: &[Indentation],
+    ) -> (Verdict, String) {
         let unit = self.network.unit;
         if let Some(&(source, _)) = self.spectrum.unstable.first() {
-            let (kind, name) = (crate::stability::Kind::from(source), self.network.name(source));
+            let (kind, name) = (
+                crate::stability::Kind::from(source),
+                self.network.name(source),
+            );
             return (
                 Verdict::Inconclusive,
                 format!(
@@ -92,8 +137,12 @@ impl Certifier<'_> {
             let detour = indentations
                 .iter()
                 .find(|detour| !detour.cleared)
-                .map(|detour| format!("on the indentation around {}", unit.write(detour.frequency)));
-            let place = band.or(detour).unwrap_or_else(|| "on part of the contour".into());
+                .map(|detour| {
+                    format!("on the indentation around {}", unit.write(detour.frequency))
+                });
+            let place = band
+                .or(detour)
+                .unwrap_or_else(|| "on part of the contour".into());
             return (
                 Verdict::Inconclusive,
                 format!(
@@ -102,7 +151,11 @@ impl Certifier<'_> {
             );
         }
         let mut tests: Vec<String> = Vec::new();
-        for test in bands.iter().filter_map(|band| band.test).map(|test| test.to_string()) {
+        for test in bands
+            .iter()
+            .filter_map(|band| band.test)
+            .map(|test| test.to_string())
+        {
             tests.extend(Some(test).filter(|test| !tests.contains(test)));
         }
         let last = tests.pop().unwrap_or_default();
@@ -111,8 +164,14 @@ impl Certifier<'_> {
         } else {
             format!("{} and {last} tests", tests.join(", "))
         };
-        let mut reason = format!("No component is unstable, and every frequency is cleared by the {tests}.");
-        if let Some(&frequency) = self.spectrum.on_axis.iter().find(|&&frequency| frequency > 0.0) {
+        let mut reason =
+            format!("No component is unstable, and every frequency is cleared by the {tests}.");
+        if let Some(&frequency) = self
+            .spectrum
+            .on_axis
+            .iter()
+            .find(|&&frequency| frequency > 0.0)
+        {
             return (
                 Verdict::Marginal,
                 format!(
@@ -121,13 +180,22 @@ impl Certifier<'_> {
                 ),
             );
         }
-        if let Some(open) = indentations.iter().find(|detour| detour.frequency > 0.0 && !detour.closed) {
+        if let Some(open) = indentations
+            .iter()
+            .find(|detour| detour.frequency > 0.0 && !detour.closed)
+        {
             return (
                 Verdict::Marginal,
-                format!("{reason} A pole at {} is not excluded.", unit.write(open.frequency)),
+                format!(
+                    "{reason} A pole at {} is not excluded.",
+                    unit.write(open.frequency)
+                ),
             );
         }
-        if !self.spectrum.on_axis.is_empty() || proof.classical.is_some() || proof.resolution().is_some() {
+        if !self.spectrum.on_axis.is_empty()
+            || proof.classical.is_some()
+            || proof.resolution().is_some()
+        {
             reason += " Neutral modes at s = 0 are allowed for.";
         }
         (Verdict::Stable, reason)
@@ -143,7 +211,9 @@ impl Certifier<'_> {
             limiting: Vec::new(),
             faults: Vec::new(),
         };
-        let claims = run.iter().filter_map(|piece| Some((piece.claim.as_ref()?, piece.at)));
+        let claims = run
+            .iter()
+            .filter_map(|piece| Some((piece.claim.as_ref()?, piece.at)));
         if let Some((claim, at)) = claims.min_by(|a, b| a.0.margin.total_cmp(&b.0.margin)) {
             return Band {
                 test: Some(claim.test),
@@ -165,10 +235,27 @@ impl Certifier<'_> {
             .step_by(points.len().div_ceil(WITNESSES))
             .filter(|_| !candidates.is_empty());
         let blamed: Vec<_> = points
-            .map(|&at| (at, blame::blame(parts, candidates, Site { path: Path::Axis, at, early: false })))
+            .map(|&at| {
+                (
+                    at,
+                    blame::blame(
+                        parts,
+                        candidates,
+                        Site {
+                            path: Path::Axis,
+                            at,
+                            early: false,
+                        },
+                    ),
+                )
+            })
             .collect();
         band.faults = self.faults(&blamed);
-        if let Some(worst) = band.faults.first().filter(|fault| fault.condition != Condition::Gain) {
+        if let Some(worst) = band
+            .faults
+            .first()
+            .filter(|fault| fault.condition != Condition::Gain)
+        {
             (band.at, band.margin) = (worst.frequency, Some(-worst.excess));
             band.limiting = blamed
                 .iter()
@@ -180,14 +267,32 @@ impl Certifier<'_> {
 
     fn indentation(&self, detour: &Detour, parts: &Parts, candidates: &[Candidate]) -> Indentation {
         let (cleared, mut tests) = (all_cleared(&detour.pieces), Vec::new());
-        for claim in detour.pieces.iter().filter_map(|piece| piece.claim.as_ref()) {
+        for claim in detour
+            .pieces
+            .iter()
+            .filter_map(|piece| piece.claim.as_ref())
+        {
             tests.extend(Some(claim.test).filter(|test| !tests.contains(test)));
         }
-        let failed = detour.pieces.iter().filter(|piece| piece.claim.is_none() && !candidates.is_empty());
+        let failed = detour
+            .pieces
+            .iter()
+            .filter(|piece| piece.claim.is_none() && !candidates.is_empty());
         let points = failed.flat_map(|piece| [piece.from, piece.at]);
         let blamed: Vec<_> = points
             .map(|at| {
-                (detour.centre, blame::blame(parts, candidates, Site { path: detour.path, at, early: false }))
+                (
+                    detour.centre,
+                    blame::blame(
+                        parts,
+                        candidates,
+                        Site {
+                            path: detour.path,
+                            at,
+                            early: false,
+                        },
+                    ),
+                )
             })
             .collect();
         let closed = cleared && !detour.is_open();
@@ -204,10 +309,12 @@ impl Certifier<'_> {
     /// Each component's worst charge for phase and for gain.
     fn faults(&self, blamed: &[(f64, Blame)]) -> Vec<Fault> {
         let mut worst: BTreeMap<(bool, Source), (Charge, f64)> = BTreeMap::new();
-        for (frequency, charge) in blamed
-            .iter()
-            .flat_map(|(frequency, blame)| blame.charges.iter().map(move |charge| (*frequency, *charge)))
-        {
+        for (frequency, charge) in blamed.iter().flat_map(|(frequency, blame)| {
+            blame
+                .charges
+                .iter()
+                .map(move |charge| (*frequency, *charge))
+        }) {
             let known = worst
                 .entry((charge.condition == Condition::Gain, charge.source))
                 .or_insert((charge, frequency));
@@ -216,15 +323,39 @@ impl Certifier<'_> {
             }
         }
         let mut charges: Vec<_> = worst.into_iter().collect();
-        charges.sort_by(|a, b| a.0.0.cmp(&b.0.0).then(b.1.0.excess.total_cmp(&a.1.0.excess)));
-        charges.into_iter().map(|(_, (charge, frequency))| self.fault(charge, frequency)).collect()
+        charges.sort_by(|a, b| {
+            a.0.0
+                .cmp(&b.0.0)
+                .then(b.1.0.excess.total_cmp(&a.1.0.excess))
+        });
+        charges
+            .into_iter()
+            .map(|(_, (charge, frequency))| self.fault(charge, frequency))
+            .collect()
     }
 
-    fn fault(&self, Charge { source, condition, excess }: Charge, frequency: f64) -> Fault {
-        Fault { name: self.network.name(source), kind: source.into(), condition, excess, frequency }
+    fn fault(
+        &self,
+        Charge {
+            source,
+            condition,
+            excess,
+        }: Charge,
+        frequency: f64,
+    ) -> Fault {
+        Fault {
+            name: self.network.name(source),
+            kind: source.into(),
+            condition,
+            excess,
+            frequency,
+        }
     }
 
     fn names(&self, sources: &[Source]) -> Vec<String> {
-        sources.iter().map(|&source| self.network.name(source)).collect()
+        sources
+            .iter()
+            .map(|&source| self.network.name(source))
+            .collect()
     }
 }

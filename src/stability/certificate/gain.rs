@@ -25,20 +25,29 @@ impl Scratch {
     /// One node's sampled loop gain.
     pub(super) fn see_loop_gain(&mut self, parts: &Parts, node: &NodePart, site: Site) -> f64 {
         let (own, order) = self.see_gain(&node.transfer, site);
-        let edges = node.edges.iter().map(|&k| &parts.edges[k as usize].weight).map(|weight| {
-            match self.see_gain(&weight.core, site) {
+        let edges = node
+            .edges
+            .iter()
+            .map(|&k| &parts.edges[k as usize].weight)
+            .map(|weight| match self.see_gain(&weight.core, site) {
                 (gain, edge_order) if gain > 0.0 && order + edge_order < 0 => f64::INFINITY,
                 (gain, _) => gain * weight.gain(),
-            }
-        });
-        if own == 0.0 { 0.0 } else { own * edges.sum::<f64>() }
+            });
+        if own == 0.0 {
+            0.0
+        } else {
+            own * edges.sum::<f64>()
+        }
     }
 }
 
 impl Gain<'_> {
     fn node_reach(&self, scratch: &mut Scratch, node: &NodePart, cell: Cell) -> f64 {
         scratch.reach(cell, node.transfer.scale(), |scratch, cell| {
-            let weights = node.edges.iter().map(|&k| &self.parts.edges[k as usize].weight);
+            let weights = node
+                .edges
+                .iter()
+                .map(|&k| &self.parts.edges[k as usize].weight);
             let edges = weights.fold(Scaled::NOTHING, |sum, weight| {
                 sum.plus(scratch.gain(&weight.core, cell), weight.gain())
             });
@@ -56,8 +65,20 @@ fn highest_gain(scratch: &mut Scratch, fraction: &Fraction, cell: Cell, splits: 
         return whole;
     }
     let middle = cell.path.middle(cell.near, cell.far, fraction.scale());
-    let halves = [Cell { far: middle, ..cell }, Cell { near: middle, ..cell }];
-    halves.map(|half| highest_gain(scratch, fraction, half, splits - 1)).into_iter().fold(0.0, f64::max)
+    let halves = [
+        Cell {
+            far: middle,
+            ..cell
+        },
+        Cell {
+            near: middle,
+            ..cell
+        },
+    ];
+    halves
+        .map(|half| highest_gain(scratch, fraction, half, splits - 1))
+        .into_iter()
+        .fold(0.0, f64::max)
 }
 
 impl Prover for Gain<'_> {
@@ -91,7 +112,11 @@ impl Prover for Gain<'_> {
         };
         let worst = try_combine(count, (0.0, u32::MAX), one, |a, b| Some(larger(a, b)));
         worst.map_or_else(Vec::new, |(gain, node)| {
-            Claim::of_gain(self.test, gain, (self.test == Test::Gain).then_some(Source::Node(node)))
+            Claim::of_gain(
+                self.test,
+                gain,
+                (self.test == Test::Gain).then_some(Source::Node(node)),
+            )
         })
     }
 
@@ -99,30 +124,46 @@ impl Prover for Gain<'_> {
         /// Splits of one edge's bound, before its nodes refine it on their own grids.
         const SPLITS: usize = 3;
         let parts = self.parts;
-        let refined =
-            |scratch: &mut Scratch, k: usize, cell: Cell| self.node_reach(scratch, &parts.nodes[k], cell);
+        let refined = |scratch: &mut Scratch, k: usize, cell: Cell| {
+            self.node_reach(scratch, &parts.nodes[k], cell)
+        };
         if parts.nodes.len() <= CHUNK || cell.path != Path::Axis {
             return self.ledger.common_reach(parts.nodes.len(), cell, refined);
         }
         // Most nodes pass at once with bounds that each edge computes one time for the whole stretch.
-        let cell = Cell { far: self.ledger.scout(parts.nodes.len(), cell, &refined), ..cell };
+        let cell = Cell {
+            far: self.ledger.scout(parts.nodes.len(), cell, &refined),
+            ..cell
+        };
         if cell.far == cell.near {
             return cell.near;
         }
         let edges = each(parts.edges.len(), |scratch, k| {
-            parts.edges[k].weight.gain() * highest_gain(scratch, &parts.edges[k].weight.core, cell, SPLITS)
+            parts.edges[k].weight.gain()
+                * highest_gain(scratch, &parts.edges[k].weight.core, cell, SPLITS)
         });
         self.ledger.add_cells(edges.len());
-        self.ledger.common_reach(parts.nodes.len(), cell, |scratch, k, cell| {
-            let node = &parts.nodes[k];
-            let bound = |whole: f64| Scaled { extent: Extent { near: 0.0, far: 0.0, whole }, order: 0 };
-            let load = node.edges.iter().map(|&e| edges[e as usize]).sum();
-            scratch.cells += 1;
-            match loop_gain(bound(highest_gain(scratch, &node.transfer, cell, SPLITS)), bound(load)) {
-                Outcome::Holds => cell.far,
-                _ => refined(scratch, k, cell),
-            }
-        })
+        self.ledger
+            .common_reach(parts.nodes.len(), cell, |scratch, k, cell| {
+                let node = &parts.nodes[k];
+                let bound = |whole: f64| Scaled {
+                    extent: Extent {
+                        near: 0.0,
+                        far: 0.0,
+                        whole,
+                    },
+                    order: 0,
+                };
+                let load = node.edges.iter().map(|&e| edges[e as usize]).sum();
+                scratch.cells += 1;
+                match loop_gain(
+                    bound(highest_gain(scratch, &node.transfer, cell, SPLITS)),
+                    bound(load),
+                ) {
+                    Outcome::Holds => cell.far,
+                    _ => refined(scratch, k, cell),
+                }
+            })
     }
 }
 
@@ -134,15 +175,24 @@ pub(super) struct UniformGain<'a> {
 
 impl UniformGain<'_> {
     fn degree(&self) -> f64 {
-        self.parts.nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0) as f64
+        self.parts
+            .nodes
+            .iter()
+            .map(|node| node.edges.len())
+            .max()
+            .unwrap_or(0) as f64
     }
 }
 
 impl Prover for UniformGain<'_> {
     fn propose(&self, site: Site) -> Vec<Claim> {
         let mut scratch = Scratch::default();
-        let node =
-            self.parts.nodes.iter().map(|node| scratch.see_gain(&node.transfer, site).0).fold(0.0, f64::max);
+        let node = self
+            .parts
+            .nodes
+            .iter()
+            .map(|node| scratch.see_gain(&node.transfer, site).0)
+            .fold(0.0, f64::max);
         let edge = self
             .parts
             .edges
@@ -162,18 +212,24 @@ impl Prover for UniformGain<'_> {
             extent: a.extent.combine(b.extent, f64::max),
             order: a.order.min(b.order),
         };
-        self.ledger.shared_reach(cell, self.parts.nodes[0].transfer.scale(), |cell| {
-            let mut bound =
-                |fraction: &Fraction, factor: f64| Scaled::NOTHING.plus(scratch.gain(fraction, cell), factor);
-            let node =
-                self.parts.nodes.iter().map(|node| bound(&node.transfer, 1.0)).fold(Scaled::NOTHING, most);
-            let edge = self
-                .parts
-                .edges
-                .iter()
-                .map(|edge| bound(&edge.weight.core, edge.weight.gain()))
-                .fold(Scaled::NOTHING, most);
-            loop_gain(node, Scaled::NOTHING.plus(edge, self.degree()))
-        })
+        self.ledger
+            .shared_reach(cell, self.parts.nodes[0].transfer.scale(), |cell| {
+                let mut bound = |fraction: &Fraction, factor: f64| {
+                    Scaled::NOTHING.plus(scratch.gain(fraction, cell), factor)
+                };
+                let node = self
+                    .parts
+                    .nodes
+                    .iter()
+                    .map(|node| bound(&node.transfer, 1.0))
+                    .fold(Scaled::NOTHING, most);
+                let edge = self
+                    .parts
+                    .edges
+                    .iter()
+                    .map(|edge| bound(&edge.weight.core, edge.weight.gain()))
+                    .fold(Scaled::NOTHING, most);
+                loop_gain(node, Scaled::NOTHING.plus(edge, self.degree()))
+            })
     }
 }

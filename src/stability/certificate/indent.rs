@@ -53,19 +53,29 @@ pub(super) fn all_cleared(pieces: &[Piece]) -> bool {
 
 impl Proof {
     pub(super) fn classical(test: Test) -> Self {
-        Self { axis: Vec::new(), detours: Vec::new(), classical: Some(test) }
+        Self {
+            axis: Vec::new(),
+            detours: Vec::new(),
+            classical: Some(test),
+        }
     }
 
     pub(super) fn holds(&self) -> bool {
         self.classical.is_some()
             || (!self.axis.is_empty()
                 && all_cleared(&self.axis)
-                && self.detours.iter().all(|detour| all_cleared(&detour.pieces)))
+                && self
+                    .detours
+                    .iter()
+                    .all(|detour| all_cleared(&detour.pieces)))
     }
 
     /// The largest radius of a detour that passed but is not closed.
     pub(super) fn resolution(&self) -> Option<f64> {
-        let open = self.detours.iter().filter(|detour| detour.is_open() && all_cleared(&detour.pieces));
+        let open = self
+            .detours
+            .iter()
+            .filter(|detour| detour.is_open() && all_cleared(&detour.pieces));
         open.map(|detour| detour.radius).reduce(f64::max)
     }
 }
@@ -84,12 +94,24 @@ pub(super) fn prove(search: &Search, parts: &[&Parts]) -> Proof {
         .filter(|run| run[0].claim.is_none())
         .collect();
     if failed().next().is_none()
-        || runs.iter().any(|run| Path::Axis.span(run[0].from, run[run.len() - 1].to) > NARROW)
+        || runs
+            .iter()
+            .any(|run| Path::Axis.span(run[0].from, run[run.len() - 1].to) > NARROW)
     {
         return proof;
     }
-    let zeros = distinct(parts.iter().flat_map(|parts| parts.fractions()).flat_map(axis_zeros).collect());
-    if !failed().any(|piece| zeros.iter().any(|&zero| Path::Axis.span(zero, piece.at) <= NARROW)) {
+    let zeros = distinct(
+        parts
+            .iter()
+            .flat_map(|parts| parts.fractions())
+            .flat_map(axis_zeros)
+            .collect(),
+    );
+    if !failed().any(|piece| {
+        zeros
+            .iter()
+            .any(|&zero| Path::Axis.span(zero, piece.at) <= NARROW)
+    }) {
         return proof;
     }
     centres.extend(&zeros);
@@ -122,10 +144,16 @@ fn expanded(fraction: &Fraction, centre: f64) -> Laurent {
 
 fn axis_zeros(fraction: &Fraction) -> Vec<f64> {
     let terms = expanded(fraction, 0.0).determinant().unwrap_or_default();
-    let significant = terms.iter().map(|(c, size)| if c.norm() > STRICT * size { c.re } else { 0.0 });
-    let zeros =
-        roots::modes(crate::polynomial::Polynomial::new(significant).coefficients()).unwrap_or_default();
-    zeros.iter().filter(|zero| zero.re == 0.0 && zero.im > 0.0).map(|zero| zero.im).collect()
+    let significant = terms
+        .iter()
+        .map(|(c, size)| if c.norm() > STRICT * size { c.re } else { 0.0 });
+    let zeros = roots::modes(crate::polynomial::Polynomial::new(significant).coefficients())
+        .unwrap_or_default();
+    zeros
+        .iter()
+        .filter(|zero| zero.re == 0.0 && zero.im > 0.0)
+        .map(|zero| zero.im)
+        .collect()
 }
 
 /// About the distance from a point of the axis to the nearest other pole or zero; at most `known`.
@@ -133,15 +161,25 @@ fn clearance(parts: &Parts, centre: f64, known: f64, thorough: bool) -> Option<f
     let one = |scratch: &mut super::prover::Scratch, k: usize| {
         let fraction = Multiplier::IDENTITY.component(parts, k);
         let laurent = scratch.bounds.expand(fraction, centre);
-        if thorough { laurent.full_clearance(known) } else { Some(laurent.clearance(known)) }
+        if thorough {
+            laurent.full_clearance(known)
+        } else {
+            Some(laurent.clearance(known))
+        }
     };
-    try_combine(parts.nodes.len() + parts.edges.len(), known, one, |a, b| Some(a.min(b)))
+    try_combine(parts.nodes.len() + parts.edges.len(), known, one, |a, b| {
+        Some(a.min(b))
+    })
 }
 
 fn prove_around(search: &Search, parts: &[&Parts], centres: Vec<f64>) -> Proof {
-    let mut proof = Proof { axis: Vec::new(), detours: Vec::new(), classical: None };
-    let mut probes =
-        (PROBE_WORK / (parts[0].nodes.len() + parts[0].edges.len())).clamp(LEAST_PROBES, limits::PROBES);
+    let mut proof = Proof {
+        axis: Vec::new(),
+        detours: Vec::new(),
+        classical: None,
+    };
+    let mut probes = (PROBE_WORK / (parts[0].nodes.len() + parts[0].edges.len()))
+        .clamp(LEAST_PROBES, limits::PROBES);
     for (k, &centre) in centres.iter().enumerate() {
         let neighbours = [
             k.checked_sub(1).map(|k| centres[k]),
@@ -154,7 +192,9 @@ fn prove_around(search: &Search, parts: &[&Parts], centres: Vec<f64>) -> Proof {
             .map(|other| (other - centre).abs())
             .fold(search.spectrum.fastest.max(centre), f64::min);
         let measure = |thorough: bool| {
-            parts.iter().try_fold(room, |known, parts| clearance(parts, centre, known, thorough))
+            parts.iter().try_fold(room, |known, parts| {
+                clearance(parts, centre, known, thorough)
+            })
         };
         let distance = measure(false).unwrap_or(room);
         let cover = |path: Path, radius: f64| {
@@ -163,25 +203,47 @@ fn prove_around(search: &Search, parts: &[&Parts], centres: Vec<f64>) -> Proof {
                 path,
                 centre,
                 radius,
-                pieces: Search { mode: Mode::Stop, ..*search }
-                    .cover(path, start, FRAC_PI_2, &mut { INDENTATION_PROBES }),
+                pieces: Search {
+                    mode: Mode::Stop,
+                    ..*search
+                }
+                .cover(path, start, FRAC_PI_2, &mut { INDENTATION_PROBES }),
             }
         };
-        let mut detour = cover(Path::Disc { centre, radius: DISCS[0] * distance }, DISCS[0] * distance);
+        let mut detour = cover(
+            Path::Disc {
+                centre,
+                radius: DISCS[0] * distance,
+            },
+            DISCS[0] * distance,
+        );
         if !all_cleared(&detour.pieces) {
-            let fine = measure(true)
-                .map(|distance| ARCS.map(|share| Path::Arc { centre, radius: share * distance }));
+            let fine = measure(true).map(|distance| {
+                ARCS.map(|share| Path::Arc {
+                    centre,
+                    radius: share * distance,
+                })
+            });
             let others = DISCS[1..]
                 .iter()
-                .map(|share| Path::Disc { centre, radius: share * distance })
+                .map(|share| Path::Disc {
+                    centre,
+                    radius: share * distance,
+                })
                 .chain(fine.into_iter().flatten());
-            let passed =
-                others.map(|path| cover(path, path.point(0.0).re)).find(|other| all_cleared(&other.pieces));
+            let passed = others
+                .map(|path| cover(path, path.point(0.0).re))
+                .find(|other| all_cleared(&other.pieces));
             detour = passed.unwrap_or(detour);
         }
         // A radius lost to rounding would leave a pole on the contour.
         if detour.radius <= STRICT * centre || !detour.radius.is_normal() {
-            detour.pieces = vec![Piece { from: 0.0, to: FRAC_PI_2, at: 0.0, claim: None }];
+            detour.pieces = vec![Piece {
+                from: 0.0,
+                to: FRAC_PI_2,
+                at: 0.0,
+                claim: None,
+            }];
         }
         let failed = !all_cleared(&detour.pieces);
         proof.detours.push(detour);
@@ -189,8 +251,17 @@ fn prove_around(search: &Search, parts: &[&Parts], centres: Vec<f64>) -> Proof {
             return proof;
         }
     }
-    let starts = std::iter::once(0.0).chain(proof.detours.iter().map(|detour| detour.centre + detour.radius));
-    let ends = proof.detours.iter().map(|detour| detour.centre - detour.radius).chain([f64::INFINITY]);
+    let starts = std::iter::once(0.0).chain(
+        proof
+            .detours
+            .iter()
+            .map(|detour| detour.centre + detour.radius),
+    );
+    let ends = proof
+        .detours
+        .iter()
+        .map(|detour| detour.centre - detour.radius)
+        .chain([f64::INFINITY]);
     for (from, to) in starts.zip(ends).filter(|(from, to)| from < to) {
         let pieces = search.cover(Path::Axis, from, to, &mut probes);
         let failed = !all_cleared(&pieces);

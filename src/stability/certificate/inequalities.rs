@@ -17,11 +17,20 @@ pub(super) struct Scaled {
 }
 
 impl Scaled {
-    const UNKNOWN: Self = Self { extent: Extent::UNKNOWN, order: 0 };
+    const UNKNOWN: Self = Self {
+        extent: Extent::UNKNOWN,
+        order: 0,
+    };
 
     /// A sum in which no term is yet.
-    pub(super) const NOTHING: Self =
-        Self { extent: Extent { near: 0.0, far: 0.0, whole: 0.0 }, order: i32::MAX };
+    pub(super) const NOTHING: Self = Self {
+        extent: Extent {
+            near: 0.0,
+            far: 0.0,
+            whole: 0.0,
+        },
+        order: i32::MAX,
+    };
 
     /// The sum with `factor` times another bound. It scales no faster than its lowest order.
     pub(super) fn plus(self, other: Self, factor: f64) -> Self {
@@ -29,7 +38,9 @@ impl Scaled {
             return self;
         }
         Self {
-            extent: self.extent.combine(other.extent.scaled(factor), |a, b| a + b),
+            extent: self
+                .extent
+                .combine(other.extent.scaled(factor), |a, b| a + b),
             order: self.order.min(other.order),
         }
     }
@@ -50,10 +61,15 @@ fn may_vanish(cell: Cell, end: End) -> bool {
 /// on the whole cell. A linear functional that is large enough at every point shows it.
 fn is_well_determined(hull: &Hull, direction: &mut Vec<C64>) -> bool {
     let direction = small::cleared(direction, hull.size * hull.size);
-    for (x, _) in hull.points().filter(|(_, control)| control.end != End::Neither && control.magnitude > 0.0)
+    for (x, _) in hull
+        .points()
+        .filter(|(_, control)| control.end != End::Neither && control.magnitude > 0.0)
     {
         let unit = small::magnitude(x).recip();
-        direction.iter_mut().zip(x).for_each(|(sum, x)| *sum += x * unit);
+        direction
+            .iter_mut()
+            .zip(x)
+            .for_each(|(sum, x)| *sum += x * unit);
     }
     let length = sparse::dot(direction, direction).re.sqrt();
     hull.points().all(|(x, control)| {
@@ -82,7 +98,13 @@ fn is_nearly_accretive(turn: C64, x: &[C64], n: usize) -> bool {
 /// Lossless parts sit exactly on the boundary, where no error bound can prove them, so they are
 /// let through; but only under exact right angles. A turn that the search may tune would spend
 /// any such allowance on stepping over a true crossing.
-fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer: &mut Vec<C64>) -> Outcome {
+fn accretive(
+    hull: &Hull,
+    cell: Cell,
+    multiplier: &Multiplier,
+    turn: C64,
+    buffer: &mut Vec<C64>,
+) -> Outcome {
     let mut proved = Outcome::Holds;
     for (x, control) in hull.points() {
         let form = multiplier.edge_form(x, hull.size, buffer);
@@ -98,9 +120,12 @@ fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer
     {
         return proved;
     }
-    let active = hull.points().filter(|(x, _)| !is_nearly_accretive(turn, x, hull.size));
-    let nearly =
-        active.map(|(_, control)| Outcome::failing_at(control.end)).fold(Outcome::Holds, Outcome::max);
+    let active = hull
+        .points()
+        .filter(|(x, _)| !is_nearly_accretive(turn, x, hull.size));
+    let nearly = active
+        .map(|(_, control)| Outcome::failing_at(control.end))
+        .fold(Outcome::Holds, Outcome::max);
     let determined = |(x, control): (&[C64], &Control)| {
         4.0 * ROUNDING * control.magnitude <= LOSSLESS * small::magnitude(x)
     };
@@ -108,7 +133,10 @@ fn accretive(hull: &Hull, cell: Cell, multiplier: &Multiplier, turn: C64, buffer
         Outcome::Holds if is_well_determined(hull, buffer) => Outcome::Holds,
         // A smaller cell helps only if the ends themselves are known well enough.
         Outcome::Holds | Outcome::Unsure
-            if hull.points().filter(|(_, control)| control.end != End::Neither).all(determined) =>
+            if hull
+                .points()
+                .filter(|(_, control)| control.end != End::Neither)
+                .all(determined) =>
         {
             Outcome::Unsure
         }
@@ -135,12 +163,21 @@ fn tip_phase(tip: &Tip, n: usize, multiplier: &Multiplier, role: Role) -> Outcom
     let terms = product(&multiplier.absolute(), &sizes);
     let error = |k: usize| STRUCTURE * tip.sensitivity * terms[k].re;
     let beside_adjoint = |i: usize| {
-        let own = (0..n).map(|j| Uncertain { value: form[i * n + j], error: error(i * n + j) });
-        let adjoint = (0..n).map(|j| Uncertain { value: form[j * n + i].conj(), error: error(j * n + i) });
+        let own = (0..n).map(|j| Uncertain {
+            value: form[i * n + j],
+            error: error(i * n + j),
+        });
+        let adjoint = (0..n).map(|j| Uncertain {
+            value: form[j * n + i].conj(),
+            error: error(j * n + i),
+        });
         own.chain(adjoint).collect()
     };
     let kept = spanning_rows((0..n).map(beside_adjoint).collect());
-    let places: Vec<usize> = kept.iter().flat_map(|i| kept.iter().map(move |j| i * n + j)).collect();
+    let places: Vec<usize> = kept
+        .iter()
+        .flat_map(|i| kept.iter().map(move |j| i * n + j))
+        .collect();
     let regular: Vec<C64> = places.iter().map(|&k| form[k]).collect();
     let room: f64 = places.iter().map(|&k| 2.0 * error(k)).sum();
 
@@ -173,15 +210,20 @@ impl Scratch {
         if weight.is_zero() {
             return Outcome::Holds;
         }
-        let Some(hull) = self.bounds.hull(weight, cell) else { return Outcome::Unsure };
+        let Some(hull) = self.bounds.hull(weight, cell) else {
+            return Outcome::Unsure;
+        };
         let outcome = turns
             .iter()
             .map(|&turn| accretive(hull, cell, multiplier, turn, &mut self.product))
             .fold(Outcome::Holds, Outcome::max);
         match turns {
-            [turn] if outcome != Outcome::Holds => {
-                outcome.min(self.phase_from_tip(weight, cell, &multiplier.turned(*turn), Role::Edge))
-            }
+            [turn] if outcome != Outcome::Holds => outcome.min(self.phase_from_tip(
+                weight,
+                cell,
+                &multiplier.turned(*turn),
+                Role::Edge,
+            )),
             _ => outcome,
         }
     }
@@ -200,14 +242,17 @@ impl Scratch {
         if n == 1 || !matches!(cell.path, Path::Disc { .. }) {
             return Outcome::FailsNear;
         }
-        let Some((tip, rim)) = self.bounds.tip_and_rim(fraction, cell) else { return Outcome::Unsure };
+        let Some((tip, rim)) = self.bounds.tip_and_rim(fraction, cell) else {
+            return Outcome::Unsure;
+        };
         let mut outcome = tip_phase(&tip, n, multiplier, role);
         for (x, control) in rim.points() {
             let form = match role {
                 Role::Node => multiplier.node_form(x, n, &mut self.product),
                 Role::Edge => multiplier.edge_form(x, n, &mut self.product),
             };
-            let holds = small::least_hermitian(multiplier.turn, form, n) > STRICT * control.magnitude;
+            let holds =
+                small::least_hermitian(multiplier.turn, form, n) > STRICT * control.magnitude;
             if !holds {
                 outcome = outcome.max(Outcome::failing_at(control.end));
             }
@@ -216,7 +261,12 @@ impl Scratch {
     }
 
     /// `Herm(P T⁻¹) ≻ 0`, as `Herm(T† P) ≻ 0`.
-    pub(super) fn node_phase(&mut self, transfer: &Fraction, cell: Cell, multiplier: &Multiplier) -> Outcome {
+    pub(super) fn node_phase(
+        &mut self,
+        transfer: &Fraction,
+        cell: Cell,
+        multiplier: &Multiplier,
+    ) -> Outcome {
         if transfer.is_zero() {
             return Outcome::Holds;
         }
@@ -227,7 +277,8 @@ impl Scratch {
             .filter(|_| cell.path == Path::Axis && (cell.near + cell.far).is_finite())
         {
             let mut holds = |omega: f64| {
-                let inverse: [C64; 4] = std::array::from_fn(|k| C64::new(constant[k], omega * slope[k]));
+                let inverse: [C64; 4] =
+                    std::array::from_fn(|k| C64::new(constant[k], omega * slope[k]));
                 small::least_hermitian(
                     multiplier.turn,
                     multiplier.edge_form(&inverse, 2, &mut self.product),
@@ -242,7 +293,9 @@ impl Scratch {
                 Outcome::FailsFar
             };
         }
-        let Some(hull) = self.bounds.hull(transfer, cell) else { return Outcome::Unsure };
+        let Some(hull) = self.bounds.hull(transfer, cell) else {
+            return Outcome::Unsure;
+        };
         let mut outcome = Outcome::Holds;
         for (x, control) in hull.points() {
             let least = small::least_hermitian(
@@ -266,12 +319,22 @@ impl Scratch {
     pub(super) fn gain(&mut self, fraction: &Fraction, cell: Cell) -> Scaled {
         self.bounds
             .hull(fraction, cell)
-            .map_or(Scaled::UNKNOWN, |hull| Scaled { extent: hull.gain(), order: hull.order })
+            .map_or(Scaled::UNKNOWN, |hull| Scaled {
+                extent: hull.gain(),
+                order: hull.order,
+            })
     }
 
     /// Bounds `max(0, −λ_min Herm(P W))`.
-    pub(super) fn shortage(&mut self, weight: &Fraction, cell: Cell, multiplier: &Multiplier) -> Scaled {
-        let Some(hull) = self.bounds.hull(weight, cell) else { return Scaled::UNKNOWN };
+    pub(super) fn shortage(
+        &mut self,
+        weight: &Fraction,
+        cell: Cell,
+        multiplier: &Multiplier,
+    ) -> Scaled {
+        let Some(hull) = self.bounds.hull(weight, cell) else {
+            return Scaled::UNKNOWN;
+        };
         if accretive(hull, cell, multiplier, multiplier.turn, &mut self.product) == Outcome::Holds {
             return Scaled::NOTHING;
         }
@@ -281,9 +344,16 @@ impl Scratch {
                 multiplier.edge_form(x, hull.size, &mut self.product),
                 hull.size,
             );
-            if least >= ROUNDING * error { 0.0 } else { ROUNDING * error - least }
+            if least >= ROUNDING * error {
+                0.0
+            } else {
+                ROUNDING * error - least
+            }
         });
-        Scaled { extent, order: hull.order }
+        Scaled {
+            extent,
+            order: hull.order,
+        }
     }
 
     /// `Herm(P T⁻¹) ≻ a I`, as `Herm(T† P) ≻ a T† T`, for the sum `a` of its edges' shortages.
@@ -297,7 +367,9 @@ impl Scratch {
         if owed.extent.whole == 0.0 || transfer.is_zero() {
             return self.node_phase(transfer, cell, multiplier);
         }
-        let Some(hull) = self.bounds.hull(transfer, cell) else { return Outcome::Unsure };
+        let Some(hull) = self.bounds.hull(transfer, cell) else {
+            return Outcome::Unsure;
+        };
         if owed.outgrows(hull.order) {
             return if owed.extent.near > 0.0 {
                 Outcome::FailsNear
@@ -317,14 +389,17 @@ impl Scratch {
             small::adjoint_times(x, x, n, &mut self.square);
             let mut covers = |a: f64| {
                 let form = multiplier.node_form(x, n, &mut self.product);
-                form.iter_mut().zip(&self.square).for_each(|(entry, square)| {
-                    *entry = (*entry * multiplier.turn - square * (a * inverse)) * inverse
-                });
+                form.iter_mut()
+                    .zip(&self.square)
+                    .for_each(|(entry, square)| {
+                        *entry = (*entry * multiplier.turn - square * (a * inverse)) * inverse
+                    });
                 small::least_hermitian(ONE, form, n)
                     > STRICT * error * (1.0 + 2.0 * a * inverse * small::magnitude(x))
             };
-            let vanishes =
-                control.magnitude == 0.0 && may_vanish(cell, control.end) && owed.extent.whole.is_finite();
+            let vanishes = control.magnitude == 0.0
+                && may_vanish(cell, control.end)
+                && owed.extent.whole.is_finite();
             if !vanishes && !covers(owed.extent.whole) {
                 let at_end = if control.end.is_near() && !covers(owed.extent.near) {
                     End::Near
@@ -349,5 +424,8 @@ pub(super) fn loop_gain(node: Scaled, edges: Scaled) -> Outcome {
     if edges.outgrows(node.order) && node.extent.whole.is_finite() {
         return Outcome::FailsNear;
     }
-    Outcome::below_one(node.extent.combine(edges.extent, |a, b| a * b * (1.0 + STRICT)))
+    Outcome::below_one(
+        node.extent
+            .combine(edges.extent, |a, b| a * b * (1.0 + STRICT)),
+    )
 }

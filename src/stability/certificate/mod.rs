@@ -62,27 +62,52 @@ impl<'a> Certifier<'a> {
     pub(super) fn new(network: &'a Network, options: &'a Options) -> Result<Self, Error> {
         let spectrum = Spectrum::of(network);
         for matrix in options.multipliers.iter().map(|at| at(spectrum.typical)) {
-            let ports = network
-                .parts
-                .common_ports
-                .ok_or_else(|| Error::Input("a multiplier needs equal ports at all nodes".into()))?;
+            let ports = network.parts.common_ports.ok_or_else(|| {
+                Error::Input("a multiplier needs equal ports at all nodes".into())
+            })?;
             ModelError::check_size("the multiplier's row count", ports, matrix.nrows())?;
             ModelError::check_size("the multiplier's column count", ports, matrix.ncols())?;
         }
-        let ledger = Ledger::new(if options.method == Method::Auto { AUTO_BUDGET } else { FULL_BUDGET });
-        Ok(Self { network, options, grouped: network.grouped_parts()?, spectrum, ledger })
+        let ledger = Ledger::new(if options.method == Method::Auto {
+            AUTO_BUDGET
+        } else {
+            FULL_BUDGET
+        });
+        Ok(Self {
+            network,
+            options,
+            grouped: network.grouped_parts()?,
+            spectrum,
+            ledger,
+        })
     }
 
     fn mode(&self) -> Mode {
-        if self.options.verdict_only && self.options.method != Method::Auto { Mode::Stop } else { Mode::Map }
+        if self.options.verdict_only && self.options.method != Method::Auto {
+            Mode::Stop
+        } else {
+            Mode::Map
+        }
     }
 
     fn prove(&self, team: &Team, parts: &[&Parts], mode: Mode) -> Proof {
-        indent::prove(&Search { team, ledger: &self.ledger, spectrum: &self.spectrum, mode }, parts)
+        indent::prove(
+            &Search {
+                team,
+                ledger: &self.ledger,
+                spectrum: &self.spectrum,
+                mode,
+            },
+            parts,
+        )
     }
 
     fn prove_locally(&self, parts: &Parts, mode: Mode) -> Proof {
-        self.prove(&Team::local(parts, self.options, &self.ledger), &[parts], mode)
+        self.prove(
+            &Team::local(parts, self.options, &self.ledger),
+            &[parts],
+            mode,
+        )
     }
 
     /// The local certificate.
@@ -100,8 +125,9 @@ impl<'a> Certifier<'a> {
             return (report, Vec::new(), None);
         }
         let proof = self.prove_locally(&self.grouped, self.mode());
-        let (cleared, explain) =
-            (proof.cleared_bands(), || self.report(Method::Local, &proof, &self.grouped));
+        let (cleared, explain) = (proof.cleared_bands(), || {
+            self.report(Method::Local, &proof, &self.grouped)
+        });
         let (other, report) = if self.spectrum.unstable.is_empty() {
             (None, explain())
         } else {
@@ -134,7 +160,9 @@ impl<'a> Certifier<'a> {
     /// The certificate from all tests once the local one has failed, if it succeeds.
     pub(super) fn beyond_local(&self) -> Option<Report> {
         let possible = self.refusal(Method::Network).is_none() && self.spectrum.unstable.is_empty();
-        possible.then(|| self.by_blocks(Mode::Stop)).filter(|report| report.certified)
+        possible
+            .then(|| self.by_blocks(Mode::Stop))
+            .filter(|report| report.certified)
     }
 
     /// `det(I + T L)` is the product over the strong components, so each is proved alone.
@@ -151,7 +179,8 @@ impl<'a> Certifier<'a> {
         blocks.sort_by_key(|members| std::cmp::Reverse(members.len()));
         let (mut shown, mut resolution) = (None, None::<f64>);
         for members in &blocks {
-            let (Some(block), Some(grouped)) = (plain.block(members), self.grouped.block(members)) else {
+            let (Some(block), Some(grouped)) = (plain.block(members), self.grouped.block(members))
+            else {
                 return Report::new(
                     self.network,
                     Method::Network,
@@ -161,11 +190,17 @@ impl<'a> Certifier<'a> {
             };
             let proof = self.prove_block(&block, &grouped, mode, true);
             let holds = proof.holds();
-            resolution = resolution.into_iter().chain(proof.resolution()).reduce(f64::max);
+            resolution = resolution
+                .into_iter()
+                .chain(proof.resolution())
+                .reduce(f64::max);
             // An open detour away from 0 makes the verdict marginal, so its block is the one to show.
             if shown.is_none()
                 || !holds
-                || proof.detours.iter().any(|detour| detour.centre > 0.0 && detour.is_open())
+                || proof
+                    .detours
+                    .iter()
+                    .any(|detour| detour.centre > 0.0 && detour.is_open())
             {
                 shown = Some((proof, grouped));
             }
@@ -174,7 +209,12 @@ impl<'a> Certifier<'a> {
             }
         }
         let Some((proof, parts)) = shown else {
-            return Report::new(self.network, Method::Network, Verdict::Inconclusive, "No nodes.");
+            return Report::new(
+                self.network,
+                Method::Network,
+                Verdict::Inconclusive,
+                "No nodes.",
+            );
         };
         let mut report = self.report(Method::Network, &proof, &parts);
         report.certified &= resolution.is_none();
@@ -191,36 +231,60 @@ impl<'a> Certifier<'a> {
     /// The local tests are worth trying alone only on a part of the network: on the whole they failed.
     fn prove_block(&self, plain: &Parts, grouped: &Parts, mode: Mode, is_part: bool) -> Proof {
         let separable = separable::Separable::of(plain);
-        let classical =
-            separable.as_ref().and_then(|separable| classical::test(plain, separable, self.options));
+        let classical = separable
+            .as_ref()
+            .and_then(|separable| classical::test(plain, separable, self.options));
         if let Some(test) = classical {
             return Proof::classical(test);
         }
-        if let Some(local) = is_part.then(|| self.prove_locally(grouped, Mode::Stop)).filter(Proof::holds) {
+        if let Some(local) = is_part
+            .then(|| self.prove_locally(grouped, Mode::Stop))
+            .filter(Proof::holds)
+        {
             return local;
         }
-        let derived = team::Derived::of(plain, separable, &self.spectrum, self.options, &self.ledger);
-        let team = Team::full(self.network, [plain, grouped], &derived, self.options, &self.ledger);
+        let derived =
+            team::Derived::of(plain, separable, &self.spectrum, self.options, &self.ledger);
+        let team = Team::full(
+            self.network,
+            [plain, grouped],
+            &derived,
+            self.options,
+            &self.ledger,
+        );
         self.prove(&team, &[plain, grouped], mode)
     }
 
     /// The report for a network that no certificate can be tried on.
     fn refusal(&self, method: Method) -> Option<Report> {
         if let Some(reason) = self.network.doubt_about_modes() {
-            return Some(Report::new(self.network, method, Verdict::Inconclusive, reason));
+            return Some(Report::new(
+                self.network,
+                method,
+                Verdict::Inconclusive,
+                reason,
+            ));
         }
         let name = self.network.name(self.network.oversized?);
         let reason = format!(
             "The degree of '{name}' is above {}, the limit for a certificate.",
             crate::limits::DEGREE
         );
-        Some(Report::new(self.network, method, Verdict::Inconclusive, reason))
+        Some(Report::new(
+            self.network,
+            method,
+            Verdict::Inconclusive,
+            reason,
+        ))
     }
 }
 
 impl Proof {
     fn cleared_bands(&self) -> Vec<Cleared> {
-        let cleared = self.axis.iter().filter_map(|piece| Some((piece, piece.claim.as_ref()?)));
+        let cleared = self
+            .axis
+            .iter()
+            .filter_map(|piece| Some((piece, piece.claim.as_ref()?)));
         cleared
             .map(|(piece, claim)| Cleared {
                 from: piece.from,

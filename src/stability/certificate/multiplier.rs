@@ -33,7 +33,10 @@ struct Common {
 }
 
 impl Multiplier {
-    pub(crate) const IDENTITY: Self = Self { turn: ONE, matrix: None };
+    pub(crate) const IDENTITY: Self = Self {
+        turn: ONE,
+        matrix: None,
+    };
 
     /// The plane rotation `R(angle)`.
     pub(crate) fn rotation(angle: f64) -> Self {
@@ -54,21 +57,41 @@ impl Multiplier {
         }
         let norm = small::norm(&entries, size);
         entries.iter_mut().for_each(|entry| *entry /= norm);
-        (scale.is_normal() && norm.is_normal())
-            .then(|| Self { turn: ONE, matrix: Some(Arc::new(Common { size, entries, conformal })) })
+        (scale.is_normal() && norm.is_normal()).then(|| Self {
+            turn: ONE,
+            matrix: Some(Arc::new(Common {
+                size,
+                entries,
+                conformal,
+            })),
+        })
     }
 
     /// The matrix of the absolute values of the entries.
     pub(super) fn absolute(&self) -> Self {
         let absolute = |matrix: &Arc<Common>| {
-            let entries = matrix.entries.iter().map(|entry| entry.l1_norm().into()).collect();
-            Arc::new(Common { size: matrix.size, entries, conformal: false })
+            let entries = matrix
+                .entries
+                .iter()
+                .map(|entry| entry.l1_norm().into())
+                .collect();
+            Arc::new(Common {
+                size: matrix.size,
+                entries,
+                conformal: false,
+            })
         };
-        Self { turn: ONE, matrix: self.matrix.as_ref().map(absolute) }
+        Self {
+            turn: ONE,
+            matrix: self.matrix.as_ref().map(absolute),
+        }
     }
 
     pub(super) fn turned(&self, turn: C64) -> Self {
-        Self { turn, matrix: self.matrix.clone() }
+        Self {
+            turn,
+            matrix: self.matrix.clone(),
+        }
     }
 
     /// The fraction that stands for an edge under this multiplier, and the factor `‖F‖²` that goes
@@ -77,7 +100,9 @@ impl Multiplier {
     pub(crate) fn operand<'a>(&self, weight: &'a Reduced) -> (&'a Fraction, f64) {
         match (&self.matrix, weight.map()) {
             (None, _) => (weight.regular_core(), weight.gain()),
-            (Some(matrix), Some(mapped)) if !(mapped.portwise || (matrix.conformal && mapped.conformal)) => {
+            (Some(matrix), Some(mapped))
+                if !(mapped.portwise || (matrix.conformal && mapped.conformal)) =>
+            {
                 (&mapped.whole, 1.0)
             }
             _ => (&weight.core, weight.gain()),
@@ -86,10 +111,10 @@ impl Multiplier {
 
     /// The fraction that stands for node or edge `k`, counting the nodes first.
     pub(super) fn component<'a>(&self, parts: &'a Parts, k: usize) -> &'a Fraction {
-        parts
-            .nodes
-            .get(k)
-            .map_or_else(|| self.operand(&parts.edges[k - parts.nodes.len()].weight).0, |node| &node.transfer)
+        parts.nodes.get(k).map_or_else(
+            || self.operand(&parts.edges[k - parts.nodes.len()].weight).0,
+            |node| &node.transfer,
+        )
     }
 
     pub(super) fn is_scalar(&self) -> bool {
@@ -98,7 +123,12 @@ impl Multiplier {
 
     /// `(I ⊗ P) X`, without the turn.
     #[inline]
-    pub(crate) fn edge_form<'a>(&self, x: &'a [C64], n: usize, buffer: &'a mut Vec<C64>) -> &'a [C64] {
+    pub(crate) fn edge_form<'a>(
+        &self,
+        x: &'a [C64],
+        n: usize,
+        buffer: &'a mut Vec<C64>,
+    ) -> &'a [C64] {
         let Some(matrix) = &self.matrix else { return x };
         buffer.resize(n * n, ZERO);
         small::multiply_blocks(&matrix.entries, matrix.size, x, n, buffer);
@@ -107,12 +137,19 @@ impl Multiplier {
 
     /// `X† P`, without the turn. For `X = T` it is congruent to `P T⁻¹`, and needs no inverse.
     #[inline]
-    pub(crate) fn node_form<'a>(&self, x: &[C64], n: usize, buffer: &'a mut Vec<C64>) -> &'a mut [C64] {
+    pub(crate) fn node_form<'a>(
+        &self,
+        x: &[C64],
+        n: usize,
+        buffer: &'a mut Vec<C64>,
+    ) -> &'a mut [C64] {
         buffer.resize(n * n, ZERO);
         match (&self.matrix, &mut buffer[..]) {
             (Some(matrix), out) => small::adjoint_times(x, &matrix.entries, n, out),
             (None, [only]) => *only = x[0].conj(),
-            (None, out) => (0..n).for_each(|i| (0..n).for_each(|j| out[i * n + j] = x[j * n + i].conj())),
+            (None, out) => {
+                (0..n).for_each(|i| (0..n).for_each(|j| out[i * n + j] = x[j * n + i].conj()))
+            }
         }
         buffer
     }
@@ -121,7 +158,12 @@ impl Multiplier {
     pub(crate) fn write(&self, n: usize, out: &mut [C64]) {
         for (k, entry) in out.iter_mut().enumerate() {
             *entry = self.turn
-                * self.matrix.as_ref().map_or(f64::from(k % (n + 1) == 0).into(), |matrix| matrix.entries[k]);
+                * self
+                    .matrix
+                    .as_ref()
+                    .map_or(f64::from(k % (n + 1) == 0).into(), |matrix| {
+                        matrix.entries[k]
+                    });
         }
     }
 }
@@ -149,7 +191,10 @@ impl Candidate {
             return Vec::new();
         }
         let offered = options.multipliers.iter().cloned().map(Self::Offered);
-        offered.chain(Self::rotation(parts)).chain([Self::Residue, Self::MeanEdge, Self::MeanNode]).collect()
+        offered
+            .chain(Self::rotation(parts))
+            .chain([Self::Residue, Self::MeanEdge, Self::MeanNode])
+            .collect()
     }
 
     /// Whether the matrix is the model's or the user's own, so that phases under it mean something to a reader.
@@ -165,18 +210,32 @@ impl Candidate {
         let mean = |fractions: &mut dyn Iterator<Item = &Fraction>, of_nodes: bool| {
             let (d, mut bounds) = (parts.common_ports?, Bounds::default());
             let mut sum = vec![ZERO; d * d];
-            for fraction in fractions.filter(|fraction| fraction.size() == d && !fraction.is_zero()) {
+            for fraction in fractions.filter(|fraction| fraction.size() == d && !fraction.is_zero())
+            {
                 let (value, _) = bounds.sample(fraction, site.path, site.at);
-                let weight = if of_nodes { small::magnitude(value).recip() } else { 1.0 };
-                sum.iter_mut().zip(value).for_each(|(sum, x)| *sum += x * weight);
+                let weight = if of_nodes {
+                    small::magnitude(value).recip()
+                } else {
+                    1.0
+                };
+                sum.iter_mut()
+                    .zip(value)
+                    .for_each(|(sum, x)| *sum += x * weight);
             }
             let sum = small::to_matrix(&sum, d);
-            Multiplier::of(&dense::inverse_polar_factor(&if of_nodes { sum.adjoint() } else { sum })?)
+            Multiplier::of(&dense::inverse_polar_factor(&if of_nodes {
+                sum.adjoint()
+            } else {
+                sum
+            })?)
         };
         match self {
             Self::Fixed(multiplier) => Some(multiplier.clone()),
             Self::MeanEdge => {
-                let lines = parts.edges.iter().step_by(parts.edges.len() / MEAN_OVER + 1);
+                let lines = parts
+                    .edges
+                    .iter()
+                    .step_by(parts.edges.len() / MEAN_OVER + 1);
                 mean(
                     &mut lines
                         .filter(|edge| edge.weight.is_undirected() || rotation::is_line(edge))
@@ -185,20 +244,31 @@ impl Candidate {
                 )
             }
             Self::MeanNode => mean(
-                &mut parts.nodes.iter().step_by(parts.nodes.len() / MEAN_OVER + 1).map(|node| &node.transfer),
+                &mut parts
+                    .nodes
+                    .iter()
+                    .step_by(parts.nodes.len() / MEAN_OVER + 1)
+                    .map(|node| &node.transfer),
                 true,
             ),
             Self::Residue if matches!(site.path, Path::Disc { .. }) => {
                 let mut bounds = Bounds::default();
                 parts.nodes.iter().find_map(|node| {
-                    let &[a, b, c, d] = bounds.sample(&node.transfer, site.path, 0.0).0 else { return None };
-                    let is_rank_one = (a * d - b * c).norm() <= RANK_ONE * ((a * d).norm() + (b * c).norm());
+                    let &[a, b, c, d] = bounds.sample(&node.transfer, site.path, 0.0).0 else {
+                        return None;
+                    };
+                    let is_rank_one =
+                        (a * d - b * c).norm() <= RANK_ONE * ((a * d).norm() + (b * c).norm());
                     is_rank_one.then(|| Multiplier::of(&dmatrix![a + d, b - c; c - b, a + d]))?
                 })
             }
             Self::Residue => None,
             Self::Offered(at) => {
-                let frequency = if site.path == Path::Axis { site.at } else { site.path.point(0.0).im };
+                let frequency = if site.path == Path::Axis {
+                    site.at
+                } else {
+                    site.path.point(0.0).im
+                };
                 let matrix = frequency.is_finite().then(|| at(frequency))?;
                 (Some(matrix.nrows()) == parts.common_ports && matrix.is_square())
                     .then(|| Multiplier::of(&matrix))?

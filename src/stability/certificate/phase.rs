@@ -15,7 +15,10 @@ pub(super) enum Edges<'a> {
     /// Every edge by itself.
     Each,
     /// `L = w(s) L₀`, where the phases of `L₀` that matter lie within `±half_width`.
-    Together { scalar: &'a Fraction, half_width: f64 },
+    Together {
+        scalar: &'a Fraction,
+        half_width: f64,
+    },
 }
 
 pub(super) struct Phase<'a> {
@@ -27,10 +30,17 @@ pub(super) struct Phase<'a> {
 }
 
 /// How far `Herm(P T_n⁻¹) ≻ 0` holds for all nodes.
-pub(super) fn nodes_reach(parts: &Parts, ledger: &Ledger, multiplier: &Multiplier, cell: Cell) -> f64 {
+pub(super) fn nodes_reach(
+    parts: &Parts,
+    ledger: &Ledger,
+    multiplier: &Multiplier,
+    cell: Cell,
+) -> f64 {
     ledger.common_reach(parts.nodes.len(), cell, |scratch, k, cell| {
         let transfer = &parts.nodes[k].transfer;
-        scratch.reach(cell, transfer.scale(), |scratch, cell| scratch.node_phase(transfer, cell, multiplier))
+        scratch.reach(cell, transfer.scale(), |scratch, cell| {
+            scratch.node_phase(transfer, cell, multiplier)
+        })
     })
 }
 
@@ -58,13 +68,15 @@ impl Phase<'_> {
         let all = match self.edges {
             Edges::Each => nodes.narrowed(self.parts.edges.len(), |scratch, k| {
                 let edge = &self.parts.edges[k];
-                (scratch.see_edge(multiplier.operand(&edge.weight).0, site, &multiplier), edge.source)
+                (
+                    scratch.see_edge(multiplier.operand(&edge.weight).0, site, &multiplier),
+                    edge.source,
+                )
             })?,
             Edges::Together { scalar, half_width } => {
                 match Scratch::default().see_edge(scalar, site, &multiplier) {
-                    Seen::Phases(sector) => {
-                        nodes.meet(nodes.suiting(Sector::around(sector.centre(), half_width), None))?
-                    }
+                    Seen::Phases(sector) => nodes
+                        .meet(nodes.suiting(Sector::around(sector.centre(), half_width), None))?,
                     _ => nodes,
                 }
             }
@@ -84,16 +96,28 @@ impl Prover for Phase<'_> {
                 scratch.edge_phase(weight, cell, multiplier, turns)
             })
         };
-        let cell = Cell { far: nodes_reach(self.parts, self.ledger, multiplier, cell), ..cell };
+        let cell = Cell {
+            far: nodes_reach(self.parts, self.ledger, multiplier, cell),
+            ..cell
+        };
         let parts = self.parts;
         match self.edges {
-            Edges::Each => self.ledger.common_reach(parts.edges.len(), cell, |scratch, k, cell| {
-                edge_reach(scratch, multiplier.operand(&parts.edges[k].weight).0, cell, &[multiplier.turn])
-            }),
+            Edges::Each => self
+                .ledger
+                .common_reach(parts.edges.len(), cell, |scratch, k, cell| {
+                    edge_reach(
+                        scratch,
+                        multiplier.operand(&parts.edges[k].weight).0,
+                        cell,
+                        &[multiplier.turn],
+                    )
+                }),
             Edges::Together { scalar, half_width } => {
-                let turns = [-half_width, 0.0, half_width].map(|angle| multiplier.turn * C64::cis(angle));
-                self.ledger
-                    .common_reach(1, cell, |scratch, _, cell| edge_reach(scratch, scalar, cell, &turns))
+                let turns =
+                    [-half_width, 0.0, half_width].map(|angle| multiplier.turn * C64::cis(angle));
+                self.ledger.common_reach(1, cell, |scratch, _, cell| {
+                    edge_reach(scratch, scalar, cell, &turns)
+                })
             }
         }
     }

@@ -114,9 +114,12 @@ impl Ledger {
         const OVERHEAD: usize = 1_000_000;
         let affordable = self
             .budget
-            .fetch_update(Relaxed, Relaxed, |left| left.checked_sub(multiplications + OVERHEAD))
+            .fetch_update(Relaxed, Relaxed, |left| {
+                left.checked_sub(multiplications + OVERHEAD)
+            })
             .is_ok();
-        self.factorisations.fetch_add(usize::from(affordable), Relaxed);
+        self.factorisations
+            .fetch_add(usize::from(affordable), Relaxed);
         self.refused.fetch_or(!affordable, Relaxed);
         affordable
     }
@@ -138,7 +141,12 @@ impl Ledger {
     }
 
     /// The reach of one test on one grid for the whole network.
-    pub(super) fn shared_reach(&self, cell: Cell, scale: f64, test: impl FnMut(Cell) -> Outcome) -> f64 {
+    pub(super) fn shared_reach(
+        &self,
+        cell: Cell,
+        scale: f64,
+        test: impl FnMut(Cell) -> Outcome,
+    ) -> f64 {
         let mut cells = 0;
         let reach = contour::reach(cell, scale, &mut cells, test);
         self.add_cells(cells);
@@ -153,13 +161,30 @@ impl Ledger {
         one: impl Fn(&mut Scratch, usize, Cell) -> f64 + Sync,
     ) -> f64 {
         let scouted = self.scout(count, cell, &one);
-        let chunk =
-            |k: usize| self.run(k * CHUNK..count.min((k + 1) * CHUNK), Cell { far: scouted, ..cell }, &one);
-        let nearer = |a: f64, b: f64| if cell.near < cell.far { a.min(b) } else { a.max(b) };
+        let chunk = |k: usize| {
+            self.run(
+                k * CHUNK..count.min((k + 1) * CHUNK),
+                Cell {
+                    far: scouted,
+                    ..cell
+                },
+                &one,
+            )
+        };
+        let nearer = |a: f64, b: f64| {
+            if cell.near < cell.far {
+                a.min(b)
+            } else {
+                a.max(b)
+            }
+        };
         if count <= CHUNK {
             chunk(0)
         } else {
-            (0..count.div_ceil(CHUNK)).into_par_iter().map(chunk).reduce(|| scouted, nearer)
+            (0..count.div_ceil(CHUNK))
+                .into_par_iter()
+                .map(chunk)
+                .reduce(|| scouted, nearer)
         }
     }
 
@@ -170,7 +195,11 @@ impl Ledger {
         cell: Cell,
         one: &impl Fn(&mut Scratch, usize, Cell) -> f64,
     ) -> f64 {
-        if count <= CHUNK { cell.far } else { self.run((0..count).step_by(count / SCOUTS), cell, one) }
+        if count <= CHUNK {
+            cell.far
+        } else {
+            self.run((0..count).step_by(count / SCOUTS), cell, one)
+        }
     }
 
     fn run(
@@ -241,11 +270,22 @@ pub(super) fn try_combine<T: Copy + Send + Sync>(
 }
 
 /// One value from each component.
-pub(super) fn each<T: Send>(count: usize, one: impl Fn(&mut Scratch, usize) -> T + Sync + Send) -> Vec<T> {
-    (0..count).into_par_iter().with_min_len(CHUNK).map_init(Scratch::default, one).collect()
+pub(super) fn each<T: Send>(
+    count: usize,
+    one: impl Fn(&mut Scratch, usize) -> T + Sync + Send,
+) -> Vec<T> {
+    (0..count)
+        .into_par_iter()
+        .with_min_len(CHUNK)
+        .map_init(Scratch::default, one)
+        .collect()
 }
 
 /// The larger of two values with their places; the earlier place on a tie.
 pub(super) fn larger<P: Ord>(a: (f64, P), b: (f64, P)) -> (f64, P) {
-    if b.0 > a.0 || (b.0 == a.0 && b.1 < a.1) { b } else { a }
+    if b.0 > a.0 || (b.0 == a.0 && b.1 < a.1) {
+        b
+    } else {
+        a
+    }
 }

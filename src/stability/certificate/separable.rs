@@ -30,27 +30,45 @@ pub(super) struct Separable {
 pub(super) fn spares_synchrony(edge: &EdgePart, d: usize, transposed: bool) -> bool {
     let (weight, n) = (&edge.weight, edge.weight.size());
     let vanishes = |numerator: &[f64], i: usize, port: usize| {
-        let entries =
-            (port..n).step_by(d).map(|j| if transposed { weight.entry(j, i) } else { weight.entry(i, j) });
+        let entries = (port..n).step_by(d).map(|j| {
+            if transposed {
+                weight.entry(j, i)
+            } else {
+                weight.entry(i, j)
+            }
+        });
         let (sum, size) = entries.fold((0.0, 0.0), |(sum, size), (k, sign)| {
             (sum + sign * numerator[k], size + numerator[k].abs())
         });
         f64::abs(sum) <= STRUCTURE * size
     };
-    weight.unmapped().terms().all(|term| (0..n * d).all(|k| vanishes(term.numerator, k / d, k % d)))
+    weight
+        .unmapped()
+        .terms()
+        .all(|term| (0..n * d).all(|k| vanishes(term.numerator, k / d, k % d)))
 }
 
 /// The subspace `Σ m_n v_n = 0`, if both of its assumptions hold: the nodes are `T₀/m_n`, and the
 /// coupling does not see the synchronous mode.
 pub(super) fn common_subspace(parts: &Parts) -> Option<Subspace> {
-    let (ports, masses) = (parts.common_ports.filter(|_| parts.nodes.len() > 1)?, parts.masses()?);
-    parts.edges.iter().all(|edge| spares_synchrony(edge, ports, false)).then_some(Subspace { masses, ports })
+    let (ports, masses) = (
+        parts.common_ports.filter(|_| parts.nodes.len() > 1)?,
+        parts.masses()?,
+    );
+    parts
+        .edges
+        .iter()
+        .all(|edge| spares_synchrony(edge, ports, false))
+        .then_some(Subspace { masses, ports })
 }
 
 impl Separable {
     pub(super) fn of(parts: &Parts) -> Option<Self> {
-        let first =
-            parts.edges.iter().map(|edge| edge.weight.unmapped()).find(|fraction| !fraction.is_zero())?;
+        let first = parts
+            .edges
+            .iter()
+            .map(|edge| edge.weight.unmapped())
+            .find(|fraction| !fraction.is_zero())?;
         let (power, index) = first.largest_coefficient();
         let unit = first.terms().nth(power)?.numerator[index];
         let scalar = first.rearranged(1, |_, _| (index, unit.recip()))?;
@@ -71,9 +89,16 @@ impl Separable {
             .signum();
         weights.iter_mut().flatten().for_each(|x| *x *= sign);
         let placed = parts.edges.iter().zip(&weights).flat_map(|(edge, weight)| {
-            parts.positions(edge).zip(weight).map(|((i, j), &x)| (i, j, x.into()))
+            parts
+                .positions(edge)
+                .zip(weight)
+                .map(|((i, j), &x)| (i, j, x.into()))
         });
-        Some(Self { scalar: scalar.scaled(sign)?, entries: sparse::merged(placed.collect()), weights })
+        Some(Self {
+            scalar: scalar.scaled(sign)?,
+            entries: sparse::merged(placed.collect()),
+            weights,
+        })
     }
 
     /// The subspace on which the phases of `L₀` decide; `None` for the whole space.
@@ -86,7 +111,12 @@ impl Separable {
         }
         // With the same kernel on both sides, the synchronous mode adds nothing to the form, for any nodes.
         let balanced = sums.iter().all(|(sum, size)| sum.abs() <= SINGULAR * size);
-        if balanced && parts.edges.iter().all(|edge| spares_synchrony(edge, d, false)) {
+        if balanced
+            && parts
+                .edges
+                .iter()
+                .all(|edge| spares_synchrony(edge, d, false))
+        {
             Some(Subspace::uniform(parts.nodes.len(), d))
         } else {
             common_subspace(parts)
@@ -102,7 +132,11 @@ impl Separable {
     ) -> Option<impl Fn(f64) -> bool + 'a> {
         let pattern = Pattern::of(parts.size, &self.entries).ok()?;
         Some(move |angle: f64| {
-            let turn = if angle == FRAC_PI_2 { ONE } else { C64::cis(FRAC_PI_2 - angle) };
+            let turn = if angle == FRAC_PI_2 {
+                ONE
+            } else {
+                C64::cis(FRAC_PI_2 - angle)
+            };
             ledger.afford(pattern.cost())
                 && definite::test(&pattern, &self.entries, turn, subspace.as_ref()).holds()
         })
@@ -116,7 +150,11 @@ impl Separable {
         for _ in 0..HALVINGS {
             let middle = 0.5 * (low + high);
             let angle = f64::exp(middle).atan();
-            if encloses(angle) { (high, proved) = (middle, Some(angle)) } else { low = middle }
+            if encloses(angle) {
+                (high, proved) = (middle, Some(angle))
+            } else {
+                low = middle
+            }
         }
         proved
     }
@@ -136,11 +174,15 @@ impl Separable {
             Test::Rho => asymmetry.rho().ok()?.value.asin(),
             Test::Rho1 => asymmetry.rho1().ok()?.value.asin(),
             Test::Rho2 => asymmetry.rho2().ok()?.value.asin(),
-            Test::Xi => from_xi(asymmetry.xi().ok().filter(|&xi| xi > -1.0)?, asymmetry.largest_skew().ok()?),
+            Test::Xi => from_xi(
+                asymmetry.xi().ok().filter(|&xi| xi > -1.0)?,
+                asymmetry.largest_skew().ok()?,
+            ),
             _ => from_xi(asymmetry.xi1().ok()?.value, asymmetry.rho1().ok()?.value),
         };
         let widened = (angle.tan() * (1.0 + WIDENING) + WIDENING).atan();
-        (angle < FRAC_PI_2 && self.enclosure(parts, Some(subspace), ledger)?(widened)).then_some(widened)
+        (angle < FRAC_PI_2 && self.enclosure(parts, Some(subspace), ledger)?(widened))
+            .then_some(widened)
     }
 
     /// For nodes `T₀/m_n`, a loop of `T₀` and `w ‖M^{−1/2} L₀ M^{−1/2}‖`, whose gain is the network's.
@@ -154,7 +196,11 @@ impl Separable {
         let norm = super::norm::upper_bound(parts.size, &scaled, ledger)?;
         let mut single = Parts::default();
         single.push_node(parts.nodes[0].transfer.clone(), parts.nodes[0].source);
-        single.push_edge(Reduced::general(self.scalar.scaled(norm)?), vec![0], Source::Edge(0));
+        single.push_edge(
+            Reduced::general(self.scalar.scaled(norm)?),
+            vec![0],
+            Source::Edge(0),
+        );
         Some(single)
     }
 }

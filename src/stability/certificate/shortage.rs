@@ -46,18 +46,28 @@ impl Account {
         if node.transfer.is_zero() {
             return Some(account);
         }
-        let (n, (value, order)) =
-            (node.transfer.size(), scratch.bounds.sample(&node.transfer, site.path, site.at));
+        let (n, (value, order)) = (
+            node.transfer.size(),
+            scratch.bounds.sample(&node.transfer, site.path, site.at),
+        );
         scratch.square.resize(n * n, ZERO);
         small::invert(value, n, &mut scratch.square).then_some(())?;
         let unit = small::norm(&scratch.square, n).recip();
-        account.matrices.extend(multiplier.edge_form(&scratch.square, n, &mut scratch.product));
+        account
+            .matrices
+            .extend(multiplier.edge_form(&scratch.square, n, &mut scratch.product));
         account.terms.push((n, unit, false));
         for &k in &node.edges {
             let (weight, factor) = multiplier.operand(&parts.edges[k as usize].weight);
             let (value, edge_order) = scratch.bounds.sample(weight, site.path, site.at);
-            account.matrices.extend(multiplier.edge_form(value, weight.size(), &mut scratch.product));
-            account.terms.push((weight.size(), factor * unit, order + edge_order < 0));
+            account.matrices.extend(multiplier.edge_form(
+                value,
+                weight.size(),
+                &mut scratch.product,
+            ));
+            account
+                .terms
+                .push((weight.size(), factor * unit, order + edge_order < 0));
         }
         Some(account)
     }
@@ -65,19 +75,31 @@ impl Account {
     /// The node's surplus less its edges' shortages: the sine of a margin.
     fn balance(&self, turn: C64) -> f64 {
         let mut rest = &self.matrices[..];
-        let amounts = self.terms.iter().enumerate().map(|(k, &(n, worth, outgrows))| {
-            let (matrix, later) = rest.split_at(n * n);
-            rest = later;
-            let least = small::least_hermitian(turn, matrix, n);
-            let room = if outgrows { WEDGE_ROOM * small::magnitude(matrix) } else { 0.0 };
-            worth
-                * if k == 0 {
-                    least
+        let amounts = self
+            .terms
+            .iter()
+            .enumerate()
+            .map(|(k, &(n, worth, outgrows))| {
+                let (matrix, later) = rest.split_at(n * n);
+                rest = later;
+                let least = small::least_hermitian(turn, matrix, n);
+                let room = if outgrows {
+                    WEDGE_ROOM * small::magnitude(matrix)
                 } else {
-                    (least - room).min(0.0) * if outgrows { OUTGROWING } else { 1.0 }
-                }
-        });
-        if self.terms.is_empty() { 1.0 } else { amounts.sum() }
+                    0.0
+                };
+                worth
+                    * if k == 0 {
+                        least
+                    } else {
+                        (least - room).min(0.0) * if outgrows { OUTGROWING } else { 1.0 }
+                    }
+            });
+        if self.terms.is_empty() {
+            1.0
+        } else {
+            amounts.sum()
+        }
     }
 }
 
@@ -87,8 +109,11 @@ fn peak((mut low, mut high): (f64, f64), value: impl Fn(f64) -> f64) -> f64 {
     let mut best = low + ratio * (high - low);
     let mut height = value(best);
     for _ in 0..STEPS {
-        let trial =
-            if high - best > best - low { best + ratio * (high - best) } else { best - ratio * (best - low) };
+        let trial = if high - best > best - low {
+            best + ratio * (high - best)
+        } else {
+            best - ratio * (best - low)
+        };
         let (reached, mut worse) = (value(trial), trial);
         if reached > height {
             (worse, best, height) = (best, trial, reached);
@@ -111,19 +136,28 @@ impl Shortage<'_> {
         }
         for _ in 0..ROUNDS {
             let least = |angle: f64| {
-                accounts.iter().map(|account| account.balance(C64::cis(angle))).fold(1.0, f64::min)
+                accounts
+                    .iter()
+                    .map(|account| account.balance(C64::cis(angle)))
+                    .fold(1.0, f64::min)
             };
             // Balances are concave along the tangent to the circle of turns, so this has one peak.
-            let inside = peak((low, high), |angle| least(angle) / (angle - 0.5 * (low + high)).cos());
+            let inside = peak((low, high), |angle| {
+                least(angle) / (angle - 0.5 * (low + high)).cos()
+            });
             let angle = Some(peak((low, high), least))
                 .filter(|&angle| least(angle) > least(inside))
                 .unwrap_or(inside);
-            let (hoped, turn) = (Some(least(angle)).filter(|&balance| balance > 0.0)?, C64::cis(angle));
+            let (hoped, turn) = (
+                Some(least(angle)).filter(|&balance| balance > 0.0)?,
+                C64::cis(angle),
+            );
             let deficit = |scratch: &mut Scratch, k: usize| {
                 Some((-open(scratch, k)?.balance(turn), k)).filter(|(deficit, _)| !deficit.is_nan())
             };
-            let (deficit, worst) =
-                try_combine(parts.nodes.len(), (-1.0, 0), deficit, |a, b| Some(larger(a, b)))?;
+            let (deficit, worst) = try_combine(parts.nodes.len(), (-1.0, 0), deficit, |a, b| {
+                Some(larger(a, b))
+            })?;
             if -deficit > 0.25 * hoped {
                 let limiting = vec![Source::Node(parts.nodes[worst].source)];
                 return Some(Claim {
@@ -141,20 +175,28 @@ impl Shortage<'_> {
 
 impl Prover for Shortage<'_> {
     fn propose(&self, site: Site) -> Vec<Claim> {
-        if site.is_scale_free() { Vec::new() } else { self.try_propose(site).into_iter().collect() }
+        if site.is_scale_free() {
+            Vec::new()
+        } else {
+            self.try_propose(site).into_iter().collect()
+        }
     }
 
     fn reach(&self, Claim { multiplier, .. }: &Claim, cell: Cell) -> f64 {
         let parts = self.parts;
-        self.ledger.common_reach(parts.nodes.len(), cell, |scratch, k, cell| {
-            let node = &parts.nodes[k];
-            scratch.reach(cell, node.transfer.scale(), |scratch, cell| {
-                let weights = node.edges.iter().map(|&k| multiplier.operand(&parts.edges[k as usize].weight));
-                let owed = weights.fold(Scaled::NOTHING, |sum, (weight, factor)| {
-                    sum.plus(scratch.shortage(weight, cell, multiplier), factor)
-                });
-                scratch.node_surplus(&node.transfer, cell, multiplier, owed)
+        self.ledger
+            .common_reach(parts.nodes.len(), cell, |scratch, k, cell| {
+                let node = &parts.nodes[k];
+                scratch.reach(cell, node.transfer.scale(), |scratch, cell| {
+                    let weights = node
+                        .edges
+                        .iter()
+                        .map(|&k| multiplier.operand(&parts.edges[k as usize].weight));
+                    let owed = weights.fold(Scaled::NOTHING, |sum, (weight, factor)| {
+                        sum.plus(scratch.shortage(weight, cell, multiplier), factor)
+                    });
+                    scratch.node_surplus(&node.transfer, cell, multiplier, owed)
+                })
             })
-        })
     }
 }

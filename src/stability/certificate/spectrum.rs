@@ -22,7 +22,13 @@ pub(super) struct Spectrum {
 
 impl Spectrum {
     fn empty() -> Self {
-        Self { unstable: Vec::new(), on_axis: Vec::new(), slowest: f64::INFINITY, fastest: 0.0, typical: 1.0 }
+        Self {
+            unstable: Vec::new(),
+            on_axis: Vec::new(),
+            slowest: f64::INFINITY,
+            fastest: 0.0,
+            typical: 1.0,
+        }
     }
 
     fn with(mut self, source: Source, modes: &[C64]) -> Self {
@@ -43,28 +49,45 @@ impl Spectrum {
     fn merged(mut self, other: Self) -> Self {
         self.unstable.extend(other.unstable);
         self.on_axis.extend(other.on_axis);
-        Self { slowest: self.slowest.min(other.slowest), fastest: self.fastest.max(other.fastest), ..self }
+        Self {
+            slowest: self.slowest.min(other.slowest),
+            fastest: self.fastest.max(other.fastest),
+            ..self
+        }
     }
 
     pub(super) fn of(network: &Network) -> Self {
-        let nodes = network.nodes.par_iter().enumerate().with_min_len(super::prover::CHUNK);
-        let nodes = nodes
-            .fold(Self::empty, |found, (k, node)| found.with(Source::Node(k as u32), node.system.modes()));
-        let edges = network.edges.par_iter().enumerate().with_min_len(super::prover::CHUNK).fold(
-            Self::empty,
-            |found, (k, edge)| {
-                edge.weight
-                    .systems()
-                    .fold(found, |found, system| found.with(Source::Edge(k as u32), system.modes()))
-            },
-        );
-        let mut all = nodes.reduce(Self::empty, Self::merged).merged(edges.reduce(Self::empty, Self::merged));
-        all.unstable.sort_by(|a, b| b.1.re.total_cmp(&a.1.re).then(a.0.cmp(&b.0)));
+        let nodes = network
+            .nodes
+            .par_iter()
+            .enumerate()
+            .with_min_len(super::prover::CHUNK);
+        let nodes = nodes.fold(Self::empty, |found, (k, node)| {
+            found.with(Source::Node(k as u32), node.system.modes())
+        });
+        let edges = network
+            .edges
+            .par_iter()
+            .enumerate()
+            .with_min_len(super::prover::CHUNK)
+            .fold(Self::empty, |found, (k, edge)| {
+                edge.weight.systems().fold(found, |found, system| {
+                    found.with(Source::Edge(k as u32), system.modes())
+                })
+            });
+        let mut all = nodes
+            .reduce(Self::empty, Self::merged)
+            .merged(edges.reduce(Self::empty, Self::merged));
+        all.unstable
+            .sort_by(|a, b| b.1.re.total_cmp(&a.1.re).then(a.0.cmp(&b.0)));
         all.on_axis = distinct(all.on_axis);
         if all.fastest == 0.0 {
             (all.slowest, all.fastest) = (1.0, 1.0);
         }
-        Self { typical: all.slowest.sqrt() * all.fastest.sqrt(), ..all }
+        Self {
+            typical: all.slowest.sqrt() * all.fastest.sqrt(),
+            ..all
+        }
     }
 }
 

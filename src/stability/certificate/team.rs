@@ -43,8 +43,8 @@ impl Derived {
             .as_ref()
             .filter(|_| options.runs(Test::CouplingGain))
             .and_then(|coupling| coupling.gain_loop(parts, ledger));
-        let directed =
-            parts.common_ports == Some(1) && parts.edges.iter().any(|edge| !edge.weight.is_undirected());
+        let directed = parts.common_ports == Some(1)
+            && parts.edges.iter().any(|edge| !edge.weight.is_undirected());
         let balanced = (directed && options.runs(Test::Balancing))
             .then(|| balanced(parts, (LOW_FREQUENCY * spectrum.slowest).into()))
             .flatten();
@@ -52,7 +52,12 @@ impl Derived {
             let separable = Separable::of(&parts);
             (parts, separable)
         });
-        Self { separable, gain_loop, balanced, pattern: OnceCell::new() }
+        Self {
+            separable,
+            gain_loop,
+            balanced,
+            pattern: OnceCell::new(),
+        }
     }
 }
 
@@ -63,7 +68,12 @@ fn balanced(parts: &Parts, s: C64) -> Option<Parts> {
         let mut value = vec![ZERO; edge.weight.unmapped().entries()];
         edge.weight.unmapped().write_value(s, &mut value);
         let values = edge.weight.expanded(&value);
-        entries.extend(parts.positions(edge).zip(values).map(|((i, j), value)| (i, j, value)));
+        entries.extend(
+            parts
+                .positions(edge)
+                .zip(values)
+                .map(|((i, j), value)| (i, j, value)),
+        );
     }
     parts.with_scaled_rows(&balancing::left_null_vector(parts.nodes.len(), &entries)?)
 }
@@ -79,17 +89,47 @@ impl<'a> Team<'a> {
         let (mut team, matrices) = (Self(Vec::new()), Candidate::matrices(parts, options));
         team.add(
             options.runs(Test::Phase),
-            Phase { test: Test::Phase, parts, edges: Edges::Each, candidate: Candidate::SCALAR, ledger },
+            Phase {
+                test: Test::Phase,
+                parts,
+                edges: Edges::Each,
+                candidate: Candidate::SCALAR,
+                ledger,
+            },
         );
-        team.add(options.runs(Test::Gain), Gain { test: Test::Gain, parts, ledger });
-        team.add(options.runs(Test::UniformGain), UniformGain { parts, ledger });
+        team.add(
+            options.runs(Test::Gain),
+            Gain {
+                test: Test::Gain,
+                parts,
+                ledger,
+            },
+        );
+        team.add(
+            options.runs(Test::UniformGain),
+            UniformGain { parts, ledger },
+        );
         for candidate in matrices.iter().cloned() {
-            team.add(true, Phase { test: Test::Multiplier, parts, edges: Edges::Each, candidate, ledger });
+            team.add(
+                true,
+                Phase {
+                    test: Test::Multiplier,
+                    parts,
+                    edges: Edges::Each,
+                    candidate,
+                    ledger,
+                },
+            );
         }
         for candidate in [Candidate::SCALAR].into_iter().chain(matrices) {
             team.add(
                 options.runs(Test::Shortage),
-                Shortage { test: Test::Shortage, parts, candidate, ledger },
+                Shortage {
+                    test: Test::Shortage,
+                    parts,
+                    candidate,
+                    ledger,
+                },
             );
         }
         team
@@ -106,7 +146,8 @@ impl<'a> Team<'a> {
         let mut sectors = Self(Vec::new());
         sectors.add_sectors(network, parts, derived, options, ledger);
         // A sector costs one pass over the nodes, less than any test that visits the edges.
-        team.0.splice(team.0.len().min(2)..team.0.len().min(2), sectors.0);
+        team.0
+            .splice(team.0.len().min(2)..team.0.len().min(2), sectors.0);
 
         let whole = |test, parts, subspace, with_nodes, candidate| Whole {
             test,
@@ -118,7 +159,15 @@ impl<'a> Team<'a> {
             ledger,
         };
         if let Some((parts, _)) = &derived.balanced {
-            team.add(true, Shortage { test: Test::Balancing, parts, candidate: Candidate::SCALAR, ledger });
+            team.add(
+                true,
+                Shortage {
+                    test: Test::Balancing,
+                    parts,
+                    candidate: Candidate::SCALAR,
+                    ledger,
+                },
+            );
         }
         let common = common_subspace(parts);
         let two_sided = |&d: &usize| {
@@ -139,10 +188,25 @@ impl<'a> Team<'a> {
         {
             team.add(
                 options.runs(Test::WholeNetwork),
-                whole(Test::WholeNetwork, parts, common.clone(), true, candidate.clone()),
+                whole(
+                    Test::WholeNetwork,
+                    parts,
+                    common.clone(),
+                    true,
+                    candidate.clone(),
+                ),
             );
             let wanted = options.runs(Test::CouplingPhase) && derived.separable.is_none();
-            team.add(wanted, whole(Test::CouplingPhase, parts, without_nodes.clone(), false, candidate));
+            team.add(
+                wanted,
+                whole(
+                    Test::CouplingPhase,
+                    parts,
+                    without_nodes.clone(),
+                    false,
+                    candidate,
+                ),
+            );
         }
         if let Some((parts, _)) = &derived.balanced {
             team.add(
@@ -174,7 +238,10 @@ impl<'a> Team<'a> {
                         Phase {
                             test,
                             parts,
-                            edges: Edges::Together { scalar: &coupling.scalar, half_width },
+                            edges: Edges::Together {
+                                scalar: &coupling.scalar,
+                                half_width,
+                            },
                             candidate: Candidate::SCALAR,
                             ledger,
                         },
@@ -186,24 +253,35 @@ impl<'a> Team<'a> {
             .filter(|&test| options.runs(test));
         if let Some(coupling) = &derived.separable {
             if options.runs(Test::CouplingPhase) {
-                add_sector(Test::CouplingPhase, parts, coupling, coupling.half_width(parts, ledger));
+                add_sector(
+                    Test::CouplingPhase,
+                    parts,
+                    coupling,
+                    coupling.half_width(parts, ledger),
+                );
             }
             let asymmetry = OnceCell::new();
             for test in from_asymmetry.clone() {
-                let asymmetry = asymmetry
-                    .get_or_init(|| Asymmetry::of(network, parts, coupling.scalar.scale().into()).ok());
+                let asymmetry = asymmetry.get_or_init(|| {
+                    Asymmetry::of(network, parts, coupling.scalar.scale().into()).ok()
+                });
                 add_sector(
                     test,
                     parts,
                     coupling,
-                    asymmetry
-                        .as_ref()
-                        .and_then(|asymmetry| coupling.half_width_from(test, asymmetry, parts, ledger)),
+                    asymmetry.as_ref().and_then(|asymmetry| {
+                        coupling.half_width_from(test, asymmetry, parts, ledger)
+                    }),
                 );
             }
         }
         if let Some((parts, Some(coupling))) = &derived.balanced {
-            add_sector(Test::Balancing, parts, coupling, coupling.half_width(parts, ledger));
+            add_sector(
+                Test::Balancing,
+                parts,
+                coupling,
+                coupling.half_width(parts, ledger),
+            );
         }
         let adaptive = from_asymmetry
             .filter(|test| derived.separable.is_none() && matches!(test, Test::Rho1 | Test::Rho2));
@@ -211,7 +289,14 @@ impl<'a> Team<'a> {
             .filter_map(|test| QuasiLocal::new(test, parts, ledger))
             .for_each(|prover| self.add(true, prover));
         if let Some(parts) = &derived.gain_loop {
-            self.add(true, Gain { test: Test::CouplingGain, parts, ledger });
+            self.add(
+                true,
+                Gain {
+                    test: Test::CouplingGain,
+                    parts,
+                    ledger,
+                },
+            );
         }
     }
 }

@@ -36,12 +36,29 @@ impl Enclosure {
         for (entries, end) in self.ends.iter_mut().zip(&chord.ends) {
             let form = multiplier.edge_form(end, weight.unmapped().size(), &mut buffer);
             let values = weight.expanded(form);
-            entries.extend(parts.positions(edge).zip(values).map(|((i, j), value)| (i, j, value)));
+            entries.extend(
+                parts
+                    .positions(edge)
+                    .zip(values)
+                    .map(|((i, j), value)| (i, j, value)),
+            );
         }
         let undirected = weight.is_undirected();
-        for (k, (i, j)) in parts.positions(edge).enumerate().filter(|_| chord.distance > 0.0) {
+        for (k, (i, j)) in parts
+            .positions(edge)
+            .enumerate()
+            .filter(|_| chord.distance > 0.0)
+        {
             if i == j || (undirected && (k / n).abs_diff(k % n) == n / 2) {
-                self.room.push((i, j, C64::from(if i == j { chord.distance } else { -chord.distance })));
+                self.room.push((
+                    i,
+                    j,
+                    C64::from(if i == j {
+                        chord.distance
+                    } else {
+                        -chord.distance
+                    }),
+                ));
             }
         }
     }
@@ -62,10 +79,17 @@ impl Whole<'_> {
     /// On a wedge, everything is measured against the edges of the lowest order. Other edges count
     /// only with their size, and a node only if it does not fade toward the tip beside them.
     fn enclose(&self, cell: Cell, multiplier: &Multiplier) -> Option<Enclosure> {
-        let (mut bounds, mut enclosure, mut buffer) = (Bounds::default(), Enclosure::default(), Vec::new());
-        let edges = || self.parts.edges.iter().filter(|edge| !edge.weight.core.is_zero());
-        let chords: Vec<Chord> =
-            edges().map(|edge| bounds.chord(edge.weight.unmapped(), cell, false)).collect::<Option<_>>()?;
+        let (mut bounds, mut enclosure, mut buffer) =
+            (Bounds::default(), Enclosure::default(), Vec::new());
+        let edges = || {
+            self.parts
+                .edges
+                .iter()
+                .filter(|edge| !edge.weight.core.is_zero())
+        };
+        let chords: Vec<Chord> = edges()
+            .map(|edge| bounds.chord(edge.weight.unmapped(), cell, false))
+            .collect::<Option<_>>()?;
         let lowest = chords.iter().map(|chord| chord.order).min()?;
         for (edge, mut chord) in edges().zip(chords) {
             if chord.order > lowest {
@@ -81,7 +105,9 @@ impl Whole<'_> {
         for node in self.parts.nodes.iter().filter(|_| self.with_nodes) {
             let (first, d) = (node.offset as usize, node.transfer.size());
             // Leaving a node out is safe, because its own part is shown to be positive.
-            let Some(chord) = bounds.chord(&node.transfer, cell, true).filter(|chord| chord.order <= lowest)
+            let Some(chord) = bounds
+                .chord(&node.transfer, cell, true)
+                .filter(|chord| chord.order <= lowest)
             else {
                 continue;
             };
@@ -94,7 +120,9 @@ impl Whole<'_> {
                         .map(|(k, &value)| (first + k / d, first + k % d, value)),
                 );
             }
-            enclosure.room.extend((first..first + d).map(|i| (i, i, chord.distance.into())));
+            enclosure
+                .room
+                .extend((first..first + d).map(|i| (i, i, chord.distance.into())));
         }
         Some(enclosure)
     }
@@ -105,7 +133,10 @@ impl Whole<'_> {
             .pattern
             .get_or_init(|| Pattern::new(self.parts.size, self.parts.loop_positions()).ok())
             .as_ref()?;
-        let room = enclosure.room.iter().map(|&(i, j, value)| (i, j, -value * turn.conj()));
+        let room = enclosure
+            .room
+            .iter()
+            .map(|&(i, j, value)| (i, j, -value * turn.conj()));
         let entries: Vec<Entry> = enclosure.ends[end].iter().copied().chain(room).collect();
         self.ledger
             .afford(pattern.cost() + 100 * entries.len())
@@ -116,7 +147,14 @@ impl Whole<'_> {
     fn try_propose(&self, site: Site) -> Option<Claim> {
         let multiplier = self.candidate.at(self.parts, site)?;
         let (mut low, mut high) = Window::of_nodes(self.parts, site, &multiplier)?.range();
-        let enclosure = self.enclose(Cell { path: site.path, near: site.at, far: site.at }, &multiplier)?;
+        let enclosure = self.enclose(
+            Cell {
+                path: site.path,
+                near: site.at,
+                far: site.at,
+            },
+            &multiplier,
+        )?;
         let mut found: Option<(f64, f64)> = None;
         let mut centring = 0;
         for _ in 0..CUTS + 2 * CENTRING {
@@ -134,9 +172,9 @@ impl Whole<'_> {
             centring += usize::from(found.is_some());
             match (self.test(&enclosure, 0, C64::cis(angle))?, found) {
                 (Definiteness::Positive, _) => {
-                    found = Some(
-                        found.map_or((angle, angle), |(least, most)| (least.min(angle), most.max(angle))),
-                    )
+                    found = Some(found.map_or((angle, angle), |(least, most)| {
+                        (least.min(angle), most.max(angle))
+                    }))
                 }
                 (Definiteness::Not(_), Some((least, _))) => {
                     *(if angle < least { &mut low } else { &mut high }) = angle
@@ -145,7 +183,8 @@ impl Whole<'_> {
                     let witness = witness?;
                     let toward = angle
                         + wrap(
-                            -sparse::dot(&witness, &sparse::apply(&enclosure.ends[0], &witness)).arg()
+                            -sparse::dot(&witness, &sparse::apply(&enclosure.ends[0], &witness))
+                                .arg()
                                 - angle,
                         );
                     if toward > angle {
@@ -171,7 +210,10 @@ pub(super) fn outcome(cell: Cell, holds: impl Fn(Cell) -> Option<bool>) -> Outco
     let decide = || {
         Some(if holds(cell)? {
             Outcome::Holds
-        } else if holds(Cell { near: cell.far, ..cell })? {
+        } else if holds(Cell {
+            near: cell.far,
+            ..cell
+        })? {
             Outcome::Unsure
         } else {
             Outcome::FailsFar
@@ -193,18 +235,23 @@ impl Prover for Whole<'_> {
     fn reach(&self, Claim { multiplier, .. }: &Claim, cell: Cell) -> f64 {
         let far = nodes_reach(self.parts, self.ledger, multiplier, cell);
         let holds = |cell: Cell| {
-            let Some(enclosure) = self.enclose(cell, multiplier) else { return Some(false) };
+            let Some(enclosure) = self.enclose(cell, multiplier) else {
+                return Some(false);
+            };
             Some(
                 self.test(&enclosure, 1, multiplier.turn)?.holds()
-                    && (cell.near == cell.far || self.test(&enclosure, 0, multiplier.turn)?.holds()),
+                    && (cell.near == cell.far
+                        || self.test(&enclosure, 0, multiplier.turn)?.holds()),
             )
         };
         if far == cell.near {
             far
         } else {
-            self.ledger.shared_reach(Cell { far, ..cell }, self.parts.nodes[0].transfer.scale(), |cell| {
-                outcome(cell, holds)
-            })
+            self.ledger.shared_reach(
+                Cell { far, ..cell },
+                self.parts.nodes[0].transfer.scale(),
+                |cell| outcome(cell, holds),
+            )
         }
     }
 

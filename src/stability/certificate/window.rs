@@ -28,52 +28,74 @@ pub(super) enum Seen {
 
 impl Scratch {
     /// The phases of `P T⁻¹` without the turn.
-    pub(super) fn see_node(&mut self, transfer: &Fraction, site: Site, multiplier: &Multiplier) -> Seen {
+    pub(super) fn see_node(
+        &mut self,
+        transfer: &Fraction,
+        site: Site,
+        multiplier: &Multiplier,
+    ) -> Seen {
         if transfer.is_zero() {
             return Seen::Zero;
         }
         let n = transfer.size();
-        let (value, _) = self.bounds.sample(transfer, site.path_for_phases(n), site.at);
-        Sector::of(multiplier.node_form(value, n, &mut self.product), n).map_or(Seen::NoPhases, Seen::Phases)
+        let (value, _) = self
+            .bounds
+            .sample(transfer, site.path_for_phases(n), site.at);
+        Sector::of(multiplier.node_form(value, n, &mut self.product), n)
+            .map_or(Seen::NoPhases, Seen::Phases)
     }
 
     /// The phases of `P W` without the turn.
-    pub(super) fn see_edge(&mut self, weight: &Fraction, site: Site, multiplier: &Multiplier) -> Seen {
+    pub(super) fn see_edge(
+        &mut self,
+        weight: &Fraction,
+        site: Site,
+        multiplier: &Multiplier,
+    ) -> Seen {
         let n = weight.size();
         let (value, _) = self.bounds.sample(weight, site.path_for_phases(n), site.at);
         if small::magnitude(value) == 0.0 {
             return Seen::Zero;
         }
-        Sector::of(multiplier.edge_form(value, n, &mut self.product), n).map_or(Seen::NoPhases, Seen::Phases)
+        Sector::of(multiplier.edge_form(value, n, &mut self.product), n)
+            .map_or(Seen::NoPhases, Seen::Phases)
     }
 }
 
 impl Window {
     fn open(reference: f64) -> Self {
-        Self { reference, ends: [(-FRAC_PI_2, None); 2] }
+        Self {
+            reference,
+            ends: [(-FRAC_PI_2, None); 2],
+        }
     }
 
     /// All turns, on this window's scale.
     pub(super) fn opened(self) -> Self {
-        Self { ends: [(f64::NEG_INFINITY, None); 2], ..self }
+        Self {
+            ends: [(f64::NEG_INFINITY, None); 2],
+            ..self
+        }
     }
 
     /// The turns that suit all nodes.
     pub(super) fn of_nodes(parts: &Parts, site: Site, multiplier: &Multiplier) -> Option<Self> {
         let first = parts.nodes.iter().find(|node| !node.transfer.is_zero());
-        let reference = match first.map(|node| Scratch::default().see_node(&node.transfer, site, multiplier))
-        {
-            Some(Seen::Phases(sector)) => -sector.centre(),
-            Some(Seen::NoPhases) => return None,
-            _ => 0.0,
-        };
+        let reference =
+            match first.map(|node| Scratch::default().see_node(&node.transfer, site, multiplier)) {
+                Some(Seen::Phases(sector)) => -sector.centre(),
+                Some(Seen::NoPhases) => return None,
+                _ => 0.0,
+            };
         let node = |scratch: &mut Scratch, k: usize| {
             (
                 scratch.see_node(&parts.nodes[k].transfer, site, multiplier),
                 Source::Node(parts.nodes[k].source),
             )
         };
-        Self::open(reference).narrowed(parts.nodes.len(), node).filter(|window| window.width() > 0.0)
+        Self::open(reference)
+            .narrowed(parts.nodes.len(), node)
+            .filter(|window| window.width() > 0.0)
     }
 
     /// The part of this window that also suits `count` more components.
@@ -92,12 +114,21 @@ impl Window {
 
     /// The turns that suit one sector, on this window's scale.
     pub(super) fn suiting(self, sector: Sector, source: Option<Source>) -> Self {
-        let (centre, half) = (wrap(-sector.centre() - self.reference), FRAC_PI_2 - 0.5 * sector.width());
-        Self { ends: [(centre - half, source), (-centre - half, source)], ..self }
+        let (centre, half) = (
+            wrap(-sector.centre() - self.reference),
+            FRAC_PI_2 - 0.5 * sector.width(),
+        );
+        Self {
+            ends: [(centre - half, source), (-centre - half, source)],
+            ..self
+        }
     }
 
     pub(super) fn meet(self, other: Self) -> Option<Self> {
-        let met = Self { ends: [0, 1].map(|side| larger(self.ends[side], other.ends[side])), ..self };
+        let met = Self {
+            ends: [0, 1].map(|side| larger(self.ends[side], other.ends[side])),
+            ..self
+        };
         (met.width() >= -BLUR).then_some(met)
     }
 
@@ -107,7 +138,10 @@ impl Window {
 
     /// The least and the largest turn.
     pub(super) fn range(self) -> (f64, f64) {
-        (self.reference + self.ends[0].0, self.reference - self.ends[1].0)
+        (
+            self.reference + self.ends[0].0,
+            self.reference - self.ends[1].0,
+        )
     }
 
     pub(super) fn limiting(self) -> Vec<Source> {

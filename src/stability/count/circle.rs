@@ -34,7 +34,9 @@ pub(super) struct Smallest {
 /// `None` if even the largest circle that is inside all modes is lost in rounding.
 pub(super) fn smallest(determinant: &Determinant) -> Option<Smallest> {
     let is_clean = |radius: f64| {
-        let at = |arithmetic| determinant.log_return_difference(C64::from_polar(radius, 1.0), arithmetic);
+        let at = |arithmetic| {
+            determinant.log_return_difference(C64::from_polar(radius, 1.0), arithmetic)
+        };
         wrap_log(at(Arithmetic::Jittered) - at(Arithmetic::Plain)).norm() <= NOISE
     };
     let start = match determinant.rates().reduce(f64::min) {
@@ -49,7 +51,10 @@ pub(super) fn smallest(determinant: &Determinant) -> Option<Smallest> {
         }
     }
     let last_stride = STRIDES[STRIDES.len() - 1];
-    (least <= start).then_some(Smallest { radius, is_noisy_inside: radius * last_stride >= least })
+    (least <= start).then_some(Smallest {
+        radius,
+        is_noisy_inside: radius * last_stride >= least,
+    })
 }
 
 /// A circle that has been followed.
@@ -67,14 +72,21 @@ impl Circle {
     /// `None` if a pole lies on the circle.
     pub(super) fn follow(determinant: &Determinant, radius: f64) -> Option<Self> {
         let turn_to = |tracker: &mut Tracker, angle: f64| {
-            tracker.advance(determinant, C64::new(radius.ln(), angle), FINEST, &|_| ()).ok()
+            tracker
+                .advance(determinant, C64::new(radius.ln(), angle), FINEST, &|_| ())
+                .ok()
         };
         let mut tracker = Tracker::new(determinant, radius.ln().into());
         let quarter_turn = turn_to(&mut tracker, FRAC_PI_2)?;
         let on_axis = tracker.clone();
         // The lower half mirrors the upper one, so each pole inside turns the angle by π on it.
         let inside = whole_number((quarter_turn + turn_to(&mut tracker, PI)?) / PI)?;
-        Some(Self { radius, inside, quarter_turn, on_axis })
+        Some(Self {
+            radius,
+            inside,
+            quarter_turn,
+            on_axis,
+        })
     }
 
     /// `Σ (λ/radius)^j` over the poles `λ` inside, for `j` from 1.

@@ -73,15 +73,24 @@ pub(super) struct Determinant<'a> {
 }
 
 impl<'a> Determinant<'a> {
-    pub(super) fn new(network: &'a Network, nodes: &'a [usize], data: Data) -> Result<Self, ModelError> {
+    pub(super) fn new(
+        network: &'a Network,
+        nodes: &'a [usize],
+        data: Data,
+    ) -> Result<Self, ModelError> {
         let parts = &network.parts;
         let mut positions = Vec::new();
         let mut node_places = Vec::new();
         let mut size = 0;
         for &node in nodes {
             let ports = parts.ports(node as u32);
-            node_places.push(NodePlace { first_row: size, ports, first_entry: positions.len() });
-            positions.extend((0..ports * ports).map(|k| Some((size + k / ports, size + k % ports))));
+            node_places.push(NodePlace {
+                first_row: size,
+                ports,
+                first_entry: positions.len(),
+            });
+            positions
+                .extend((0..ports * ports).map(|k| Some((size + k / ports, size + k % ports))));
             size += ports;
         }
 
@@ -92,9 +101,15 @@ impl<'a> Determinant<'a> {
             let first_end = ends.len() as u32;
             let mut rows = Vec::new();
             for &node in &edge.nodes {
-                let place = nodes.binary_search(&(node as usize)).ok().map(|k| node_places[k]);
+                let place = nodes
+                    .binary_search(&(node as usize))
+                    .ok()
+                    .map(|k| node_places[k]);
                 let ports = parts.ports(node);
-                ends.push(EdgeEnd { ports: ports as u32, first_entry: place.map(|p| p.first_entry as u32) });
+                ends.push(EdgeEnd {
+                    ports: ports as u32,
+                    first_entry: place.map(|p| p.first_entry as u32),
+                });
                 rows.extend((0..ports).map(|port| place.map(|place| place.first_row + port)));
             }
             positions.extend(rows.iter().flat_map(|i| rows.iter().map(|j| i.zip(*j))));
@@ -106,8 +121,9 @@ impl<'a> Determinant<'a> {
         }
 
         let pattern = Pattern::new(size, positions.iter().flatten().copied())?;
-        let slot =
-            |position: &Option<(usize, usize)>| position.map_or(UNUSED, |(i, j)| pattern.slot(i, j) as u32);
+        let slot = |position: &Option<(usize, usize)>| {
+            position.map_or(UNUSED, |(i, j)| pattern.slot(i, j) as u32)
+        };
         let node_sources = nodes.iter().map(|&k| Source::Node(k as u32));
         let sources = node_sources.chain(edges.iter().map(|&k| Source::Edge(k as u32)));
         Ok(Self {
@@ -131,25 +147,44 @@ impl<'a> Determinant<'a> {
 
     /// A node's first row in the matrix, if it belongs to this strong component.
     pub(super) fn first_row(&self, node: u32) -> Option<usize> {
-        self.nodes.binary_search(&(node as usize)).ok().map(|k| self.node_places[k].first_row)
+        self.nodes
+            .binary_search(&(node as usize))
+            .ok()
+            .map(|k| self.node_places[k].first_row)
     }
 
     /// How far from 0 a response that has no fraction may have a mode that is listed as 0.
     pub(super) fn spread_of_zeros(&self) -> f64 {
-        let nodes = self.nodes.iter().map(|&node| &self.network.nodes[node].system);
-        let edges = self.edges.iter().flat_map(|&edge| self.network.edges[edge].weight.systems());
-        let solved = nodes.chain(edges).filter(|system| system.fraction().is_none());
+        let nodes = self
+            .nodes
+            .iter()
+            .map(|&node| &self.network.nodes[node].system);
+        let edges = self
+            .edges
+            .iter()
+            .flat_map(|&edge| self.network.edges[edge].weight.systems());
+        let solved = nodes
+            .chain(edges)
+            .filter(|system| system.fraction().is_none());
         solved.map(System::spread_of_zeros).fold(0.0, f64::max)
     }
 
     /// The sizes of the modes away from 0.
     pub(super) fn rates(&self) -> impl Iterator<Item = f64> {
-        self.modes.iter().map(|&mode| small::modulus(mode)).filter(|&size| size > 0.0)
+        self.modes
+            .iter()
+            .map(|&mode| small::modulus(mode))
+            .filter(|&size| size > 0.0)
     }
 
     /// A block-diagonal matrix, as every node's block one after another.
     fn block_diagonal(&self, mut write: impl FnMut(usize, NodePlace, &mut [C64])) -> Vec<C64> {
-        let mut values = vec![ZERO; self.node_places.last().map_or(0, |place| place.entries().end)];
+        let mut values = vec![
+            ZERO;
+            self.node_places
+                .last()
+                .map_or(0, |place| place.entries().end)
+        ];
         for (k, &place) in self.node_places.iter().enumerate() {
             write(k, place, &mut values[place.entries()]);
         }
@@ -161,7 +196,11 @@ impl<'a> Determinant<'a> {
     }
 
     fn identity(&self) -> Vec<C64> {
-        self.block_diagonal(|_, place, out| out.iter_mut().step_by(place.ports + 1).for_each(|x| *x = ONE))
+        self.block_diagonal(|_, place, out| {
+            out.iter_mut()
+                .step_by(place.ports + 1)
+                .for_each(|x| *x = ONE)
+        })
     }
 
     /// Adds `left · W_e(s)` for every edge, where `left` is block diagonal.
@@ -173,13 +212,21 @@ impl<'a> Determinant<'a> {
             weight.resize(size * size, ZERO);
             self.responses.write(self.nodes.len() + k, s, &mut weight);
             let mut first_row = 0;
-            for (side, end) in self.ends[edge.ends.start as usize..edge.ends.end as usize].iter().enumerate()
+            for (side, end) in self.ends[edge.ends.start as usize..edge.ends.end as usize]
+                .iter()
+                .enumerate()
             {
                 let ports = end.ports as usize;
                 product.resize(ports * size, ZERO);
                 if let Some(first_entry) = end.first_entry {
                     let rows = &weight[first_row * size..][..ports * size];
-                    small::multiply_blocks(&left[first_entry as usize..], ports, rows, size, &mut product);
+                    small::multiply_blocks(
+                        &left[first_entry as usize..],
+                        ports,
+                        rows,
+                        size,
+                        &mut product,
+                    );
                 }
                 if edge.is_undirected {
                     // The rows are `[M, −M]` at the first node and `[−M, M]` at the second.
@@ -205,8 +252,13 @@ impl<'a> Determinant<'a> {
         arithmetic: Arithmetic,
     ) -> Factor<'_> {
         let mut matrix = self.pattern.zeros();
-        let seed = (arithmetic == Arithmetic::Jittered).then_some((self.factorisations.get() as u64) << 40);
-        let mut assembly = Assembly { values: &mut matrix.values, slots: &self.slots, jitter_seed: seed };
+        let seed = (arithmetic == Arithmetic::Jittered)
+            .then_some((self.factorisations.get() as u64) << 40);
+        let mut assembly = Assembly {
+            values: &mut matrix.values,
+            slots: &self.slots,
+            jitter_seed: seed,
+        };
         assembly.add(diagonal, 1.0);
         if let Some(left) = left {
             self.add_edges(s, left, &mut assembly);
@@ -225,7 +277,8 @@ impl<'a> Determinant<'a> {
     /// The same times the components' characteristic polynomials. No component's pole can then
     /// hide a closed-loop pole beside it.
     pub(super) fn log_characteristic(&self, s: C64) -> C64 {
-        self.log_return_difference(s, Arithmetic::Plain) + log_product(self.modes.iter().map(|mode| s - mode))
+        self.log_return_difference(s, Arithmetic::Plain)
+            + log_product(self.modes.iter().map(|mode| s - mode))
     }
 
     /// The change in the angle of the components' polynomials from `i·from` to `i·to`.
@@ -246,7 +299,9 @@ impl<'a> Determinant<'a> {
             factor.pivots().iter().map(|pivot| pivot.arg()).sum()
         };
         let transfers = self.transfers(s);
-        let Some(multiplier) = multiplier else { return angle(&self.identity(), Some(&transfers)) };
+        let Some(multiplier) = multiplier else {
+            return angle(&self.identity(), Some(&transfers));
+        };
 
         // `det(I + T L) = det(P Y + P L) / det(P Y)`. A node whose output vanishes drops out: its
         // rows are those of the identity.
@@ -262,7 +317,13 @@ impl<'a> Determinant<'a> {
                 place.ports,
                 small::cleared(&mut inverse, out.len()),
             ) {
-                small::multiply_blocks(&left[place.entries()], place.ports, &inverse, place.ports, out);
+                small::multiply_blocks(
+                    &left[place.entries()],
+                    place.ports,
+                    &inverse,
+                    place.ports,
+                    out,
+                );
             } else {
                 Multiplier::IDENTITY.write(place.ports, out);
             }
@@ -285,11 +346,14 @@ impl Assembly<'_> {
         let (slots, later) = self.slots.split_at(terms.len());
         self.slots = later;
         for (&slot, &term) in slots.iter().zip(terms) {
-            let Some(entry) = self.values.get_mut(slot as usize) else { continue };
+            let Some(entry) = self.values.get_mut(slot as usize) else {
+                continue;
+            };
             *entry += term * sign;
             if let Some(seed) = &mut self.jitter_seed {
                 *seed += 2;
-                let direction = C64::new(2.0 * scatter(*seed) - 1.0, 2.0 * scatter(*seed + 1) - 1.0);
+                let direction =
+                    C64::new(2.0 * scatter(*seed) - 1.0, 2.0 * scatter(*seed + 1) - 1.0);
                 *entry += direction * (JITTER * entry.l1_norm().max(term.l1_norm()));
             }
         }

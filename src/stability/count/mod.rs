@@ -53,7 +53,10 @@ fn over_strong_components(
         // An edge between strong components has its modes counted in each of them.
         for &edge in &determinant.edges {
             if is_counted[edge] {
-                let modes = network.edges[edge].weight.systems().flat_map(|system| system.modes());
+                let modes = network.edges[edge]
+                    .weight
+                    .systems()
+                    .flat_map(|system| system.modes());
                 repeated = modes.fold(repeated, |sum, &mode| sum.plus(Tally::of(mode)));
             }
             is_counted[edge] = true;
@@ -64,9 +67,13 @@ fn over_strong_components(
 
 /// Only the poles in the smallest circles around 0, if those can be followed.
 pub(super) fn near_zero(network: &Network) -> Option<Tally> {
-    let inside = |determinant: &Determinant| Ok(Origin::of(determinant).ok_or_else(String::new)?.tally);
+    let inside =
+        |determinant: &Determinant| Ok(Origin::of(determinant).ok_or_else(String::new)?.tally);
     let (total, repeated) = over_strong_components(network, inside).ok()?;
-    total.minus(Tally { neutral: repeated.neutral, ..Tally::NOTHING })
+    total.minus(Tally {
+        neutral: repeated.neutral,
+        ..Tally::NOTHING
+    })
 }
 
 /// Counts, skipping the bands that local tests have cleared.
@@ -85,7 +92,13 @@ pub(super) fn count(network: &Network, options: &Options, cleared: &[Cleared]) -
         Ok(tally)
     });
     let tally = sums.and_then(|(total, repeated)| {
-        total.minus(repeated).ok_or_else(|| "The counts of the strong components do not add up.".into())
+        total
+            .minus(repeated)
+            .ok_or_else(|| "The counts of the strong components do not add up.".into())
     });
-    Count { tally, sizes: smallest..=largest, factorisations }
+    Count {
+        tally,
+        sizes: smallest..=largest,
+        factorisations,
+    }
 }

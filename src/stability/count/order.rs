@@ -67,14 +67,23 @@ fn weight_series<const TERMS: usize>(network: &Network, edge: usize) -> Option<V
         let series = ExactResponse::of_fraction(reduced.unmapped()).series()?;
         let signed = |k: usize| {
             let (index, sign) = reduced.entry(k / size, k % size);
-            if sign < 0.0 { -series[index] } else { series[index] }
+            if sign < 0.0 {
+                -series[index]
+            } else {
+                series[index]
+            }
         };
         return Some((0..size * size).map(signed).collect());
     }
 
     let mut whole = vec![Series::ZERO; size * size];
     let constant = |x: f64| Series::of_polynomial(&[Modular::of_written(x)]);
-    for Channel { system, output, input } in network.edges[edge].weight.channels() {
+    for Channel {
+        system,
+        output,
+        input,
+    } in network.edges[edge].weight.channels()
+    {
         for (index, entry) in system.exact_response().series()?.into_iter().enumerate() {
             let (k, l) = (index / system.inputs(), index % system.inputs());
             for i in (0..size).filter(|&i| output[(i, k)] != 0.0) {

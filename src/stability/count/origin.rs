@@ -27,25 +27,43 @@ impl Origin {
     pub(super) fn of(determinant: &Determinant) -> Option<Self> {
         let smallest = circle::smallest(determinant)?;
         let slowest = determinant.rates().fold(f64::INFINITY, f64::min);
-        let radii =
-            WIDENINGS.iter().map(|factor| factor * smallest.radius).filter(|&radius| radius < slowest);
-        let mut circles = radii.filter_map(|radius| Circle::follow(determinant, radius)).peekable();
+        let radii = WIDENINGS
+            .iter()
+            .map(|factor| factor * smallest.radius)
+            .filter(|&radius| radius < slowest);
+        let mut circles = radii
+            .filter_map(|radius| Circle::follow(determinant, radius))
+            .peekable();
         if circles.peek()?.inside == 0 && !smallest.is_noisy_inside {
-            return Some(Self { circle: circles.next()?, tally: Tally::NOTHING });
+            return Some(Self {
+                circle: circles.next()?,
+                tally: Tally::NOTHING,
+            });
         }
 
         if determinant.network.has_symmetry && circles.peek()?.inside == 1 {
             let circle = circles.next()?;
-            let tally = Tally { neutral: 1, resolution: Some(circle.radius), ..Tally::NOTHING };
+            let tally = Tally {
+                neutral: 1,
+                resolution: Some(circle.radius),
+                ..Tally::NOTHING
+            };
             return Some(Self { circle, tally });
         }
 
         // This is negative where rounding has raised the rank of a computed residue.
-        let modes_at_zero = determinant.modes.iter().filter(|&&mode| mode == ZERO).count();
+        let modes_at_zero = determinant
+            .modes
+            .iter()
+            .filter(|&&mode| mode == ZERO)
+            .count();
         let exactly_zero = exact_order(determinant)? + modes_at_zero as i64;
         let circle = circles.find(|circle| circle.inside as i64 >= exactly_zero)?;
         let tally = match circle.inside as i64 - exactly_zero {
-            0 => Tally { neutral: circle.inside, ..Tally::NOTHING },
+            0 => Tally {
+                neutral: circle.inside,
+                ..Tally::NOTHING
+            },
             _ if circle.inside == 0 => Tally::NOTHING,
             _ => beyond_structure(determinant, &circle, exactly_zero),
         };
@@ -55,28 +73,47 @@ impl Origin {
 
 /// The poles in a circle that holds more of them than are exactly zero.
 fn beyond_structure(determinant: &Determinant, circle: &Circle, exactly_zero: i64) -> Tally {
-    let nothing = Tally { resolution: Some(circle.radius), ..Tally::NOTHING };
+    let nothing = Tally {
+        resolution: Some(circle.radius),
+        ..Tally::NOTHING
+    };
     let unexplained = circle.inside - exactly_zero.max(0) as usize;
 
     // A pole that a symmetry holds at 0 leaves the circle when the computed data are disturbed.
     // One that stays is small for a reason of its own, as beside a weak shunt.
-    let staying = inside_when_disturbed(determinant, circle).map_or(i64::MAX, |inside| inside - exactly_zero);
+    let staying =
+        inside_when_disturbed(determinant, circle).map_or(i64::MAX, |inside| inside - exactly_zero);
     if staying <= 0 && unexplained == 1 {
-        return Tally { neutral: circle.inside, ..nothing };
+        return Tally {
+            neutral: circle.inside,
+            ..nothing
+        };
     }
 
     // Rounding splits a chain of k zeros into a ring, which shows in the k-th power sum only.
     let sums = circle.power_sums(determinant);
     let mut lower_sums = sums.iter().zip(1..).take(unexplained - 1);
     if staying <= 0 && lower_sums.all(|(sum, j)| sum.abs() <= SIGNIFICANT * f64::from(j)) {
-        return Tally { neutral: circle.inside, ..nothing };
+        return Tally {
+            neutral: circle.inside,
+            ..nothing
+        };
     }
     // The first sum is that of the real parts.
     let unstable = usize::from(sums[0] > SIGNIFICANT);
     if staying <= 1 && sums[0].abs() > SIGNIFICANT && is_single(&sums, unexplained) {
-        return Tally { neutral: circle.inside - 1, unstable, ..nothing };
+        return Tally {
+            neutral: circle.inside - 1,
+            unstable,
+            ..nothing
+        };
     }
-    Tally { neutral: circle.inside - unexplained, unstable, unplaced: unexplained - unstable, ..nothing }
+    Tally {
+        neutral: circle.inside - unexplained,
+        unstable,
+        unplaced: unexplained - unstable,
+        ..nothing
+    }
 }
 
 /// Whether the sums are those of one pole alone. A second of like size would show in the squares.
@@ -87,8 +124,13 @@ fn is_single(sums: &[f64], candidates: usize) -> bool {
 }
 
 fn inside_when_disturbed(determinant: &Determinant, circle: &Circle) -> Option<i64> {
-    let disturbed = Determinant::new(determinant.network, determinant.nodes, Data::Disturbed).ok()?;
-    let followed = WIDENINGS.iter().find_map(|factor| Circle::follow(&disturbed, factor * circle.radius));
-    determinant.factorisations.update(|own| own + disturbed.factorisations.get());
+    let disturbed =
+        Determinant::new(determinant.network, determinant.nodes, Data::Disturbed).ok()?;
+    let followed = WIDENINGS
+        .iter()
+        .find_map(|factor| Circle::follow(&disturbed, factor * circle.radius));
+    determinant
+        .factorisations
+        .update(|own| own + disturbed.factorisations.get());
     followed.map(|circle| circle.inside as i64)
 }

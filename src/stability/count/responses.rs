@@ -41,30 +41,51 @@ fn disturbance(component: usize, key: u64) -> f64 {
 }
 
 impl<'a> Responses<'a> {
-    pub(super) fn new(network: &'a Network, sources: impl Iterator<Item = Source>, data: Data) -> Self {
-        let mut responses = Self { network, terms: Vec::new(), components: Vec::new() };
+    pub(super) fn new(
+        network: &'a Network,
+        sources: impl Iterator<Item = Source>,
+        data: Data,
+    ) -> Self {
+        let mut responses = Self {
+            network,
+            terms: Vec::new(),
+            components: Vec::new(),
+        };
         for (index, source) in sources.enumerate() {
             let (fraction, accurate_radius) = match source {
                 Source::Node(k) => {
                     let k = k as usize;
-                    (&network.parts.nodes[k].transfer, network.nodes[k].system.accurate_radius())
+                    (
+                        &network.parts.nodes[k].transfer,
+                        network.nodes[k].system.accurate_radius(),
+                    )
                 }
                 Source::Edge(k) | Source::Motif(k) => {
                     let k = k as usize;
-                    (network.parts.edges[k].weight.unmapped(), network.edges[k].accurate_radius)
+                    (
+                        network.parts.edges[k].weight.unmapped(),
+                        network.edges[k].accurate_radius,
+                    )
                 }
             };
             let is_disturbed = data == Data::Disturbed && !network.is_exact(source);
             let first = responses.terms.len();
             if is_disturbed {
-                let disturbed = fraction.with_numerator(|x| x * disturbance(index, x.abs().to_bits()));
+                let disturbed =
+                    fraction.with_numerator(|x| x * disturbance(index, x.abs().to_bits()));
                 responses.terms.extend(disturbed.stored());
             } else {
                 responses.terms.extend(fraction.stored());
             }
             let terms = first..responses.terms.len();
             let scale = fraction.scale();
-            responses.components.push(Packed { source, terms, scale, accurate_radius, is_disturbed });
+            responses.components.push(Packed {
+                source,
+                terms,
+                scale,
+                accurate_radius,
+                is_disturbed,
+            });
         }
         responses
     }
@@ -90,14 +111,18 @@ impl<'a> Responses<'a> {
                 self.network.write_weight(k as usize, s, &mut whole);
                 // An undirected edge has its `M` in the top left corner.
                 let size = out.len().isqrt();
-                for (row, of_whole) in out.chunks_exact_mut(size).zip(whole.chunks_exact(whole.len().isqrt()))
+                for (row, of_whole) in out
+                    .chunks_exact_mut(size)
+                    .zip(whole.chunks_exact(whole.len().isqrt()))
                 {
                     row.copy_from_slice(&of_whole[..size]);
                 }
             }
         }
         if packed.is_disturbed {
-            out.iter_mut().zip(0..).for_each(|(entry, key)| *entry *= disturbance(index, key));
+            out.iter_mut()
+                .zip(0..)
+                .for_each(|(entry, key)| *entry *= disturbance(index, key));
         }
     }
 }

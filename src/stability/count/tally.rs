@@ -19,8 +19,13 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    pub(crate) const NOTHING: Self =
-        Self { unstable: 0, on_axis: 0, neutral: 0, unplaced: 0, resolution: None };
+    pub(crate) const NOTHING: Self = Self {
+        unstable: 0,
+        on_axis: 0,
+        neutral: 0,
+        unplaced: 0,
+        resolution: None,
+    };
 
     /// The tally of one pole whose place is known.
     pub(super) fn of(pole: C64) -> Self {
@@ -38,7 +43,11 @@ impl Tally {
             on_axis: self.on_axis + other.on_axis,
             neutral: self.neutral + other.neutral,
             unplaced: self.unplaced + other.unplaced,
-            resolution: self.resolution.into_iter().chain(other.resolution).reduce(f64::max),
+            resolution: self
+                .resolution
+                .into_iter()
+                .chain(other.resolution)
+                .reduce(f64::max),
         }
     }
 
@@ -54,17 +63,33 @@ impl Tally {
 
     /// The verdict and its sentence.
     pub(crate) fn report(self, network: &Network, method: Method) -> Report {
-        let Self { unstable, on_axis, neutral, unplaced, resolution } = self;
+        let Self {
+            unstable,
+            on_axis,
+            neutral,
+            unplaced,
+            resolution,
+        } = self;
         let total = network.states();
         let none = format!("None of the {total} poles is in the right half-plane");
         let (verdict, mut reason) = match (unstable, unplaced, on_axis) {
             (0, 0, 0) => (Verdict::Stable, format!("{none}.")),
-            (0, 0, _) => (Verdict::Marginal, format!("{none}, but {on_axis} oscillate without damping.")),
-            (0, ..) => {
-                (Verdict::Inconclusive, "No pole that could be placed is in the right half-plane.".into())
-            }
-            (1, ..) => (Verdict::Unstable, format!("1 of the {total} poles is in the right half-plane.")),
-            _ => (Verdict::Unstable, format!("{unstable} of the {total} poles are in the right half-plane.")),
+            (0, 0, _) => (
+                Verdict::Marginal,
+                format!("{none}, but {on_axis} oscillate without damping."),
+            ),
+            (0, ..) => (
+                Verdict::Inconclusive,
+                "No pole that could be placed is in the right half-plane.".into(),
+            ),
+            (1, ..) => (
+                Verdict::Unstable,
+                format!("1 of the {total} poles is in the right half-plane."),
+            ),
+            _ => (
+                Verdict::Unstable,
+                format!("{unstable} of the {total} poles are in the right half-plane."),
+            ),
         };
         if unplaced > 0 {
             let radius = number(resolution.unwrap_or(0.0));

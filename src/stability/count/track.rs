@@ -49,14 +49,19 @@ fn extrapolate(points: &[(C64, C64)], place: C64) -> C64 {
             differences[k] = (differences[k] - differences[k - 1]) / (at(k) - at(k - order));
         }
     }
-    (0..points.len()).rev().fold(ZERO, |value, k| value * (place - at(k)) + differences[k])
+    (0..points.len())
+        .rev()
+        .fold(ZERO, |value, k| value * (place - at(k)) + differences[k])
 }
 
 impl Tracker {
     pub(super) fn new(determinant: &Determinant, place: C64) -> Self {
         // Each of n poles at a distance like |s| turns the angle by about the step.
         let step = 1e-3 / (determinant.modes.len() + 10) as f64;
-        Self { points: vec![(place, determinant.log_characteristic(place.exp()))], step }
+        Self {
+            points: vec![(place, determinant.log_characteristic(place.exp()))],
+            step,
+        }
     }
 
     fn last(&self) -> (C64, C64) {
@@ -92,7 +97,11 @@ impl Tracker {
             let history = &self.points[self.points.len().saturating_sub(HISTORY)..];
             let predicted = extrapolate(history, place);
             let error = wrap_log(determinant.log_characteristic(place.exp()) - predicted);
-            let tolerance = if history.len() == 1 { FIRST_TOLERANCE } else { TOLERANCE };
+            let tolerance = if history.len() == 1 {
+                FIRST_TOLERANCE
+            } else {
+                TOLERANCE
+            };
             if error.norm() <= tolerance {
                 if rest == 0.0 {
                     return Ok(known.im - start.im);

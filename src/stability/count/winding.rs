@@ -29,14 +29,25 @@ const SETBACK: f64 = 1.002;
 
 /// The bands that are long enough to skip, drawn back from the gaps, where a pole may be very near.
 pub(super) fn worth_skipping(cleared: &[Cleared]) -> Vec<Cleared> {
-    let long: Vec<&Cleared> = cleared.iter().filter(|band| band.to > band.from * SETBACK.powi(4)).collect();
+    let long: Vec<&Cleared> = cleared
+        .iter()
+        .filter(|band| band.to > band.from * SETBACK.powi(4))
+        .collect();
     let mut bands = Vec::new();
     for (k, &band) in long.iter().enumerate() {
         let follows_another = k > 0 && long[k - 1].to == band.from;
         let leads_to_another = long.get(k + 1).is_some_and(|next| next.from == band.to);
         bands.push(Cleared {
-            from: if follows_another { band.from } else { band.from * SETBACK },
-            to: if leads_to_another { band.to } else { band.to / SETBACK },
+            from: if follows_another {
+                band.from
+            } else {
+                band.from * SETBACK
+            },
+            to: if leads_to_another {
+                band.to
+            } else {
+                band.to / SETBACK
+            },
             multiplier: band.multiplier.clone(),
         });
     }
@@ -71,7 +82,10 @@ impl Walk<'_> {
                 )
             }
             Stall::OutOfWork => {
-                format!("The count needs more than {} factorisations.", crate::limits::FACTORISATIONS)
+                format!(
+                    "The count needs more than {} factorisations.",
+                    crate::limits::FACTORISATIONS
+                )
             }
         }
     }
@@ -83,14 +97,22 @@ impl Walk<'_> {
         } else {
             Tracker::new(self.determinant, place(self.reached, 0.0))
         };
-        tracker.advance(self.determinant, place(frequency, 0.0), FINEST, self.progress)
+        tracker.advance(
+            self.determinant,
+            place(frequency, 0.0),
+            FINEST,
+            self.progress,
+        )
     }
 
     /// The same on a path that leaves the axis, and returns to it, close to its ends.
     fn tilted_to(&self, frequency: f64, tilt: f64) -> Result<f64, Stall> {
         let inward = 0.01 * (frequency / self.reached).min(SETBACK).ln();
-        let corners =
-            [place(self.reached, tilt) + inward, place(frequency, tilt) - inward, place(frequency, 0.0)];
+        let corners = [
+            place(self.reached, tilt) + inward,
+            place(frequency, tilt) - inward,
+            place(frequency, 0.0),
+        ];
         let mut tracker = Tracker::new(self.determinant, place(self.reached, 0.0));
         let finest = FINEST_TILTED * tilt.abs();
         corners
@@ -107,8 +129,12 @@ impl Walk<'_> {
         // The changes in angle to the right and to the left of any poles on the axis.
         let mut turns = self.straight_to(frequency).map(|turn| (turn, turn));
         for tilt in TILTS {
-            turns =
-                turns.or_else(|_| Ok((self.tilted_to(frequency, -tilt)?, self.tilted_to(frequency, tilt)?)));
+            turns = turns.or_else(|_| {
+                Ok((
+                    self.tilted_to(frequency, -tilt)?,
+                    self.tilted_to(frequency, tilt)?,
+                ))
+            });
         }
         let (right, left) = turns.map_err(|stall| self.explain(stall))?;
         self.on_axis += whole_number((right - left) / PI).ok_or(NOT_WHOLE)?;
@@ -119,9 +145,12 @@ impl Walk<'_> {
 
     /// Jumps to the end of a band, where the angle is a single-valued function.
     fn skip(&mut self, band: &Cleared) {
-        let angle_at = |frequency| self.determinant.band_angle(frequency, band.multiplier.as_ref());
-        self.angle +=
-            angle_at(band.to) - angle_at(self.reached) + self.determinant.modal_turn(self.reached, band.to);
+        let angle_at = |frequency| {
+            self.determinant
+                .band_angle(frequency, band.multiplier.as_ref())
+        };
+        self.angle += angle_at(band.to) - angle_at(self.reached)
+            + self.determinant.modal_turn(self.reached, band.to);
         self.reached = band.to;
     }
 }
@@ -135,9 +164,16 @@ pub(super) fn count(
     cleared: &[Cleared],
     progress: &dyn Fn(f64),
 ) -> Result<(Tally, RangeInclusive<f64>), String> {
-    let Origin { circle, tally: near_zero } = Origin::of(determinant)
+    let Origin {
+        circle,
+        tally: near_zero,
+    } = Origin::of(determinant)
         .ok_or("Rounding hides the difference between slow poles and neutral modes.")?;
-    let fastest = determinant.rates().reduce(f64::max).unwrap_or(1.0).max(circle.radius);
+    let fastest = determinant
+        .rates()
+        .reduce(f64::max)
+        .unwrap_or(1.0)
+        .max(circle.radius);
     let at = |s: C64| determinant.log_return_difference(s, Arithmetic::Plain);
     let limit = std::cell::LazyCell::new(|| at(f64::INFINITY.into()));
     let remaining = |top: f64| wrap_log(*limit - at(C64::new(0.0, top)));
@@ -145,7 +181,9 @@ pub(super) fn count(
     let top = match cleared.last() {
         Some(band) if band.to.is_infinite() => band.from.max(circle.radius),
         last => {
-            let mut tops = TOPS.iter().map(|factor| factor * fastest.max(last.map_or(0.0, |band| band.to)));
+            let mut tops = TOPS
+                .iter()
+                .map(|factor| factor * fastest.max(last.map_or(0.0, |band| band.to)));
             tops.find(|&top| remaining(top).norm() <= SETTLED)
                 .ok_or("The determinant does not settle at high frequency.")?
         }
@@ -167,7 +205,12 @@ pub(super) fn count(
         walk.step_to(top)?;
         walk.angle += remaining(top).im + determinant.modal_turn(top, f64::INFINITY);
     }
-    let unstable = whole_number(0.5 * determinant.modes.len() as f64 - walk.angle / PI).ok_or(NOT_WHOLE)?;
-    let outside = Tally { unstable, on_axis: walk.on_axis, ..Tally::NOTHING };
+    let unstable =
+        whole_number(0.5 * determinant.modes.len() as f64 - walk.angle / PI).ok_or(NOT_WHOLE)?;
+    let outside = Tally {
+        unstable,
+        on_axis: walk.on_axis,
+        ..Tally::NOTHING
+    };
     Ok((outside.plus(near_zero), circle.radius..=top.max(fastest)))
 }

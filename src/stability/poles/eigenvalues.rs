@@ -35,7 +35,11 @@ impl Eigenvalues {
         // Failing that, only a state that nothing acts on is known to be.
         let candidates = all.partition_point(|found| found.errors_from_zero() <= NEAR_ZERO);
         let mut neutral = Tally::NOTHING;
-        let counted = if candidates > 0 { count::near_zero(network) } else { None };
+        let counted = if candidates > 0 {
+            count::near_zero(network)
+        } else {
+            None
+        };
         if let Some(counted) = counted.filter(|counted| counted.neutral <= candidates) {
             neutral.neutral = counted.neutral;
             neutral.resolution = counted.resolution;
@@ -43,16 +47,26 @@ impl Eigenvalues {
             all[..candidates].sort_by(|a, b| a.error.total_cmp(&b.error));
             neutral.neutral = all[..candidates].partition_point(|found| found.error == 0.0);
         }
-        Ok(Self { others: all.split_off(neutral.neutral), neutral })
+        Ok(Self {
+            others: all.split_off(neutral.neutral),
+            neutral,
+        })
     }
 
     fn on(&self, side: Side) -> usize {
-        self.others.iter().filter(|found| found.side == side).count()
+        self.others
+            .iter()
+            .filter(|found| found.side == side)
+            .count()
     }
 
     /// The poles whose side is known.
     pub(crate) fn tally(&self) -> Tally {
-        Tally { unstable: self.on(Side::Right), on_axis: self.on(Side::Axis), ..self.neutral }
+        Tally {
+            unstable: self.on(Side::Right),
+            on_axis: self.on(Side::Axis),
+            ..self.neutral
+        }
     }
 
     /// The number of those whose side is not.

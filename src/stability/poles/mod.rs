@@ -87,11 +87,23 @@ impl Eigenvalues {
     pub(super) fn least_stable(&self, network: &Network) -> Vec<Pole> {
         // A pole whose side is open may be less stable than any on the left.
         let all_placed = self.doubtful() == 0;
-        let placed = self.others.iter().filter(|found| all_placed || found.side == Side::Right);
-        let mut upper: Vec<C64> = placed.map(|found| found.value).filter(|value| value.im >= 0.0).collect();
+        let placed = self
+            .others
+            .iter()
+            .filter(|found| all_placed || found.side == Side::Right);
+        let mut upper: Vec<C64> = placed
+            .map(|found| found.value)
+            .filter(|value| value.im >= 0.0)
+            .collect();
         roots::sort_by_real_part(&mut upper);
-        let Ok(resolvent) = Resolvent::new(network) else { return Vec::new() };
-        upper.iter().take(DESCRIBED).filter_map(|&value| resolvent.describe(value)).collect()
+        let Ok(resolvent) = Resolvent::new(network) else {
+            return Vec::new();
+        };
+        upper
+            .iter()
+            .take(DESCRIBED)
+            .filter_map(|&value| resolvent.describe(value))
+            .collect()
     }
 }
 
@@ -127,9 +139,13 @@ impl Network {
         let eigenvalues = Eigenvalues::of(self)?;
         let neutral_modes = eigenvalues.neutral.neutral;
         // Adding zero turns −0 into 0.
-        let others = eigenvalues.others.iter().map(|found| (found.value + ZERO, is_uncertain(found)));
-        let mut all: Vec<(C64, bool)> =
-            others.chain(std::iter::repeat_n((ZERO, false), neutral_modes)).collect();
+        let others = eigenvalues
+            .others
+            .iter()
+            .map(|found| (found.value + ZERO, is_uncertain(found)));
+        let mut all: Vec<(C64, bool)> = others
+            .chain(std::iter::repeat_n((ZERO, false), neutral_modes))
+            .collect();
         all.sort_by(|(a, _), (b, _)| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
         Ok(Poles {
             values: all.iter().map(|&(value, _)| value).collect(),
@@ -144,15 +160,34 @@ impl Network {
 impl fmt::Display for Poles {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use super::display::number;
-        write!(f, "{} poles, of which {} at s = 0.", self.values.len(), self.neutral_modes)?;
+        write!(
+            f,
+            "{} poles, of which {} at s = 0.",
+            self.values.len(),
+            self.neutral_modes
+        )?;
         if let Some(pole) = self.least_stable.first() {
             write!(f, "\nLeast stable:\n  {}", pole.describe(self.unit))?;
         }
-        write!(f, "\n\n{:>16} {:>18} {:>12} {:>14}", "Re s", "Im s", self.unit.symbol(), "damping ratio")?;
-        for (k, value) in
-            self.values.iter().enumerate().filter(|(_, value)| value.im >= 0.0 && **value != ZERO)
+        write!(
+            f,
+            "\n\n{:>16} {:>18} {:>12} {:>14}",
+            "Re s",
+            "Im s",
+            self.unit.symbol(),
+            "damping ratio"
+        )?;
+        for (k, value) in self
+            .values
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| value.im >= 0.0 && **value != ZERO)
         {
-            let imaginary = if value.im > 0.0 { format!("± {:.8e}", value.im) } else { "0".into() };
+            let imaginary = if value.im > 0.0 {
+                format!("± {:.8e}", value.im)
+            } else {
+                "0".into()
+            };
             write!(
                 f,
                 "\n{:>16.8e} {imaginary:>18} {:>12} {:>14}",

@@ -32,8 +32,15 @@ struct Eigenpair {
 impl<'a> Resolvent<'a> {
     pub(super) fn new(network: &'a Network) -> Result<Self, ModelError> {
         let descriptor = network.descriptor();
-        let pattern = Pattern::new(descriptor.size, descriptor.entries.iter().map(|&(i, j, _)| (i, j)))?;
-        Ok(Self { network, descriptor, pattern })
+        let pattern = Pattern::new(
+            descriptor.size,
+            descriptor.entries.iter().map(|&(i, j, _)| (i, j)),
+        )?;
+        Ok(Self {
+            network,
+            descriptor,
+            pattern,
+        })
     }
 
     fn states(&self) -> usize {
@@ -68,7 +75,10 @@ impl<'a> Resolvent<'a> {
 
     fn iterate(&self, factor: &Factor, shift: C64, transposed: bool) -> Eigenpair {
         let n = self.states();
-        let mut pair = Eigenpair { value: shift, right: krylov::generic_vector(n) };
+        let mut pair = Eigenpair {
+            value: shift,
+            right: krylov::generic_vector(n),
+        };
         for _ in 0..ITERATIONS {
             let mut next = self.apply(factor, &pair.right, transposed);
             let squared = sparse::dot(&next[..n], &next[..n]).re;
@@ -94,9 +104,14 @@ impl<'a> Resolvent<'a> {
         for _ in 0..REFINEMENTS {
             let shift = guess + OFFSET * guess.norm();
             let pair = self.iterate(&self.factorise(shift), shift, false);
-            if (pair.value - guess).norm() <= CONVERGED * guess.norm() && self.residual(&pair) <= CONVERGED {
+            if (pair.value - guess).norm() <= CONVERGED * guess.norm()
+                && self.residual(&pair) <= CONVERGED
+            {
                 let real = pair.value.im.abs() <= CONVERGED * pair.value.norm();
-                return Some(C64::new(pair.value.re, if real { 0.0 } else { pair.value.im.abs() }));
+                return Some(C64::new(
+                    pair.value.re,
+                    if real { 0.0 } else { pair.value.im.abs() },
+                ));
             }
             guess = Some(pair.value).filter(|value| value.is_finite())?;
         }
@@ -107,18 +122,32 @@ impl<'a> Resolvent<'a> {
     pub(super) fn describe(&self, value: C64) -> Option<Pole> {
         let shift = value + OFFSET * value.norm();
         let factor = self.factorise(shift);
-        let (right, left) =
-            (self.iterate(&factor, shift, false).right, self.iterate(&factor, shift, true).right);
+        let (right, left) = (
+            self.iterate(&factor, shift, false).right,
+            self.iterate(&factor, shift, true).right,
+        );
         let mut first = 0;
-        let groups = self.descriptor.owners.chunk_by(|a, b| a == b).map(|states| {
-            first += states.len();
-            (states[0], (first - states.len()..first).map(|k| left[k] * right[k]).sum::<C64>().norm())
-        });
+        let groups = self
+            .descriptor
+            .owners
+            .chunk_by(|a, b| a == b)
+            .map(|states| {
+                first += states.len();
+                (
+                    states[0],
+                    (first - states.len()..first)
+                        .map(|k| left[k] * right[k])
+                        .sum::<C64>()
+                        .norm(),
+                )
+            });
         let mut shares: Vec<_> = groups.collect();
         let total: f64 = shares.iter().map(|(_, share)| share).sum();
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let notable =
-            shares.iter().take(LISTED).filter(|(_, share)| *share >= NOTABLE * total && total > 0.0);
+        let notable = shares
+            .iter()
+            .take(LISTED)
+            .filter(|(_, share)| *share >= NOTABLE * total && total > 0.0);
         let participation = notable
             .map(|&(source, share)| Share {
                 name: self.network.name(source),
@@ -126,7 +155,8 @@ impl<'a> Resolvent<'a> {
                 share: share / total,
             })
             .collect();
-        let damping_ratio = Some(0.0 - value.re / value.norm()).filter(|ratio| ratio.is_finite())?;
+        let damping_ratio =
+            Some(0.0 - value.re / value.norm()).filter(|ratio| ratio.is_finite())?;
         Some(Pole {
             value,
             damping_ratio,
