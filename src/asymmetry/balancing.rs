@@ -30,9 +30,9 @@ pub(crate) fn left_null_vector(nodes: usize, entries: &[Entry]) -> Option<Vec<f6
     for _ in 0..REFINEMENTS {
         let mut residual = sparse::apply(&transposed, &p);
         residual[0] -= tie;
-        p.iter_mut()
-            .zip(factor.solve(&residual, false))
-            .for_each(|(entry, change)| *entry -= change);
+        for (entry, change) in p.iter_mut().zip(factor.solve(&residual, false)) {
+            *entry -= change;
+        }
     }
     let most = p.iter().map(|z| z.re).fold(0.0, f64::max);
     p.iter()

@@ -42,7 +42,8 @@ impl Asymmetry<'_> {
         if !self.connected {
             return Err(Undefined::Disconnected);
         }
-        let (d, rotation) = (self.subspace.ports, C64::cis(-self.centre));
+        let d = self.subspace.ports;
+        let rotation = C64::cis(-self.centre);
         let beta: Vec<f64> = self
             .weights
             .iter()

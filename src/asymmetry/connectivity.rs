@@ -58,13 +58,11 @@ impl Connectivity {
             .enumerate()
             .map(|(k, &weight)| (k, k, C64::from(weight)))
             .collect();
-        let (pattern, subspace) = (
-            Pattern::of(nodes, &laplacian)?,
-            Subspace {
-                masses: weights,
-                ports: 1,
-            },
-        );
+        let pattern = Pattern::of(nodes, &laplacian)?;
+        let subspace = Subspace {
+            masses: weights,
+            ports: 1,
+        };
         let estimate = Pencil::new(&pattern, &laplacian, &subspace)
             .support(&diagonal, 0.0)?
             .re
@@ -125,21 +123,17 @@ impl Connectivity {
         alpha: &[f64],
         beta: &[f64],
     ) -> (f64, usize) {
-        let (counts, sums) = (
-            degrees(nodes, pairs, |_| 1.0),
-            degrees(nodes, pairs, |k| beta[k]),
-        );
+        let counts = degrees(nodes, pairs, |_| 1.0);
+        let sums = degrees(nodes, pairs, |k| beta[k]);
         let mu = pairs
             .iter()
             .zip(alpha)
             .map(|(&Pair { ends: (n, m), .. }, alpha)| {
                 alpha * alpha * (counts[n] / sums[n] + counts[m] / sums[m])
             });
-        let ((pair, mu), most, least) = (
-            largest(mu),
-            largest(beta.iter().copied()).1,
-            -largest(beta.iter().map(|beta| -beta)).1,
-        );
+        let (pair, mu) = largest(mu);
+        let most = largest(beta.iter().copied()).1;
+        let least = -largest(beta.iter().map(|beta| -beta)).1;
         ((mu * most / self.corrected).sqrt() / least, pair)
     }
 }

@@ -59,7 +59,8 @@ impl Asymmetry<'_> {
 
     /// `ρ`: the numerical radius of `S` in the metric of `U`.
     pub fn rho(&self) -> Result<Rho, Undefined> {
-        let (pencil, matrix) = (self.pencil()?, self.entries([0.0, 1.0], self.centre));
+        let pencil = self.pencil()?;
+        let matrix = self.entries([0.0, 1.0], self.centre);
         let support = |direction: f64| pencil.support(&matrix, direction).map(|z| (direction, z));
         let eighths = if is_real(&matrix) && is_real(&self.entries([1.0, 0.0], self.centre)) {
             4
@@ -97,7 +98,8 @@ impl Asymmetry<'_> {
         // Looking in the best point's own direction can only lead farther out.
         let mut best = farthest(&points);
         for _ in 0..TURNS {
-            let (previous, next) = (best.norm(), support(best.arg())?.1);
+            let previous = best.norm();
+            let next = support(best.arg())?.1;
             best = farthest(&[(0.0, best), (0.0, next)]);
             if best.norm() <= (1.0 + GAP) * previous {
                 break;
@@ -148,7 +150,8 @@ impl Asymmetry<'_> {
 
     /// Turns a ray from 0 until it only touches the range. It never settles if 0 is inside.
     fn sector_of(&self, matrix: &[Entry]) -> Result<Sector, Undefined> {
-        let (pencil, real) = (self.pencil()?, is_real(matrix));
+        let pencil = self.pencil()?;
+        let real = is_real(matrix);
         let start = if real {
             0.0
         } else {
@@ -191,7 +194,8 @@ impl Asymmetry<'_> {
         if self.sources.len() < 2 {
             return Err(Undefined::Disconnected);
         }
-        let (matrix, Subspace { masses, ports }) = (self.entries([1.0, 1.0], 0.0), &self.subspace);
+        let matrix = self.entries([1.0, 1.0], 0.0);
+        let Subspace { masses, ports } = &self.subspace;
         let length: f64 = masses.iter().map(|mass| mass * mass).sum();
         let orthogonal = |x: &[C64]| -> Vec<C64> {
             let along: Vec<C64> = (0..*ports)

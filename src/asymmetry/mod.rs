@@ -132,10 +132,8 @@ impl<'a> Asymmetry<'a> {
     pub(crate) fn of(network: &'a Network, parts: &Parts, s: C64) -> Result<Self, Undefined> {
         let pairs =
             pairs::pairs(parts).map_err(|source| Undefined::NotLaplacian(network.name(source)))?;
-        let (nodes, ports) = (
-            parts.nodes.len(),
-            parts.common_ports.ok_or(Undefined::Disconnected)?,
-        );
+        let nodes = parts.nodes.len();
+        let ports = parts.common_ports.ok_or(Undefined::Disconnected)?;
         let value = |fraction: &crate::transfer::fraction::Fraction| {
             let mut value = vec![ZERO; ports * ports];
             fraction.write_value(s, &mut value);
@@ -223,16 +221,17 @@ impl<'a> Asymmetry<'a> {
 
     /// The entries of `e^{−i·angle} (shares[0] U + shares[1] S)`.
     fn entries(&self, shares: [f64; 2], angle: f64) -> Vec<Entry> {
-        let (d, rotation) = (self.subspace.ports, C64::cis(-angle));
+        let d = self.subspace.ports;
+        let rotation = C64::cis(-angle);
         let mut entries = Vec::with_capacity(4 * d * d * self.pairs.len());
         for (pair, [undirected, superdirected]) in self.pairs.iter().zip(&self.weights) {
-            let (n, m) = (pair.ends.0 * d, pair.ends.1 * d);
+            let n = pair.ends.0 * d;
+            let m = pair.ends.1 * d;
             for k in 0..d * d {
-                let (even, odd) = (
-                    undirected[k] * shares[0] * rotation,
-                    superdirected[k] * shares[1] * rotation,
-                );
-                let (i, j) = (k / d, k % d);
+                let even = undirected[k] * shares[0] * rotation;
+                let odd = superdirected[k] * shares[1] * rotation;
+                let i = k / d;
+                let j = k % d;
                 entries.extend([
                     (n + i, n + j, even + odd),
                     (n + i, m + j, -even - odd),
@@ -256,7 +255,8 @@ impl<'a> Asymmetry<'a> {
 
     /// Checks that the undirected (0) or superdirected (1) weights are Hermitian times `e^{iγ}`.
     fn check_hermitian(&self, kinds: &[usize]) -> Result<(), Undefined> {
-        let (d, rotation) = (self.subspace.ports, C64::cis(-self.centre));
+        let d = self.subspace.ports;
+        let rotation = C64::cis(-self.centre);
         let skewed = |weights: &[Vec<C64>; 2]| {
             let size = small::magnitude(&weights[0]) + small::magnitude(&weights[1]);
             let defect = |m: &[C64], k: usize| {

@@ -34,7 +34,8 @@ pub(crate) fn pairs(parts: &Parts) -> Result<Vec<Pair>, Source> {
         .chunk_by(|a, b| ends(&a.nodes) == ends(&b.nodes))
         .map(|group| {
             let d = parts.ports(group[0].nodes[0]);
-            let (mut even, mut odd) = (Vec::new(), Vec::new());
+            let mut even = Vec::new();
+            let mut odd = Vec::new();
             for edge in group {
                 if edge.weight.is_undirected() {
                     even.push(edge.weight.core.clone());

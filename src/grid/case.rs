@@ -98,7 +98,8 @@ impl Table<'_> {
 impl Branch {
     /// The currents into the branch at its two ends, as a matrix on their voltages.
     pub(super) fn admittances(&self) -> [[C64; 2]; 2] {
-        let (series, ratio) = (self.impedance.inv(), C64::from_polar(self.tap, self.shift));
+        let series = self.impedance.inv();
+        let ratio = C64::from_polar(self.tap, self.shift);
         let own = series + C64::new(0.0, 0.5 * self.charging);
         [
             [own / self.tap.powi(2), -series / ratio.conj()],
@@ -163,9 +164,15 @@ impl Case {
         } else {
             &[]
         };
-        (0..buses.rows.len()).try_for_each(|row| case.add_bus(&buses, row, names.get(row)))?;
-        (0..generators.rows.len()).try_for_each(|row| case.add_generator(&generators, row))?;
-        (0..branches.rows.len()).try_for_each(|row| case.add_branch(&branches, row))?;
+        for row in 0..buses.rows.len() {
+            case.add_bus(&buses, row, names.get(row))?;
+        }
+        for row in 0..generators.rows.len() {
+            case.add_generator(&generators, row)?;
+        }
+        for row in 0..branches.rows.len() {
+            case.add_branch(&branches, row)?;
+        }
         case.settle_roles()?;
         Ok(case)
     }
@@ -300,7 +307,9 @@ impl Case {
                     ));
                 }
                 (None, None) => {
-                    island.iter().for_each(|&k| self.buses[k].role = Role::Dead);
+                    for &k in island.iter() {
+                        self.buses[k].role = Role::Dead;
+                    }
                     self.warnings.push(format!(
                         "the island of bus {first} has no generator that holds its voltage, and is left out"
                     ));

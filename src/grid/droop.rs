@@ -16,7 +16,8 @@ const STRAY: C64 = C64::new(1e-5, 1e-4);
 /// The case with all losses raised to their floor, line charging moved into the buses' shunts and
 /// the strays added; the shunts without their strays; and the number of values raised.
 fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
-    let (mut case, mut raised) = (original.clone(), 0);
+    let mut case = original.clone();
+    let mut raised = 0;
     let mut raise = |value: &mut f64, floor: f64| {
         raised += usize::from(*value < floor);
         *value = value.max(floor);
@@ -54,7 +55,8 @@ fn node(
     k: usize,
     shunt: C64,
 ) -> Result<(String, System), Error> {
-    let (bus, frequency) = (&case.buses[k], study.value(k, "frequency"));
+    let bus = &case.buses[k];
+    let frequency = study.value(k, "frequency");
     let has_unit = bus.generation.is_some() || bus.demand.re < 0.0 || study.units.contains_key(&k);
     if let Some(model) = study.nodes.get(&k) {
         return Ok((case.bus_name(k), model.clone()));

@@ -104,7 +104,8 @@ impl<'a> Equations<'a> {
 
     /// The mismatches, and the largest with its bus.
     fn mismatches(&self, flow: &Flow) -> (Vec<C64>, (f64, usize)) {
-        let (mut mismatches, mut worst) = (vec![ZERO; self.size], (0.0, 0));
+        let mut mismatches = vec![ZERO; self.size];
+        let mut worst = (0.0, 0);
         for (k, bus) in self.case.live() {
             for (row, value) in self.rows(
                 k,
@@ -134,10 +135,8 @@ impl<'a> Equations<'a> {
     ) -> Vec<Entry> {
         let mut entries = Vec::new();
         for &(i, j, admittance) in &self.admittances {
-            let (term, own) = (
-                voltages[i] * (admittance * voltages[j]).conj(),
-                if i == j { injections[i] } else { ZERO },
-            );
+            let term = voltages[i] * (admittance * voltages[j]).conj();
+            let own = if i == j { injections[i] } else { ZERO };
             for (column, slope) in self.unknowns[j]
                 .into_iter()
                 .zip([I * (own - term), own + term])

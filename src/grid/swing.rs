@@ -9,7 +9,8 @@ use crate::{Directed, Network, Undirected, s};
 const NAMED: usize = 5;
 
 pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Result<(), Error> {
-    let (case, flow) = (study.case, study.case.solve()?);
+    let case = study.case;
+    let flow = study.case.solve()?;
     let mut ids = vec![None; case.buses.len()];
     for (k, bus) in case.live() {
         let omega = std::f64::consts::TAU * study.value(k, "frequency");
@@ -29,11 +30,9 @@ pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Res
     for branch in &case.branches {
         let mut seen: Branch = branch.clone();
         seen.impedance.re *= f64::from(!lossless);
-        let (admittances, name, ends) = (
-            seen.admittances(),
-            case.branch_name(branch),
-            branch.ends.iter().filter_map(|&end| ids[end]),
-        );
+        let admittances = seen.admittances();
+        let name = case.branch_name(branch);
+        let ends = branch.ends.iter().filter_map(|&end| ids[end]);
         // M_nm = −∂P_nm/∂θ_m.
         let weight = |n: usize, m: usize| {
             -(flow.voltages[branch.ends[n]]

@@ -127,10 +127,8 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
         }
         .weight(),
         "sheaf" => {
-            let (first, second) = (
-                fields.required("first", Scope::matrix)?,
-                fields.required("second", Scope::matrix)?,
-            );
+            let first = fields.required("first", Scope::matrix)?;
+            let second = fields.required("second", Scope::matrix)?;
             ModelError::check_limit("the number of ports", first.nrows(), crate::limits::PORTS)?;
             Sheaf {
                 weight: weight_of_size(first.nrows())?,
@@ -148,11 +146,9 @@ pub(super) fn edge(name: &str, fields: &Fields, nodes: usize) -> Result<Weight, 
                 .map_err(Error::into_cause)
         }
         "adaptive_kuramoto" => {
-            let (strength, lag, rule) = (
-                fields.number("strength", 1.0)?,
-                fields.number("lag", 0.0)?,
-                fields.number("rule", -std::f64::consts::FRAC_PI_2)?,
-            );
+            let strength = fields.number("strength", 1.0)?;
+            let lag = fields.number("lag", 0.0)?;
+            let rule = fields.number("rule", -std::f64::consts::FRAC_PI_2)?;
             AdaptiveCoupling {
                 strength,
                 rate: required("rate")?,

@@ -55,7 +55,8 @@ fn split(line: &str, separator: char) -> Option<Vec<Cow<'_, str>>> {
         }
     };
     let padding = |c: char| c.is_whitespace() && (separator == ' ' || c != separator);
-    let (mut fields, mut rest) = (Vec::new(), line);
+    let mut fields = Vec::new();
+    let mut rest = line;
     while fields.len() < FIELDS {
         rest = rest.trim_start_matches(padding);
         if (rest.starts_with(['#', '%']) && !is_spreadsheet_error(rest))

@@ -218,8 +218,13 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         columns: [source, target, weight],
         header,
     } = layout(file)?;
-    let (mut arcs, mut index, mut numbers) = (Arcs::default(), HashMap::new(), Numbers::default());
-    let (mut skipped, mut unweighted, mut further, mut first_width) = (0, 0, false, None);
+    let mut arcs = Arcs::default();
+    let mut index = HashMap::new();
+    let mut numbers = Numbers::default();
+    let mut skipped = 0;
+    let mut unweighted = 0;
+    let mut further = false;
+    let mut first_width = None;
     for row in file.rows() {
         let row = row?;
         if row.line < first_line {

@@ -126,7 +126,10 @@ impl Scope {
 
     fn state_space(&self, fields: &Fields) -> Result<System, ModelError> {
         let [a, b, c] = ["a", "b", "c"].map(|key| fields.required(key, Self::matrix));
-        let (a, b, c, d) = (a?, b?, c?, fields.optional("d", Self::matrix)?);
+        let a = a?;
+        let b = b?;
+        let c = c?;
+        let d = fields.optional("d", Self::matrix)?;
         fields.finish()?;
         let d = d.unwrap_or_else(|| DMatrix::zeros(c.nrows(), b.ncols()));
         if a.is_empty() && b.is_empty() && c.is_empty() {
@@ -151,9 +154,9 @@ fn rows_of(value: &Value) -> Result<Vec<&[Value]>, ModelError> {
         }
     });
     let rows: Vec<&[Value]> = rows.collect::<Result<_, _>>()?;
-    rows.iter().try_for_each(|row| {
-        ModelError::check_size("the length of each row", rows[0].len(), row.len())
-    })?;
+    for row in rows.iter() {
+        ModelError::check_size("the length of each row", rows[0].len(), row.len())?;
+    }
     Ok(rows)
 }
 

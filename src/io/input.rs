@@ -111,7 +111,8 @@ impl Input {
 
     /// Reads text in a given format.
     pub fn parse(text: &str, format: Format) -> Result<Self, Error> {
-        let (text, mut warnings) = (text::normalised(text), Vec::new());
+        let text = text::normalised(text);
+        let mut warnings = Vec::new();
         // Read as an edge list, a banner would be a comment and the sizes an edge.
         let has_banner = text
             .trim_start()
@@ -266,10 +267,9 @@ fn on_case(case: &Case, settings: &Settings, warnings: &mut Vec<String>) -> Resu
     } else {
         Study::swing(case)
     };
-    settings
-        .parameters
-        .iter()
-        .try_for_each(|(name, value)| study.set(name, *value))?;
+    for (name, value) in settings.parameters.iter() {
+        study.set(name, *value)?;
+    }
     if let Some(table) = &settings.table {
         table.apply(warnings, |label, name, value| {
             // Data frames write whole numbers as 7.0.

@@ -111,14 +111,18 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         weights: Vec::new(),
         mirrored: mirror.is_some(),
     };
-    let (mut numbers, mut count, mut last, mut sides) = (Numbers::default(), 0, line, [false; 2]);
+    let mut numbers = Numbers::default();
+    let mut count = 0;
+    let mut last = line;
+    let mut sides = [false; 2];
     for (words, line) in rows {
         let width = if coordinate {
             3 - usize::from(pattern)
         } else {
             1
         };
-        (count, last) = (count + 1, line);
+        count = count + 1;
+        last = line;
         if words.len() != width || count > expected {
             return Err(Error::input(
                 line,

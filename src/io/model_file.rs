@@ -79,9 +79,9 @@ pub(super) fn build(
         motifs,
         ..
     } = reader;
-    motifs
-        .into_iter()
-        .try_for_each(|(name, edges)| network.add_motif(name, edges))?;
+    for (name, edges) in motifs.into_iter() {
+        network.add_motif(name, edges)?;
+    }
     Ok(network)
 }
 
@@ -176,10 +176,8 @@ impl Reader<'_> {
             name: format!("#{position}"),
             cause,
         };
-        let (given, motif) = (
-            fields.optional("name", label).map_err(unnamed)?,
-            fields.optional("motif", label).map_err(unnamed)?,
-        );
+        let given = fields.optional("name", label).map_err(unnamed)?;
+        let motif = fields.optional("motif", label).map_err(unnamed)?;
         let names: Vec<String> = fields
             .required("nodes", |scope, value| {
                 list(scope, value)?
@@ -214,9 +212,9 @@ impl Reader<'_> {
             },
             weight,
         )?;
-        motif
-            .into_iter()
-            .for_each(|motif| self.motifs.entry(motif).or_default().push(id));
+        for motif in motif.into_iter() {
+            self.motifs.entry(motif).or_default().push(id);
+        }
         Ok(())
     }
 

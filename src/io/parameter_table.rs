@@ -123,7 +123,9 @@ impl FromStr for ParameterTable {
             }
             .on_line(rows[top].line));
         }
-        let (mut cells, mut numbers, mut seen) = (Vec::new(), Numbers::default(), HashSet::new());
+        let mut cells = Vec::new();
+        let mut numbers = Numbers::default();
+        let mut seen = HashSet::new();
         let numeric: Vec<bool> = (0..names.len())
             .map(|column| {
                 rows[top + 1..]

@@ -25,7 +25,8 @@ pub(super) fn read(path: &Path, format: Format) -> Result<(String, Option<String
     };
     let load = || {
         let unreadable = |cause: std::io::Error| Error::Input(format!("cannot be read: {cause}"));
-        let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        let mut bytes = Vec::new();
         ModelError::check_limit(
             "the file's size in bytes",
             file.metadata().map_or(0, |data| data.len() as usize),

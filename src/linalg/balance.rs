@@ -66,12 +66,12 @@ fn by_sweeps(n: usize, links: &mut [Link]) -> Vec<i32> {
             let exponent = (0.5 * (row / column).log2()).round();
             let factor = exponent.exp2();
             if factor.is_normal() && column * factor + row / factor < WORTHWHILE * (column + row) {
-                in_row[state]
-                    .iter()
-                    .for_each(|&index| links[index].size /= factor);
-                in_column[state]
-                    .iter()
-                    .for_each(|&index| links[index].size *= factor);
+                for &index in in_row[state].iter() {
+                    links[index].size /= factor;
+                }
+                for &index in in_column[state].iter() {
+                    links[index].size *= factor;
+                }
                 exponents[state] += exponent as i32;
                 settled = false;
             }
@@ -114,9 +114,9 @@ fn by_newton(n: usize, links: &[Link]) -> Option<Vec<f64>> {
             break;
         }
         let damping = (LONGEST_STEP / longest).min(1.0);
-        x.iter_mut()
-            .zip(step)
-            .for_each(|(x, change)| *x -= damping * change.re);
+        for (x, change) in x.iter_mut().zip(step) {
+            *x -= damping * change.re;
+        }
     }
     let before: f64 = links.iter().map(|link| link.size).sum();
     let after: f64 = links.iter().map(|link| size_at(link, &x)).sum();

@@ -52,24 +52,33 @@ fn deflate(h: &mut DMatrix<C64>, last: usize, step: usize) -> bool {
 }
 
 fn qr_step(h: &mut DMatrix<C64>, first: usize, last: usize, shift: C64) {
-    (first..=last).for_each(|k| h[(k, k)] -= shift);
+    for k in first..=last {
+        h[(k, k)] -= shift;
+    }
     let mut rotations = Vec::new();
     for k in first..last {
         let length = h[(k, k)].norm().hypot(h[(k + 1, k)].norm());
-        let (c, s) = (h[(k, k)] / length, h[(k + 1, k)] / length);
+        let c = h[(k, k)] / length;
+        let s = h[(k + 1, k)] / length;
         for j in k..=last {
-            let (x, y) = (h[(k, j)], h[(k + 1, j)]);
-            (h[(k, j)], h[(k + 1, j)]) = (c.conj() * x + s.conj() * y, c * y - s * x);
+            let x = h[(k, j)];
+            let y = h[(k + 1, j)];
+            h[(k, j)] = c.conj() * x + s.conj() * y;
+            h[(k + 1, j)] = c * y - s * x;
         }
         rotations.push((k, c, s));
     }
     for (k, c, s) in rotations {
         for i in first..=k + 1 {
-            let (x, y) = (h[(i, k)], h[(i, k + 1)]);
-            (h[(i, k)], h[(i, k + 1)]) = (x * c + y * s, y * c.conj() - x * s.conj());
+            let x = h[(i, k)];
+            let y = h[(i, k + 1)];
+            h[(i, k)] = x * c + y * s;
+            h[(i, k + 1)] = y * c.conj() - x * s.conj();
         }
     }
-    (first..=last).for_each(|k| h[(k, k)] += shift);
+    for k in first..=last {
+        h[(k, k)] += shift;
+    }
 }
 
 pub(crate) fn hermitian_part(a: &DMatrix<C64>) -> DMatrix<C64> {
@@ -102,7 +111,8 @@ pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
     /// Convergence is quadratic; ten sweeps are usual at most.
     const SWEEPS: usize = 60;
     let n = a.nrows();
-    let (mut h, mut vectors) = (hermitian_part(a), DMatrix::<C64>::identity(n, n));
+    let mut h = hermitian_part(a);
+    let mut vectors = DMatrix::<C64>::identity(n, n);
     let floor = 1e-3 * f64::EPSILON * h.camax();
     let mut settled = false;
     for _ in 0..if h.iter().all(|z| z.is_finite()) {
@@ -123,15 +133,20 @@ pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
             let s = h[(p, q)] * (tangent * c / size);
             for m in [&mut h, &mut vectors] {
                 for i in 0..n {
-                    let (x, y) = (m[(i, p)], m[(i, q)]);
-                    (m[(i, p)], m[(i, q)]) = (x * c - y * s.conj(), x * s + y * c);
+                    let x = m[(i, p)];
+                    let y = m[(i, q)];
+                    m[(i, p)] = x * c - y * s.conj();
+                    m[(i, q)] = x * s + y * c;
                 }
             }
             for j in 0..n {
-                let (x, y) = (h[(p, j)], h[(q, j)]);
-                (h[(p, j)], h[(q, j)]) = (x * c - y * s, x * s.conj() + y * c);
+                let x = h[(p, j)];
+                let y = h[(q, j)];
+                h[(p, j)] = x * c - y * s;
+                h[(q, j)] = x * s.conj() + y * c;
             }
-            (h[(p, q)], h[(q, p)]) = (ZERO, ZERO);
+            h[(p, q)] = ZERO;
+            h[(q, p)] = ZERO;
         }
         if settled {
             break;

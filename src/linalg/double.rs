@@ -50,10 +50,8 @@ impl Double {
 impl Add for Double {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        let (high, low) = (
-            Self::sum(self.high, other.high),
-            Self::sum(self.low, other.low),
-        );
+        let high = Self::sum(self.high, other.high);
+        let low = Self::sum(self.low, other.low);
         let carried = Self::sum(high.high, high.low + low.high);
         Self::sum(carried.high, carried.low + low.low)
     }

@@ -79,7 +79,8 @@ pub(crate) fn blocks(size: usize, elements: &[Element]) -> Vec<Block> {
     for &element in elements {
         let label = components.label[element.row];
         if label == components.label[element.column] {
-            let (row, column) = (position[element.row], position[element.column]);
+            let row = position[element.row];
+            let column = position[element.column];
             blocks[label].elements.push(Element {
                 row,
                 column,
@@ -142,10 +143,9 @@ fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, M
     }
     let unit = norm.log2().round().exp2();
     for column in 0..n {
-        matrix
-            .col_as_slice_mut(column)
-            .iter_mut()
-            .for_each(|entry| *entry /= unit);
+        for entry in matrix.col_as_slice_mut(column).iter_mut() {
+            *entry /= unit;
+        }
     }
     let mut real = Diag::<f64>::zeros(n);
     let mut imaginary = Diag::<f64>::zeros(n);

@@ -13,10 +13,9 @@ impl StrongComponents {
     pub(crate) fn positions(&self) -> Vec<usize> {
         let mut positions = vec![0; self.label.len()];
         for members in &self.members {
-            members
-                .iter()
-                .enumerate()
-                .for_each(|(position, &vertex)| positions[vertex] = position);
+            for (position, &vertex) in members.iter().enumerate() {
+                positions[vertex] = position;
+            }
         }
         positions
     }
@@ -28,8 +27,12 @@ const UNSEEN: usize = usize::MAX;
 pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComponents {
     let (start, heads) = adjacency(n, arcs);
     let mut next_arc = start.clone();
-    let (mut visit, mut lowest, mut label) = (vec![UNSEEN; n], vec![0; n], vec![UNSEEN; n]);
-    let (mut path, mut open, mut members) = (Vec::new(), Vec::new(), Vec::new());
+    let mut visit = vec![UNSEEN; n];
+    let mut lowest = vec![0; n];
+    let mut label = vec![UNSEEN; n];
+    let mut path = Vec::new();
+    let mut open = Vec::new();
+    let mut members = Vec::new();
     let mut clock = 0;
     for root in 0..n {
         if visit[root] == UNSEEN {
@@ -37,7 +40,8 @@ pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComp
         }
         while let Some(&vertex) = path.last() {
             if visit[vertex] == UNSEEN {
-                (visit[vertex], lowest[vertex]) = (clock, clock);
+                visit[vertex] = clock;
+                lowest[vertex] = clock;
                 clock += 1;
                 open.push(vertex);
             }
@@ -58,7 +62,9 @@ pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComp
                 let mut component =
                     open.split_off(open.iter().rposition(|&v| v == vertex).unwrap_or(0));
                 component.sort_unstable();
-                component.iter().for_each(|&v| label[v] = members.len());
+                for &v in component.iter() {
+                    label[v] = members.len();
+                }
                 members.push(component);
             }
         }
@@ -78,9 +84,14 @@ pub(crate) fn connected_components(
 /// Compressed adjacency lists: the heads of vertex `v` are `heads[start[v]..start[v + 1]]`.
 pub(crate) fn adjacency(n: usize, arcs: &[(usize, usize)]) -> (Vec<usize>, Vec<usize>) {
     let mut start = vec![0; n + 1];
-    arcs.iter().for_each(|&(tail, _)| start[tail + 1] += 1);
-    (0..n).for_each(|v| start[v + 1] += start[v]);
-    let (mut free, mut heads) = (start.clone(), vec![0; arcs.len()]);
+    for &(tail, _) in arcs.iter() {
+        start[tail + 1] += 1;
+    }
+    for v in 0..n {
+        start[v + 1] += start[v];
+    }
+    let mut free = start.clone();
+    let mut heads = vec![0; arcs.len()];
     for &(tail, head) in arcs {
         heads[free[tail]] = head;
         free[tail] += 1;

@@ -24,14 +24,15 @@ pub(crate) fn generic_vector(n: usize) -> Vec<C64> {
 }
 
 fn add_multiple(target: &mut [C64], factor: C64, vector: &[C64]) {
-    target
-        .iter_mut()
-        .zip(vector)
-        .for_each(|(entry, value)| *entry += factor * value);
+    for (entry, value) in target.iter_mut().zip(vector) {
+        *entry += factor * value;
+    }
 }
 
 fn scaled(mut vector: Vec<C64>, factor: f64) -> Vec<C64> {
-    vector.iter_mut().for_each(|entry| *entry *= factor);
+    for entry in vector.iter_mut() {
+        *entry *= factor;
+    }
     vector
 }
 
@@ -50,7 +51,8 @@ pub(crate) fn lanczos(
     for _ in 0..RESTARTS {
         confine(&mut start);
         let mut basis = vec![scaled(start.clone(), 1.0 / length(&start))];
-        let (mut diagonal, mut off) = (Vec::new(), Vec::<f64>::new());
+        let mut diagonal = Vec::new();
+        let mut off = Vec::<f64>::new();
         for step in 1..=BASIS {
             let mut next = operator(&basis[step - 1]);
             let mut along = 0.0;
@@ -89,9 +91,9 @@ pub(crate) fn lanczos(
                     exhausted || (rest * vectors[(step - 1, step - 1)]).abs() <= tolerance * scale;
                 if settled || step == BASIS {
                     start.fill(ZERO);
-                    (0..step).for_each(|k| {
-                        add_multiple(&mut start, vectors[(k, step - 1)].into(), &basis[k])
-                    });
+                    for k in 0..step {
+                        add_multiple(&mut start, vectors[(k, step - 1)].into(), &basis[k]);
+                    }
                 }
                 if settled {
                     return Some((values[step - 1], start));

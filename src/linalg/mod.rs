@@ -56,12 +56,14 @@ pub(crate) fn scatter(index: u64) -> f64 {
 
 /// `Σ ln z`, with the angle modulo a turn, at the cost of a product.
 pub(crate) fn log_product(factors: impl Iterator<Item = C64>) -> C64 {
-    let (mut product, mut taken_out) = (ONE, 0.0);
+    let mut product = ONE;
+    let mut taken_out = 0.0;
     for factor in factors {
         product *= factor;
         let size = product.l1_norm();
         if !(1e-60..1e60).contains(&size) {
-            (product, taken_out) = (product / size, taken_out + size.ln());
+            product = product / size;
+            taken_out = taken_out + size.ln();
         }
     }
     product.ln() + taken_out

@@ -119,10 +119,9 @@ pub(crate) fn rank(mut rows: Vec<Vec<Modular>>) -> usize {
         rank += 1;
         for other in &mut rows {
             let factor = other[pivot];
-            other
-                .iter_mut()
-                .zip(&row)
-                .for_each(|(x, &y)| *x = *x * row[pivot] - y * factor);
+            for (x, &y) in other.iter_mut().zip(&row) {
+                *x = *x * row[pivot] - y * factor;
+            }
         }
     }
     rank

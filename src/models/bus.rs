@@ -113,7 +113,8 @@ impl Transfer for Bus {
 
         let n = 2 + devices.iter().map(System::states).sum::<usize>();
         let mut a = nalgebra::DMatrix::zeros(n, n);
-        let (mut own, mut first) = (dq(admittance), 2);
+        let mut own = dq(admittance);
+        let mut first = 2;
         for device in &devices {
             ModelError::check_size("a device's input count", 2, device.inputs())?;
             ModelError::check_size("a device's output count", 2, device.outputs())?;

@@ -61,7 +61,8 @@ impl<M: Transfer> EdgeWeight for Sheaf<M> {
 
 impl<M: Transfer> EdgeWeight for Hyperedge<M> {
     fn weight(&self) -> Result<Weight, ModelError> {
-        let (system, k) = (self.weight.system()?, self.nodes);
+        let system = self.weight.system()?;
+        let k = self.nodes;
         super::require(k >= 2, "the number of nodes", k as f64, "at least 2")?;
         ModelError::check_limit(
             "the number of ports",

@@ -35,10 +35,8 @@ impl Graph {
             probability,
             "between 0 and 1",
         )?;
-        let (mut graph, mut draw) = (
-            Self::numbered(nodes, 0.5 * probability * (nodes as f64).powi(2))?,
-            draws(seed, 0),
-        );
+        let mut graph = Self::numbered(nodes, 0.5 * probability * (nodes as f64).powi(2))?;
+        let mut draw = draws(seed, 0);
         for n in (1..nodes).filter(|_| probability > 0.0) {
             // The gaps between joined pairs are geometric, so the cost is that of the edges.
             let mut skip = || ((1.0 - draw()).ln() / (-probability).ln_1p()).min(n as f64) as usize;
@@ -71,13 +69,13 @@ impl Graph {
             degree as f64,
             "even and below the number of nodes",
         )?;
-        let (mut graph, mut draw) = (
-            Self::numbered(nodes, 0.5 * nodes as f64 * degree as f64)?,
-            draws(seed, 1),
-        );
+        let mut graph = Self::numbered(nodes, 0.5 * nodes as f64 * degree as f64)?;
+        let mut draw = draws(seed, 1);
         let ring =
             || (1..=degree / 2).flat_map(|step| (0..nodes).map(move |n| (n, (n + step) % nodes)));
-        ring().for_each(|(n, m)| graph.join(n, m));
+        for (n, m) in ring() {
+            graph.join(n, m);
+        }
         for (n, m) in ring() {
             let tries = if draw() < probability {
                 REWIRING_TRIES
@@ -106,10 +104,9 @@ impl Graph {
                 ((n + 1) % columns > 0).then_some(n + 1),
                 (n / columns + 1 < rows).then_some(n + columns),
             ];
-            neighbours
-                .into_iter()
-                .flatten()
-                .for_each(|m| graph.join(n, m));
+            for m in neighbours.into_iter().flatten() {
+                graph.join(n, m);
+            }
         }
         Ok(graph)
     }
@@ -119,7 +116,8 @@ impl Graph {
     pub fn with_random_weights(mut self, seed: u64) -> Self {
         let mut draw = draws(seed, 2);
         for weights in self.pairs.values_mut() {
-            let (undirected, superdirected) = (0.5 + draw(), (0.5 + draw()).copysign(draw() - 0.5));
+            let undirected = 0.5 + draw();
+            let superdirected = (0.5 + draw()).copysign(draw() - 0.5);
             *weights = [undirected + superdirected, undirected - superdirected];
         }
         self

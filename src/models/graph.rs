@@ -65,7 +65,8 @@ impl Graph {
     /// The graph with every superdirected part `M^s` multiplied by `factor`: 0 makes it
     /// undirected, and −1 reverses it.
     pub fn with_asymmetry(mut self, factor: f64) -> Self {
-        let (same, other) = (0.5 * (1.0 + factor), 0.5 * (1.0 - factor));
+        let same = 0.5 * (1.0 + factor);
+        let other = 0.5 * (1.0 - factor);
         for [forward, backward] in self
             .pairs
             .values_mut()

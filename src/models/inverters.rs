@@ -201,15 +201,13 @@ impl NodeDynamics for Oscillator {
     }
 
     fn rate<N: Number>(&self, v: &[N], injected: &[N]) -> Vec<N> {
-        let (
-            VirtualOscillator { eta, alpha, kappa },
-            Terminal {
-                voltage,
-                power,
-                rating,
-                ..
-            },
-        ) = (self.control, self.terminal);
+        let VirtualOscillator { eta, alpha, kappa } = self.control;
+        let Terminal {
+            voltage,
+            power,
+            rating,
+            ..
+        } = self.terminal;
         let wanted = times(constant(power.conj() / voltage.norm_sqr()), [v[0], v[1]]);
         let error = times(
             constant(Complex::cis(kappa) / rating),
@@ -225,7 +223,8 @@ impl NodeDynamics for Oscillator {
 impl VirtualOscillator {
     /// The node: from injected current to voltage, with the terminal as its set point.
     pub fn impedance(&self, terminal: Terminal) -> Result<System, Error> {
-        let ((omega, _), current) = (terminal.own()?, terminal.current());
+        let (omega, _) = terminal.own()?;
+        let current = terminal.current();
         Oscillator {
             control: *self,
             omega,
@@ -290,12 +289,12 @@ impl NodeDynamics for Following {
             rc,
             xc,
         } = self.control;
-        let (pll, bandwidth) = (TAU * pll_bandwidth, TAU * current_bandwidth);
-        let (gain, (sin, cos)) = (xc * bandwidth / self.omega, x[4].sin_cos());
-        let (current, [_, misalignment]) = (
-            times([cos, -sin], [x[0], x[1]]),
-            times([cos, -sin], [voltage[0], voltage[1]]),
-        );
+        let pll = TAU * pll_bandwidth;
+        let bandwidth = TAU * current_bandwidth;
+        let gain = xc * bandwidth / self.omega;
+        let (sin, cos) = x[4].sin_cos();
+        let current = times([cos, -sin], [x[0], x[1]]);
+        let [_, misalignment] = times([cos, -sin], [voltage[0], voltage[1]]);
         let error = [
             -current[0] + self.reference.re,
             -current[1] + self.reference.im,
@@ -336,7 +335,8 @@ impl GridFollowingInverter {
         positive("xc", self.xc)?;
         positive("pll_bandwidth", self.pll_bandwidth)?;
         positive("current_bandwidth", self.current_bandwidth)?;
-        let ((omega, current), (magnitude, angle)) = (terminal.own()?, terminal.voltage.to_polar());
+        let (omega, current) = terminal.own()?;
+        let (magnitude, angle) = terminal.voltage.to_polar();
         let reference = current * Complex::cis(-angle);
         let integral = magnitude + self.rc * reference;
         let equations = Following {

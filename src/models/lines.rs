@@ -104,7 +104,8 @@ pub struct SeriesCapacitor {
 impl SeriesCapacitor {
     /// The weight `M`, from the voltage drop to the current.
     pub fn admittance(&self) -> Result<System, ModelError> {
-        let (omega, conductance) = (angular(self.frequency)?, positive("r", self.r)?.recip());
+        let omega = angular(self.frequency)?;
+        let conductance = positive("r", self.r)?.recip();
         let rate = -omega * conductance * require(self.x < 0.0, "x", self.x, "negative")?;
         System::new(
             dq(-Complex::new(rate, omega)),

@@ -51,9 +51,9 @@ impl Network {
             for (i, j, value) in channel.system.entries() {
                 let sources = spread(j, offsets[1], &|r, port| channel.input[(port, r)]);
                 for (row, left) in spread(i, offsets[0], &|r, port| channel.output[(r, port)]) {
-                    sources
-                        .iter()
-                        .for_each(|&(column, right)| emit(row, column, left * value * right));
+                    for &(column, right) in sources.iter() {
+                        emit(row, column, left * value * right);
+                    }
                 }
             }
             *next += n;
@@ -65,8 +65,10 @@ impl Network {
             .systems()
             .flat_map(|(source, system)| std::iter::repeat_n(source, system.states()))
             .collect();
-        let (outputs, inputs) = (owners.len(), owners.len() + self.parts.size);
-        let (mut entries, mut next) = (Vec::new(), 0);
+        let outputs = owners.len();
+        let inputs = owners.len() + self.parts.size;
+        let mut entries = Vec::new();
+        let mut next = 0;
         for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
             let n = node.system.states();
             let place = |k: usize, ports: usize| {
@@ -104,14 +106,14 @@ impl Network {
             return Ok(());
         }
         let infinity = C64::from(f64::INFINITY);
-        let (nodes, mut weight) = (self.transfer(infinity)?, Vec::new());
+        let nodes = self.transfer(infinity)?;
+        let mut weight = Vec::new();
         let mut coupling = vec![Vec::new(); self.parts.size];
         for (k, edge) in self.parts.edges.iter().enumerate() {
             self.write_weight(k, infinity, &mut weight);
-            self.parts
-                .positions(edge)
-                .zip(&weight)
-                .for_each(|((i, j), value)| coupling[i].push((j, value.re)));
+            for ((i, j), value) in self.parts.positions(edge).zip(&weight) {
+                coupling[i].push((j, value.re));
+            }
         }
         let products = nodes
             .entries()
@@ -179,9 +181,9 @@ impl Descriptor {
     pub(crate) fn state_matrix(&self) -> Result<Vec<Element>, ModelError> {
         let states = self.owners.len();
         let mut rows = vec![Vec::new(); self.size];
-        self.entries
-            .iter()
-            .for_each(|&(i, j, value)| rows[i].push((j, value)));
+        for &(i, j, value) in &self.entries {
+            rows[i].push((j, value));
+        }
         let among_ports = self.entries.iter().filter(|&&(i, j, _)| i.min(j) >= states);
         let among_ports: Vec<Real> = among_ports
             .map(|&(i, j, value)| (i - states, j - states, value))
@@ -241,10 +243,9 @@ impl Descriptor {
                     })
                     .collect();
             }
-            members
-                .iter()
-                .zip(driven)
-                .for_each(|(&k, row)| solved[states + k] = row);
+            for (&k, row) in members.iter().zip(driven) {
+                solved[states + k] = row;
+            }
         }
         let rates = (0..states).flat_map(|i| {
             combine(rows[i].iter().map(|&(j, value)| (value.into(), &solved[j])))

@@ -33,9 +33,9 @@ impl<T: nalgebra::Scalar + num_traits::Zero> SparseMatrix<T> {
             limits::DENSE_STATES,
         )?;
         let mut dense = DMatrix::zeros(self.shape.0, self.shape.1);
-        self.entries
-            .iter()
-            .for_each(|(i, j, value)| dense[(*i, *j)] = value.clone());
+        for (i, j, value) in &self.entries {
+            dense[(*i, *j)] = value.clone();
+        }
         Ok(dense)
     }
 }
@@ -94,9 +94,11 @@ impl Network {
 
     /// The block-diagonal `T(s)` of all nodes at one point.
     pub fn transfer(&self, s: C64) -> Result<SparseMatrix<C64>, ModelError> {
-        let (mut entries, mut block) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut block = Vec::new();
         for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
-            let (d, offset) = (node.system.inputs(), part.offset as usize);
+            let d = node.system.inputs();
+            let offset = part.offset as usize;
             node.system
                 .write_response(s, small::cleared(&mut block, d * d));
             entries.extend(
@@ -112,7 +114,8 @@ impl Network {
     /// Leaves the whole `W_e(s)` of one edge in `out`, by rows.
     pub(crate) fn write_weight(&self, edge: usize, s: C64, out: &mut Vec<C64>) {
         let weight = &self.parts.edges[edge].weight;
-        let (n, fraction) = (weight.size(), weight.unmapped());
+        let n = weight.size();
+        let fraction = weight.unmapped();
         if s.l1_norm() > self.edges[edge].accurate_radius {
             let mut whole = DMatrix::zeros(n, n);
             for channel in self.edges[edge].weight.channels() {
@@ -129,10 +132,9 @@ impl Network {
             let (whole, value) =
                 small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
             fraction.write_value(s, value);
-            whole
-                .iter_mut()
-                .zip(weight.expanded(value))
-                .for_each(|(entry, value)| *entry = value);
+            for (entry, value) in whole.iter_mut().zip(weight.expanded(value)) {
+                *entry = value;
+            }
             out.truncate(n * n);
         }
     }
@@ -141,7 +143,9 @@ impl Network {
 impl Coupling<'_> {
     /// `L(s)` at one point, at any size.
     pub fn sparse(&self, s: C64) -> Result<SparseMatrix<C64>, ModelError> {
-        let (parts, mut entries, mut block) = (&self.0.parts, Vec::new(), Vec::new());
+        let parts = &self.0.parts;
+        let mut entries = Vec::new();
+        let mut block = Vec::new();
         for (k, edge) in parts.edges.iter().enumerate() {
             self.0.write_weight(k, s, &mut block);
             entries.extend(
@@ -178,7 +182,8 @@ impl Transfer for Coupling<'_> {
                 });
         }
         let block = |corner, shape| whole.view(corner, shape).into_owned();
-        let (n, p) = (states, parts.size);
+        let n = states;
+        let p = parts.size;
         System::new(
             block((0, 0), (n, n)),
             block((0, n), (n, p)),

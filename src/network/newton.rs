@@ -50,7 +50,8 @@ pub(super) fn solve(
             .collect();
         match equations(&trial) {
             Ok(next) if cost(&next) < cost(&current) => {
-                (point, current) = (trial, next);
+                point = trial;
+                current = next;
                 damping = (0.01 * damping).max(LEAST_DAMPING);
             }
             _ => damping *= 100.0,
@@ -65,11 +66,9 @@ fn damped_step(
     unknowns: usize,
     damping: f64,
 ) -> Result<Vec<C64>, Error> {
-    let (mut normal, mut gradient, mut lengths) = (
-        Vec::<Entry>::new(),
-        vec![ZERO; unknowns],
-        vec![0.0; unknowns],
-    );
+    let mut normal = Vec::<Entry>::new();
+    let mut gradient = vec![ZERO; unknowns];
+    let mut lengths = vec![0.0; unknowns];
     for ((row, residual), weight) in at.rows.iter().zip(&at.residuals).zip(weights) {
         for &(i, x) in row {
             gradient[i] += weight * x * residual;

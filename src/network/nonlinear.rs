@@ -147,7 +147,8 @@ impl NonlinearNetwork {
         model: impl NodeDynamics + Send + Sync + 'static,
         guess: &[f64],
     ) -> Result<NodeId, Error> {
-        let (name, ports) = (name.into(), model.ports());
+        let name = name.into();
+        let ports = model.ports();
         let checked = Expansion::of_node(
             &model,
             guess,
@@ -416,10 +417,9 @@ impl NonlinearNetwork {
                     name: edge.name.clone(),
                     cause,
                 })?;
-            edge.ports
-                .iter()
-                .zip(&expansion.values[expansion.states..])
-                .for_each(|(&k, value)| inputs[k] += value);
+            for (&k, value) in edge.ports.iter().zip(&expansion.values[expansion.states..]) {
+                inputs[k] += value;
+            }
             edges.push(expansion);
         }
         Ok(Expanded {
@@ -446,30 +446,26 @@ impl NonlinearNetwork {
                 .zip(slopes.iter().skip(expansion.states));
             let through =
                 ports.flat_map(|(&k, slope)| signals[k].iter().map(move |(&j, x)| (j, slope * x)));
-            own.chain(through)
-                .filter(|&(_, x)| x != 0.0)
-                .for_each(|(j, x)| *target.entry(j).or_default() += x);
+            for (j, x) in own.chain(through).filter(|&(_, x)| x != 0.0) {
+                *target.entry(j).or_default() += x;
+            }
         };
         let nodes = || self.nodes.iter().zip(&expanded.nodes);
         let edges = || self.edges.iter().map(|(edge, _)| edge).zip(&expanded.edges);
         let (mut outputs, mut inputs) =
             (vec![Row::new(); self.ports], vec![Row::new(); self.ports]);
         for (node, expansion) in nodes() {
-            node.ports
-                .iter()
-                .zip(expansion.states..)
-                .for_each(|(&k, row)| add_row(&mut outputs[k], node, expansion, row, &inputs));
+            for (&k, row) in node.ports.iter().zip(expansion.states..) {
+                add_row(&mut outputs[k], node, expansion, row, &inputs);
+            }
         }
         for (edge, expansion) in edges() {
-            edge.ports
-                .iter()
-                .zip(expansion.states..)
-                .for_each(|(&k, row)| add_row(&mut inputs[k], edge, expansion, row, &outputs));
+            for (&k, row) in edge.ports.iter().zip(expansion.states..) {
+                add_row(&mut inputs[k], edge, expansion, row, &outputs);
+            }
         }
-        let (mut residuals, mut rows) = (
-            vec![0.0; self.guess.len()],
-            vec![Row::new(); self.guess.len()],
-        );
+        let mut residuals = vec![0.0; self.guess.len()];
+        let mut rows = vec![Row::new(); self.guess.len()];
         for ((component, expansion), signals) in nodes()
             .map(|node| (node, &inputs))
             .chain(edges().map(|edge| (edge, &outputs)))

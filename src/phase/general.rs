@@ -47,7 +47,9 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
     }
     let centre = 0.5 * (values[0] + values[values.len() - 1]);
     let shift = wrap(centre - angle) - centre;
-    values.iter_mut().for_each(|value| *value += shift);
+    for value in values.iter_mut() {
+        *value += shift;
+    }
     (
         if least > ROUNDING && core.nrows() == n {
             Class::Sectorial
@@ -62,7 +64,8 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
 ///
 /// Every point of the numerical range confines `θ` to a half-turn, which cuts the interval.
 fn best_rotation(a: &DMatrix<C64>) -> (f64, f64) {
-    let (mut angle, mut best) = (-a.trace().arg(), (0.0, f64::NEG_INFINITY));
+    let mut angle = -a.trace().arg();
+    let mut best = (0.0, f64::NEG_INFINITY);
     let mut interval: Option<(f64, f64)> = None;
     for _ in 0..CUTS {
         let rotation = C64::cis(angle);

@@ -46,7 +46,8 @@ impl Phases {
     /// Analyses a matrix, which must be square, finite and not empty.
     pub fn of(matrix: &DMatrix<C64>) -> Result<Self, ModelError> {
         check(matrix)?;
-        let (entries, size) = (small::by_rows(matrix), matrix.nrows());
+        let entries = small::by_rows(matrix);
+        let size = matrix.nrows();
         let gain = small::norm(&entries, size);
         if size == 2
             && let Some(sector) = Sector::clearly(&entries)

@@ -233,9 +233,9 @@ impl Picture<'_> {
             &title,
             &[45.0, 90.0, 180.0, 360.0],
         )?;
-        ribbons
-            .iter()
-            .try_for_each(|(colour, points)| panel.ribbon(points, *colour))?;
+        for (colour, points) in ribbons.iter() {
+            panel.ribbon(points, *colour)?;
+        }
         for ((colour, _, envelopes), offset) in self.envelopes().iter().zip([0.015, 0.04]) {
             let height = panel.y.0 + offset * (panel.y.1 - panel.y.0);
             panel.line(

@@ -150,7 +150,8 @@ impl Panel<'_, '_> {
 
     /// Shades the panel's full height between two abscissae.
     pub(super) fn shade(&self, from: f64, to: f64, colour: RGBAColor) -> Drawn {
-        let (first, second) = (self.pixel((from, self.y.1)), self.pixel((to, self.y.0)));
+        let first = self.pixel((from, self.y.1));
+        let second = self.pixel((to, self.y.0));
         self.canvas.draw(&Rectangle::new(
             [first, (second.0.max(first.0 + 2), second.1)],
             colour.filled(),

@@ -19,10 +19,8 @@ struct Axis {
 impl Axis {
     fn new(values: impl Iterator<Item = f64> + Clone) -> Self {
         let sizes = values.clone().map(f64::abs).filter(|&size| size > 0.0);
-        let (least, most) = (
-            sizes.clone().reduce(f64::min).unwrap_or(1.0),
-            sizes.reduce(f64::max).unwrap_or(1.0),
-        );
+        let least = sizes.clone().reduce(f64::min).unwrap_or(1.0);
+        let most = sizes.reduce(f64::max).unwrap_or(1.0);
         let axis = Self {
             unit: 10f64.powf(least.log10().max(most.log10() - DECADES).floor()),
             range: (0.0, 0.0),
@@ -67,10 +65,8 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
             .filter(|pole| pole.im >= 0.0)
             .map(|pole| (pole.re, poles.unit.convert(pole.im)))
     };
-    let (real, imaginary) = (
-        Axis::new(upper().map(|pole| pole.0)),
-        Axis::new(upper().map(|pole| pole.1)),
-    );
+    let real = Axis::new(upper().map(|pole| pole.0));
+    let imaginary = Axis::new(upper().map(|pole| pole.1));
     panel::render((1180, 680), |canvas| {
         let panel = Panel {
             canvas,
@@ -104,13 +100,13 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
         panel::write(canvas, "Re s in 1/s", (465, 660), 17, HPos::Center, INK)?;
         let marks: std::collections::BTreeSet<_> =
             upper().map(|pole| (pole.0 > 0.0, pixel(pole))).collect();
-        marks.iter().try_for_each(|&(unstable, at)| {
+        for &(unstable, at) in marks.iter() {
             canvas.draw(&Circle::new(
                 at,
                 3,
                 if unstable { FAILED } else { NODES }.mix(0.7).filled(),
-            ))
-        })?;
+            ))?;
+        }
 
         let Some(least) = poles.least_stable.first() else {
             return Ok(());

@@ -25,7 +25,8 @@ impl<T: Coefficient> Terms for Polynomial<T> {
 impl<T: Coefficient> Terms for Rational<T> {
     fn all_pairs(&self, other: &Self, close: &dyn Fn(C64, C64) -> bool) -> bool {
         let one = Polynomial::constant(T::one());
-        let (a, b) = (self.without(&one), other.without(&one));
+        let a = self.without(&one);
+        let b = other.without(&one);
         a.is_defined()
             && b.is_defined()
             && (a.numerator * b.denominator).all_pairs(&(b.numerator * a.denominator), close)

@@ -34,10 +34,8 @@ fn polynomial_text<T: Coefficient>(polynomial: &Polynomial<T>, digits: Option<us
 }
 
 fn rational_text<T: Coefficient>(rational: &Rational<T>, digits: Option<usize>) -> String {
-    let (above, below) = (
-        polynomial_text(&rational.numerator, digits),
-        polynomial_text(&rational.denominator, digits),
-    );
+    let above = polynomial_text(&rational.numerator, digits);
+    let below = polynomial_text(&rational.denominator, digits);
     if below == "1" {
         return above;
     }

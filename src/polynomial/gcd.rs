@@ -35,7 +35,8 @@ impl<T: Coefficient> Polynomial<T> {
                 .map(|c| c.to_complex().norm())
                 .fold(0.0, f64::max)
         };
-        let (mut dividend, mut divisor) = (self.monic(), other.monic());
+        let mut dividend = self.monic();
+        let mut divisor = other.monic();
         // Each remainder has a lower degree than the last, so this ends.
         while let Some((_, rest)) = dividend.div_rem(&divisor) {
             if tolerance > 0.0 && largest(&rest) <= tolerance * largest(&dividend) {
@@ -44,7 +45,8 @@ impl<T: Coefficient> Polynomial<T> {
             if rest.most_bits() > most_bits {
                 return None;
             }
-            (dividend, divisor) = (divisor, rest.monic());
+            dividend = divisor;
+            divisor = rest.monic();
         }
         Some(dividend)
     }
@@ -78,11 +80,9 @@ fn coprime<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>) -> bool {
         let inverse = invert(lead);
         while dividend.len() > lower.len() {
             let factor = PRIME - dividend.pop().unwrap_or(0) * inverse % PRIME;
-            dividend
-                .iter_mut()
-                .rev()
-                .zip(lower.iter().rev())
-                .for_each(|(x, c)| *x = (*x + factor * c) % PRIME);
+            for (x, c) in dividend.iter_mut().rev().zip(lower.iter().rev()) {
+                *x = (*x + factor * c) % PRIME;
+            }
         }
         while dividend.last() == Some(&0) {
             dividend.pop();

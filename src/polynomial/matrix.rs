@@ -52,9 +52,9 @@ impl<T: Coefficient> RationalMatrix<T> {
             .map(|row| row.into_iter().collect())
             .collect();
         let columns = rows.first().map_or(0, Vec::len);
-        rows.iter().try_for_each(|row| {
-            ModelError::check_size("the length of each row", columns, row.len())
-        })?;
+        for row in rows.iter() {
+            ModelError::check_size("the length of each row", columns, row.len())?;
+        }
         Ok(Self {
             rows: rows.len(),
             columns,
@@ -223,7 +223,8 @@ impl<T: Coefficient> RationalMatrix<T> {
         }
         let n = self.rows;
         let entry = |k: usize| {
-            let (i, j) = (k / n, k % n);
+            let i = k / n;
+            let j = k % n;
             let minor = Self::from_fn(n - 1, n - 1, |r, c| {
                 self[(r + usize::from(r >= j), c + usize::from(c >= i))].clone()
             });

@@ -123,10 +123,8 @@ impl Parser<'_> {
             };
             // Over the least common denominator, so that a shared pole is not reported as cancelled.
             let shared = self.gcd(&total.denominator, &term.denominator)?;
-            let (left, right) = (
-                total.denominator.without(&shared),
-                term.denominator.without(&shared),
-            );
+            let left = total.denominator.without(&shared);
+            let right = term.denominator.without(&shared);
             total = self.reduce(
                 &total.numerator * &right + &term.numerator * &left,
                 left * term.denominator,

@@ -181,10 +181,8 @@ impl<T: Coefficient> Rational<T> {
         let inverse = if s.is_infinite() { ZERO } else { reciprocal(s) };
         let ratio =
             self.numerator.reversed_at(inverse) * reciprocal(self.denominator.reversed_at(inverse));
-        let (above, below) = (
-            self.numerator.coefficients().len(),
-            self.denominator.coefficients().len(),
-        );
+        let above = self.numerator.coefficients().len();
+        let below = self.denominator.coefficients().len();
         (0..above.abs_diff(below)).fold(ratio, |value, _| {
             value * if above > below { s } else { inverse }
         })

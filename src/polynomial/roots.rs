@@ -79,7 +79,9 @@ fn is_near_axis(root: &C64) -> bool {
 /// Falling real part, then falling imaginary part.
 pub(crate) fn sort_by_real_part(points: &mut [C64]) {
     // Adding zero turns −0 into 0.
-    points.iter_mut().for_each(|point| *point += ZERO);
+    for point in points.iter_mut() {
+        *point += ZERO;
+    }
     points.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
 }
 

@@ -39,7 +39,8 @@ impl System {
             self.outputs(),
             next.inputs(),
         )?;
-        let ([a, b, c, d], [a2, b2, c2, d2]) = (self.matrices(), next.matrices());
+        let [a, b, c, d] = self.matrices();
+        let [a2, b2, c2, d2] = next.matrices();
         let state = blocks(
             [a, DMatrix::zeros(self.states(), next.states())],
             [&b2 * &c, a2],
@@ -60,8 +61,10 @@ impl System {
             self.outputs(),
             other.outputs(),
         )?;
-        let ([a, b, c, d], [a2, b2, c2, d2]) = (self.matrices(), other.matrices());
-        let (n, m) = (self.states(), other.states());
+        let [a, b, c, d] = self.matrices();
+        let [a2, b2, c2, d2] = other.matrices();
+        let n = self.states();
+        let m = other.states();
         Self::new(
             blocks([a, DMatrix::zeros(n, m)], [DMatrix::zeros(m, n), a2]),
             above(b, b2),
@@ -82,12 +85,11 @@ impl System {
     pub fn feedback(&self, back: &Self) -> Result<Self, ModelError> {
         ModelError::check_size("the feedback's input count", self.outputs(), back.inputs())?;
         ModelError::check_size("the feedback's output count", self.inputs(), back.outputs())?;
-        let ([a, b, c, d], [a2, b2, c2, d2]) = (self.matrices(), back.matrices());
-        let (n, m, identity) = (
-            self.states(),
-            back.states(),
-            DMatrix::identity(d.nrows(), d.nrows()),
-        );
+        let [a, b, c, d] = self.matrices();
+        let [a2, b2, c2, d2] = back.matrices();
+        let n = self.states();
+        let m = back.states();
+        let identity = DMatrix::identity(d.nrows(), d.nrows());
         let loop_inverse =
             dense::safe_inverse(&identity + &d * &d2, &(identity + d.abs() * d2.abs())).ok_or(
                 ModelError::Singular {
@@ -95,7 +97,8 @@ impl System {
                 },
             )?;
         // The output, and the first system's input, in terms of both states and the outer input.
-        let (output, through) = (&loop_inverse * beside(c, -&d * &c2), loop_inverse * d);
+        let output = &loop_inverse * beside(c, -&d * &c2);
+        let through = loop_inverse * d;
         let input = -beside(DMatrix::zeros(self.inputs(), n), c2) - &d2 * &output;
         let direct = DMatrix::identity(self.inputs(), self.inputs()) - d2 * &through;
         let state = blocks([a, DMatrix::zeros(n, m)], [DMatrix::zeros(m, n), a2])

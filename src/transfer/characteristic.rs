@@ -108,9 +108,9 @@ impl Realisation {
             let slower = Double::from(1.0) / pace(trial);
             let mut factor = Double::from(1.0);
             for power in (0..=self.states()).rev() {
-                polynomials
-                    .iter_mut()
-                    .for_each(|polynomial| polynomial[power] = polynomial[power] * factor);
+                for polynomial in polynomials.iter_mut() {
+                    polynomial[power] = polynomial[power] * factor;
+                }
                 factor = factor * slower;
             }
         }
@@ -135,11 +135,9 @@ impl Realisation {
                 .flatten()
                 .zip(moved.iter().flatten())
                 .map(|(&a, &b)| (b - a).high.abs());
-            noisy
-                .iter_mut()
-                .flatten()
-                .zip(changes)
-                .for_each(|(c, change)| c.noise = c.noise.max(change));
+            for (c, change) in noisy.iter_mut().flatten().zip(changes) {
+                c.noise = c.noise.max(change);
+            }
             if noisy
                 .iter()
                 .flatten()
@@ -221,7 +219,8 @@ pub(super) fn analyse(
         d.shape(),
         d.transpose().iter().copied().chain([1.0, 0.0]).collect(),
     );
-    let (mut modes, mut parts) = (Modes::default(), vec![constant]);
+    let mut modes = Modes::default();
+    let mut parts = vec![constant];
     let groups = graph::connected_components(n, links).members;
     for states in &groups {
         // A lone group takes D along, so that its cancellation against the rest is exact.

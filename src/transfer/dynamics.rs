@@ -296,7 +296,8 @@ impl Expansion {
     }
 
     fn blocks(&self) -> [DMatrix<f64>; 4] {
-        let (n, p) = (self.states, self.values.len() - self.states);
+        let n = self.states;
+        let p = self.values.len() - self.states;
         [
             ((0, 0), (n, n)),
             ((0, n), (n, p)),

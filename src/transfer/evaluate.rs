@@ -6,7 +6,8 @@ use crate::linalg::{C64, ZERO, reciprocal};
 /// that has `x` as a root. That takes half the work of Horner's rule in complex numbers.
 #[inline(always)]
 fn remainders<const N: usize>(terms: &[f64], x: C64, highest_last: bool) -> [[f64; N]; 2] {
-    let (sum, product) = (2.0 * x.re, x.norm_sqr());
+    let sum = 2.0 * x.re;
+    let product = x.norm_sqr();
     let step = |[a, b]: [[f64; N]; 2], term: &[f64; N]| {
         [
             std::array::from_fn(|k| b[k] + sum * a[k]),
@@ -25,10 +26,9 @@ fn remainders<const N: usize>(terms: &[f64], x: C64, highest_last: bool) -> [[f6
 #[inline(always)]
 fn divide<const N: usize>([a, b]: &[[f64; N]; 2], x: C64, out: &mut [C64]) {
     let inverse = reciprocal(x * a[N - 2] + b[N - 2]);
-    out[..N - 2]
-        .iter_mut()
-        .enumerate()
-        .for_each(|(k, entry)| *entry = (x * a[k] + b[k]) * inverse);
+    for (k, entry) in out[..N - 2].iter_mut().enumerate() {
+        *entry = (x * a[k] + b[k]) * inverse;
+    }
 }
 
 /// Fills `out`, which has one place for each entry. Beyond `scale` the polynomials are read in
@@ -56,9 +56,9 @@ pub(crate) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
                 }
             };
             let inverse = reciprocal(column(entries));
-            out.iter_mut()
-                .enumerate()
-                .for_each(|(k, entry)| *entry = column(k) * inverse);
+            for (k, entry) in out.iter_mut().enumerate() {
+                *entry = column(k) * inverse;
+            }
         }
     }
 }

@@ -60,7 +60,8 @@ fn length(entries: &[f64]) -> f64 {
 impl Fraction {
     /// From terms in the stored layout; magnitudes may be left at 0. `None` if they are out of range.
     pub(crate) fn new((rows, columns): (usize, usize), mut terms: Vec<f64>) -> Option<Self> {
-        let (entries, width) = (rows * columns, rows * columns + 2);
+        let entries = rows * columns;
+        let width = rows * columns + 2;
         if terms
             .chunks_exact(width)
             .all(|term| term[..entries].iter().all(|&x| x == 0.0))
@@ -74,7 +75,9 @@ impl Fraction {
             .count();
         let terms = &mut terms[empty * width..];
         for term in terms.chunks_exact_mut(width) {
-            term.iter_mut().for_each(|x| *x /= lead);
+            for x in term.iter_mut() {
+                *x /= lead;
+            }
             term[entries + 1] = term[entries + 1].abs().max(length(&term[..entries]));
         }
         let degree = terms.len() / width - 1;
@@ -347,9 +350,9 @@ impl Fraction {
         for (i, a) in self.terms().enumerate() {
             for (j, b) in other.terms().enumerate() {
                 let sum = &mut terms[(i + j) * (entries + 2)..][..entries + 2];
-                (0..entries).for_each(|k| {
-                    sum[k] += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator
-                });
+                for k in 0..entries {
+                    sum[k] += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator;
+                }
                 sum[entries] += a.denominator * b.denominator;
                 sum[entries + 1] +=
                     a.magnitude * b.denominator.abs() + b.magnitude * a.denominator.abs();

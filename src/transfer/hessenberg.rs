@@ -99,7 +99,9 @@ impl<T: Field> OneInput<T> {
                 continue;
             };
             rows.swap(k, pivot);
-            rows.iter_mut().for_each(|row| row.swap(k + 1, pivot + 1));
+            for row in rows.iter_mut() {
+                row.swap(k + 1, pivot + 1);
+            }
             for i in k + 1..n {
                 if rows[i][k].vanishes() {
                     continue;
@@ -110,9 +112,9 @@ impl<T: Field> OneInput<T> {
                 for (entry, above) in bottom[0].iter_mut().zip(&top[k]).skip(k + 1) {
                     *entry = entry.clone() - factor.clone() * above.clone();
                 }
-                rows.iter_mut().for_each(|row| {
-                    row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone()
-                });
+                for row in rows.iter_mut() {
+                    row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone();
+                }
             }
         }
         self
@@ -125,7 +127,9 @@ impl<T: Field> OneInput<T> {
             |k: usize| self.rows[k][k].nearest().abs() <= if k == 0 { 0.0 } else { tolerance };
         let kept = (0..n).find(|&k| weak(k)).unwrap_or(n);
         self.rows.drain(kept..n);
-        self.rows.iter_mut().for_each(|row| row.truncate(kept + 1));
+        for row in &mut self.rows {
+            row.truncate(kept + 1);
+        }
         self
     }
 

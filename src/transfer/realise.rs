@@ -54,7 +54,8 @@ fn companion(
     response: &Rational,
     exact: impl FnOnce() -> Polynomial<Exact>,
 ) -> Result<System, ModelError> {
-    let (above, below) = (response.numerator(), response.denominator());
+    let above = response.numerator();
+    let below = response.denominator();
     ModelError::check_finite(
         "a coefficient",
         above.coefficients().iter().chain(below.coefficients()),
@@ -240,10 +241,9 @@ fn common_denominator<'a>(
 /// the modes exactly. Its coordinates may not survive rounding, so a cascade is preferred if it fits.
 pub(super) fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelError> {
     System::check_shape(response.shape())?;
-    response
-        .entries()
-        .iter()
-        .try_for_each(|entry| proper_degree(entry).map(drop))?;
+    for entry in response.entries().iter() {
+        proper_degree(entry).map(drop)?;
+    }
     if let [entry] = response.entries() {
         check_representable(
             entry
@@ -384,19 +384,17 @@ fn controllable(
 
 fn add_multiple(target: &mut Row, factor: &Exact, row: &Row) {
     if !factor.is_zero() {
-        target
-            .iter_mut()
-            .zip(row)
-            .filter(|(_, x)| !x.is_zero())
-            .for_each(|(entry, x)| *entry += factor * x);
+        for (entry, x) in target.iter_mut().zip(row).filter(|(_, x)| !x.is_zero()) {
+            *entry += factor * x;
+        }
     }
 }
 
 fn times(row: &Row, matrix: &[Row]) -> Row {
     let mut product = vec![Exact::zero(); matrix.first().map_or(0, Vec::len)];
-    row.iter()
-        .zip(matrix)
-        .for_each(|(factor, line)| add_multiple(&mut product, factor, line));
+    for (factor, line) in row.iter().zip(matrix) {
+        add_multiple(&mut product, factor, line);
+    }
     product
 }
 
@@ -420,7 +418,9 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<(Vec<usize>, Vec<Row>), Model
             continue;
         };
         let lead = row[pivot].clone();
-        row.iter_mut().for_each(|entry| *entry /= &lead);
+        for entry in row.iter_mut() {
+            *entry /= &lead;
+        }
         work += (basis.len() + 1)
             * row
                 .iter()

@@ -107,8 +107,9 @@ impl System {
         ModelError::check_limit("the number of states", n, limits::STATES)?;
         let mut matrices = Vec::with_capacity((n + d.nrows()) * (n + d.ncols()));
         for (left, right) in [(a, b), (c, d)] {
-            (0..left.nrows())
-                .for_each(|i| matrices.extend(left.row(i).iter().chain(right.row(i).iter())));
+            for i in 0..left.nrows() {
+                matrices.extend(left.row(i).iter().chain(right.row(i).iter()));
+            }
         }
         ModelError::check_finite("an entry of the model", &matrices)?;
         Ok(matrices)

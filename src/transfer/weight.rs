@@ -101,7 +101,8 @@ impl Weight {
     /// `[[M_nm, −M_nm], [−M_mn, M_mn]]` on an edge `[n, m]`: `forward` is `M_nm` and acts on `n`.
     /// The two are separate systems, each with its own states, even when they are equal.
     pub fn directed(forward: impl Transfer, backward: impl Transfer) -> Result<Self, ModelError> {
-        let (forward, backward) = (square(forward)?, square(backward)?);
+        let forward = square(forward)?;
+        let backward = square(backward)?;
         ModelError::check_size(
             "the size of the backward weight",
             forward.inputs(),
@@ -131,9 +132,9 @@ impl Weight {
     /// Sheaf edges and transformers have this form, with the second map negated.
     pub fn restricted(maps: &[DMatrix<f64>], weight: impl Transfer) -> Result<Self, ModelError> {
         let system = square(weight)?;
-        maps.iter().try_for_each(|map| {
-            ModelError::check_size("the row count of each map", system.inputs(), map.nrows())
-        })?;
+        for map in maps.iter() {
+            ModelError::check_size("the row count of each map", system.inputs(), map.nrows())?;
+        }
         let ports: Vec<usize> = maps.iter().map(DMatrix::ncols).collect();
         let map = DMatrix::from_iterator(
             system.inputs(),

@@ -137,7 +137,8 @@ impl Arguments {
 impl Source {
     pub fn settings(&self) -> Result<Settings, Error> {
         let mut settings = Settings::default();
-        (settings.model, settings.parameters) = (self.model.clone(), self.set.clone());
+        settings.model = self.model.clone();
+        settings.parameters = self.set.clone();
         (settings.lossless, settings.transpose, settings.undirected) =
             (self.lossless, self.transpose, self.undirected);
         settings.table = self.table.as_ref().map(ParameterTable::read).transpose()?;

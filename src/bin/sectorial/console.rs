@@ -27,7 +27,8 @@ impl Console {
     }
 
     pub fn observer(&self) -> impl Fn(Progress) + Send + Sync + 'static {
-        let (bar, start) = (self.bar.clone(), Instant::now());
+        let bar = self.bar.clone();
+        let start = Instant::now();
         move |progress| {
             if start.elapsed() > PATIENCE {
                 bar.set_message(progress.stage);

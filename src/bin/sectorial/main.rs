@@ -44,10 +44,9 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             })
         }),
         Command::Poles { source, plot } => with_network(source, console, |_, _, network| {
-            network
-                .notes()
-                .iter()
-                .for_each(|note| console.remark(&format!("note: {note}")));
+            for note in network.notes().iter() {
+                console.remark(&format!("note: {note}"));
+            }
             let poles = network.poles()?;
             if let Some(warning) = poles.warning() {
                 console.remark(&format!("warning: {warning}"));
@@ -102,9 +101,9 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
         }),
         Command::Flow { file } => {
             let case = sectorial::io::read_case(file)?;
-            case.warnings().iter().for_each(|warning| {
-                console.remark(&format!("warning: {}: {warning}", file.display()))
-            });
+            for warning in case.warnings().iter() {
+                console.remark(&format!("warning: {}: {warning}", file.display()));
+            }
             let buses = case.power_flow().map_err(|cause| Error::File {
                 path: file.display().to_string(),
                 cause: Box::new(cause),
@@ -126,11 +125,12 @@ fn with_network(
     console: &Console,
     work: impl FnOnce(&Input, &Settings, &Network) -> Result<u8, Error>,
 ) -> Result<u8, Error> {
-    let (input, settings) = (Input::read(&source.file)?, source.settings()?);
+    let input = Input::read(&source.file)?;
+    let settings = source.settings()?;
     let built = input.build(&settings)?;
-    built.warnings.iter().for_each(|warning| {
-        console.remark(&format!("warning: {}: {warning}", source.file.display()))
-    });
+    for warning in &built.warnings {
+        console.remark(&format!("warning: {}: {warning}", source.file.display()));
+    }
     work(&input, &settings, &built.network).map_err(|error| input.locate(error))
 }
 

@@ -145,7 +145,8 @@ impl<'a> Cursor<'a> {
         let mark = ["'", "\""]
             .into_iter()
             .find(|mark| self.rest.starts_with(mark))?;
-        let (mut ahead, mut pieces) = (*self, Vec::new());
+        let mut ahead = *self;
+        let mut pieces = Vec::new();
         while ahead.take(mark) {
             pieces.push(ahead.advance(ahead.rest.find(|c| c == '\n' || mark.starts_with(c))?));
             ahead.take(mark).then_some(())?;
@@ -162,7 +163,10 @@ impl<'a> Cursor<'a> {
 
     /// Passes over the rest of a statement without evaluating it. Returns the texts in it.
     pub(super) fn skip_statement(&mut self) -> Result<Vec<String>, Error> {
-        let (start, mut depth, mut texts, mut after_value) = (*self, 0_usize, Vec::new(), false);
+        let start = *self;
+        let mut depth = 0_usize;
+        let mut texts = Vec::new();
+        let mut after_value = false;
         loop {
             after_value &= !self.skip_blank();
             if depth == 0 && self.at_end() {

@@ -323,10 +323,13 @@ impl<'a> Evaluator<'a> {
 
     /// The rest of a table, after its `[`.
     fn table(&mut self) -> Result<Matrix, Error> {
-        let (start, mut matrix, mut row) = (self.cursor, Matrix::default(), Vec::new());
+        let start = self.cursor;
+        let mut matrix = Matrix::default();
+        let mut row = Vec::new();
         loop {
             self.cursor.skip_blank();
-            let (line, closed) = (self.cursor.line, self.cursor.take("]"));
+            let line = self.cursor.line;
+            let closed = self.cursor.take("]");
             if self.cursor.rest.is_empty() && !closed {
                 return Err(start
                     .error("the table that starts here is never closed; is the file complete?"));

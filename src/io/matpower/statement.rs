@@ -150,7 +150,8 @@ impl<'a> Script<'a> {
 
     /// `[A, B, …] = idx_bus` and its kin.
     fn column_names(&mut self) -> Option<()> {
-        let (cursor, mut names) = (&mut self.evaluator.cursor, Vec::new());
+        let cursor = &mut self.evaluator.cursor;
+        let mut names = Vec::new();
         cursor.take("[").then_some(())?;
         while !cursor.next_is("]") {
             names.push(if cursor.take("~") {

@@ -53,9 +53,9 @@ impl Matrix {
     }
 
     pub(super) fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
-        self.entries
-            .iter_mut()
-            .for_each(|entry| *entry = function(*entry));
+        for entry in &mut self.entries {
+            *entry = function(*entry);
+        }
         self
     }
 
@@ -76,10 +76,9 @@ impl Matrix {
             (Some(left), _) => Some(other.map(|right| operation(left, right))),
             _ if (self.columns, self.entries.len()) != (other.columns, other.entries.len()) => None,
             _ => {
-                self.entries
-                    .iter_mut()
-                    .zip(other.entries)
-                    .for_each(|(left, right)| *left = operation(*left, right));
+                for (left, right) in self.entries.iter_mut().zip(other.entries) {
+                    *left = operation(*left, right);
+                }
                 Some(self)
             }
         }
@@ -101,14 +100,17 @@ impl Matrix {
 
     /// Tells whether the value has the selection's shape, or is a scalar.
     pub(super) fn assign(&mut self, selection: &Selection, value: &Self) -> bool {
-        let (height, width) = (selection[0].len(), selection[1].len());
+        let height = selection[0].len();
+        let width = selection[1].len();
         let both_vectors = height.min(width) == 1 && value.height().min(value.columns) == 1;
         let fits = value.scalar().is_some()
             || (value.entries.len() == height * width && (value.columns == width || both_vectors));
         if fits {
-            Self::places(selection, self.columns)
-                .zip(value.entries.iter().cycle())
-                .for_each(|(k, &entry)| self.entries[k] = entry);
+            for (k, &entry) in
+                Self::places(selection, self.columns).zip(value.entries.iter().cycle())
+            {
+                self.entries[k] = entry;
+            }
         }
         fits
     }
