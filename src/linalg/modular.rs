@@ -4,9 +4,11 @@
 //! prime bears no relation to powers of two or ten. So this tells 0 from "very small" at a fixed cost.
 
 use super::decimal::Decimal;
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-pub(crate) const PRIME: u64 = 3_141_592_653_589_793_239;
+const PRIME: u64 = 3_141_592_653_589_793_239;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) struct Modular(u64);
@@ -17,6 +19,16 @@ impl Modular {
 
     pub(crate) fn of_integer(value: i64) -> Self {
         Self(value.rem_euclid(PRIME as i64) as u64)
+    }
+
+    /// A quotient of integers; `None` if the prime divides the denominator.
+    pub(crate) fn of_ratio(numerator: &BigInt, denominator: &BigInt) -> Option<Self> {
+        let reduce = |integer: &BigInt| (integer % PRIME).to_i64().map(Self::of_integer);
+        let below = reduce(denominator)?;
+        if below == Self::ZERO {
+            return None;
+        }
+        Some(reduce(numerator)? / below)
     }
 
     /// The value that the bits of a finite number stand for.

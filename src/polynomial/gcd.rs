@@ -1,11 +1,7 @@
 //! Greatest common divisors.
 
-use super::{Coefficient, Exact, Polynomial, bits};
-use num_bigint::{BigInt, Sign};
-use num_traits::ToPrimitive;
-
-/// The Mersenne prime `2⁶¹ − 1`.
-const PRIME: u128 = (1 << 61) - 1;
+use super::{Coefficient, Polynomial, bits};
+use crate::linalg::modular::Modular;
 
 impl<T: Coefficient> Polynomial<T> {
     /// The monic greatest common divisor. With floating-point coefficients a remainder has to
@@ -65,26 +61,22 @@ impl<T: Coefficient> Polynomial<T> {
 /// Whether two exact polynomials are coprime modulo a prime, which proves them coprime and spares
 /// the growing numbers of Euclid's algorithm in the usual case.
 fn coprime<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>) -> bool {
-    let reduce = |p: &Polynomial<T>| -> Option<Vec<u128>> {
-        let residues: Option<Vec<u128>> = p
-            .coefficients()
-            .iter()
-            .map(|c| residue(c.to_exact()?))
-            .collect();
-        residues.filter(|residues| residues.last().is_some_and(|&lead| lead != 0))
+    let Some(mut dividend) = modular(a) else {
+        return false;
     };
-    let (Some(mut dividend), Some(mut divisor)) = (reduce(a), reduce(b)) else {
+    let Some(mut divisor) = modular(b) else {
         return false;
     };
     while let Some((&lead, lower)) = divisor.split_last() {
-        let inverse = invert(lead);
+        // Long division: cancel the dividend's leading term until only the remainder is left.
+        let inverse = lead.inverse();
         while dividend.len() > lower.len() {
-            let factor = PRIME - dividend.pop().unwrap_or(0) * inverse % PRIME;
-            for (x, c) in dividend.iter_mut().rev().zip(lower.iter().rev()) {
-                *x = (*x + factor * c) % PRIME;
+            let factor = dividend.pop().unwrap_or(Modular::ZERO) * inverse;
+            for (x, &c) in dividend.iter_mut().rev().zip(lower.iter().rev()) {
+                *x = *x - factor * c;
             }
         }
-        while dividend.last() == Some(&0) {
+        while dividend.last() == Some(&Modular::ZERO) {
             dividend.pop();
         }
         std::mem::swap(&mut dividend, &mut divisor);
@@ -92,25 +84,15 @@ fn coprime<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>) -> bool {
     dividend.len() == 1
 }
 
-fn residue(value: &Exact) -> Option<u128> {
-    let of = |integer: &BigInt| {
-        let rest = (integer.magnitude() % PRIME as u64).to_u128()?;
-        Some(if integer.sign() == Sign::Minus {
-            (PRIME - rest) % PRIME
-        } else {
-            rest
-        })
-    };
-    let denominator = of(value.denom()).filter(|&rest| rest != 0)?;
-    Some(of(value.numer())? * invert(denominator) % PRIME)
-}
-
-/// `x^(p − 2)`, the inverse by Fermat's little theorem.
-fn invert(x: u128) -> u128 {
-    if x == 1 {
-        return 1;
+/// An exact polynomial modulo the prime, unless that would lower its degree.
+fn modular<T: Coefficient>(polynomial: &Polynomial<T>) -> Option<Vec<Modular>> {
+    let mut coefficients = Vec::new();
+    for coefficient in polynomial.coefficients() {
+        let exact = coefficient.to_exact()?;
+        coefficients.push(Modular::of_ratio(exact.numer(), exact.denom())?);
     }
-    (0..61).rev().fold(1, |power, bit| {
-        power * power % PRIME * if (PRIME - 2) >> bit & 1 == 1 { x } else { 1 } % PRIME
-    })
+    if *coefficients.last()? == Modular::ZERO {
+        return None;
+    }
+    Some(coefficients)
 }

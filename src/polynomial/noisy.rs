@@ -32,11 +32,11 @@ impl Noisy {
 
     /// A number that has been rounded once.
     pub(crate) fn rounded(value: f64) -> Self {
-        Self::sharp(value).blurred_by(f64::EPSILON * value)
+        Self::sharp(value).disturbed_by(f64::EPSILON * value)
     }
 
     /// The same value with a further error of about this size. Equal values get equal errors.
-    fn blurred_by(self, size: f64) -> Self {
+    fn disturbed_by(self, size: f64) -> Self {
         let seed = self.value.abs().to_bits().wrapping_mul(SAMPLES as u64);
         let sample = |k: usize| 4.0 * scatter(seed.wrapping_add(k as u64)) - 2.0;
         Self {
@@ -74,9 +74,9 @@ impl Add for Noisy {
         if self.value == 0.0 || other.value == 0.0 {
             sum
         } else if sum.value.is_finite() && sum.value.abs() <= sum.error() {
-            sum.blurred_by(sum.value).with_value(0.0)
+            sum.disturbed_by(sum.value).with_value(0.0)
         } else {
-            sum.blurred_by(f64::EPSILON * sum.value)
+            sum.disturbed_by(f64::EPSILON * sum.value)
         }
     }
 }
@@ -103,7 +103,7 @@ impl Mul for Noisy {
     fn mul(self, other: Self) -> Self {
         let value = self.value * other.value;
         let noise = from_fn(|k| self.noise[k] * other.value + self.value * other.noise[k]);
-        Self { value, noise }.blurred_by(f64::EPSILON * value)
+        Self { value, noise }.disturbed_by(f64::EPSILON * value)
     }
 }
 
@@ -112,7 +112,7 @@ impl Div for Noisy {
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
         let noise = from_fn(|k| (self.noise[k] - value * other.noise[k]) / other.value);
-        Self { value, noise }.blurred_by(f64::EPSILON * value)
+        Self { value, noise }.disturbed_by(f64::EPSILON * value)
     }
 }
 

@@ -156,3 +156,10 @@ impl<T: Coefficient> Polynomial<T> {
         )
     }
 }
+
+impl Polynomial {
+    /// The numbers that the bits of the coefficients stand for; 0 for any that is not finite.
+    pub(crate) fn exact_values(&self) -> Polynomial<super::Exact> {
+        self.map(|&c| super::Exact::from_float(c).unwrap_or_default())
+    }
+}

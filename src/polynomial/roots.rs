@@ -200,8 +200,9 @@ fn merge_repeated(coefficients: &[C64], roots: &mut [C64]) {
     while first < roots.len() {
         let seed = roots[first];
         roots[first..].sort_by(|a, b| (a - seed).norm_sqr().total_cmp(&(b - seed).norm_sqr()));
-        let blurred = |z: &&C64| newton(coefficients, (*z + seed) * 0.5).residual <= ROUNDING;
-        let reach = 1 + roots[first + 1..].iter().take_while(blurred).count();
+        let is_inseparable =
+            |z: &&C64| newton(coefficients, (*z + seed) * 0.5).residual <= ROUNDING;
+        let reach = 1 + roots[first + 1..].iter().take_while(is_inseparable).count();
         let repeated = (2..=reach)
             .rev()
             .find_map(|m| Some((m, repeated_root(coefficients, &roots[first..first + m])?)));

@@ -4,17 +4,14 @@ use super::System;
 use crate::{error::ModelError, linalg::dense};
 use nalgebra::DMatrix;
 
-/// `[top_left top_right; bottom_left bottom_right]`.
-fn blocks(
-    [top_left, top_right]: [DMatrix<f64>; 2],
-    [bottom_left, bottom_right]: [DMatrix<f64>; 2],
-) -> DMatrix<f64> {
-    above(
-        beside(top_left, top_right),
-        beside(bottom_left, bottom_right),
-    )
+/// `[first 0; 0 second]`.
+fn block_diagonal(first: DMatrix<f64>, second: DMatrix<f64>) -> DMatrix<f64> {
+    let top_right = DMatrix::zeros(first.nrows(), second.ncols());
+    let bottom_left = DMatrix::zeros(second.nrows(), first.ncols());
+    above(beside(first, top_right), beside(bottom_left, second))
 }
 
+/// `[left right]`.
 fn beside(left: DMatrix<f64>, right: DMatrix<f64>) -> DMatrix<f64> {
     DMatrix::from_iterator(
         left.nrows(),
@@ -23,6 +20,7 @@ fn beside(left: DMatrix<f64>, right: DMatrix<f64>) -> DMatrix<f64> {
     )
 }
 
+/// `[top; bottom]`.
 fn above(top: DMatrix<f64>, bottom: DMatrix<f64>) -> DMatrix<f64> {
     beside(top.transpose(), bottom.transpose()).transpose()
 }
@@ -41,9 +39,10 @@ impl System {
         )?;
         let [a, b, c, d] = self.matrices();
         let [a2, b2, c2, d2] = next.matrices();
-        let state = blocks(
-            [a, DMatrix::zeros(self.states(), next.states())],
-            [&b2 * &c, a2],
+        // The first output, y = C x + D u, is the second input.
+        let state = above(
+            beside(a, DMatrix::zeros(self.states(), next.states())),
+            beside(&b2 * &c, a2),
         );
         Self::new(state, above(b, b2 * &d), beside(&d2 * c, c2), d2 * d)
     }
@@ -63,14 +62,7 @@ impl System {
         )?;
         let [a, b, c, d] = self.matrices();
         let [a2, b2, c2, d2] = other.matrices();
-        let n = self.states();
-        let m = other.states();
-        Self::new(
-            blocks([a, DMatrix::zeros(n, m)], [DMatrix::zeros(m, n), a2]),
-            above(b, b2),
-            beside(c, c2),
-            d + d2,
-        )
+        Self::new(block_diagonal(a, a2), above(b, b2), beside(c, c2), d + d2)
     }
 
     /// Negative feedback through `back`: the response `(I + self · back)⁻¹ self`.
@@ -87,23 +79,24 @@ impl System {
         ModelError::check_size("the feedback's output count", self.inputs(), back.outputs())?;
         let [a, b, c, d] = self.matrices();
         let [a2, b2, c2, d2] = back.matrices();
-        let n = self.states();
-        let m = back.states();
-        let identity = DMatrix::identity(d.nrows(), d.nrows());
+        // With the outer input r, the first system gets u = r − C₂ x₂ − D₂ y. So its output obeys
+        // (I + D D₂) y = C x − D C₂ x₂ + D r.
+        let identity = DMatrix::identity(self.outputs(), self.outputs());
+        let loop_matrix = &identity + &d * &d2;
+        let loop_terms = identity + d.abs() * d2.abs();
         let loop_inverse =
-            dense::safe_inverse(&identity + &d * &d2, &(identity + d.abs() * d2.abs())).ok_or(
-                ModelError::Singular {
-                    what: "the ill-posed feedback loop at infinite frequency",
-                },
-            )?;
-        // The output, and the first system's input, in terms of both states and the outer input.
-        let output = &loop_inverse * beside(c, -&d * &c2);
-        let through = loop_inverse * d;
-        let input = -beside(DMatrix::zeros(self.inputs(), n), c2) - &d2 * &output;
-        let direct = DMatrix::identity(self.inputs(), self.inputs()) - d2 * &through;
-        let state = blocks([a, DMatrix::zeros(n, m)], [DMatrix::zeros(m, n), a2])
-            + above(&b * input, &b2 * &output);
-        Self::new(state, above(b * direct, b2 * &through), output, through)
+            dense::safe_inverse(loop_matrix, &loop_terms).ok_or(ModelError::Singular {
+                what: "the ill-posed feedback loop at infinite frequency",
+            })?;
+        let y_from_states = &loop_inverse * beside(c, -&d * &c2);
+        let y_from_r = loop_inverse * d;
+        let u_from_states =
+            -beside(DMatrix::zeros(self.inputs(), self.states()), c2) - &d2 * &y_from_states;
+        let u_from_r = DMatrix::identity(self.inputs(), self.inputs()) - d2 * &y_from_r;
+        // Then u drives the first system's states, and y those of the second.
+        let state = block_diagonal(a, a2) + above(&b * u_from_states, &b2 * &y_from_states);
+        let input = above(b * u_from_r, b2 * &y_from_r);
+        Self::new(state, input, y_from_states, y_from_r)
     }
 
     /// The inverse response. It is proper only if `D` is invertible; otherwise this is an error.
@@ -113,6 +106,7 @@ impl System {
         let inverse = dense::safe_inverse(d.clone(), &d.abs()).ok_or(ModelError::Singular {
             what: "the feedthrough D, so the inverse would be improper: it",
         })?;
+        // Solve y = C x + D u for u, and put that into the state equation.
         Self::new(a - &b * &inverse * &c, b * &inverse, -&inverse * c, inverse)
     }
 

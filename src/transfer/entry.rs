@@ -166,17 +166,8 @@ impl Entries {
                 )
             })
             .collect();
-        let terms = (0..denominator.coefficients().len()).flat_map(|k| {
-            numerators
-                .iter()
-                .chain([&denominator])
-                .map(move |p| p.coefficient(k).value)
-                .chain([0.0])
-        });
-        Fraction::new(
-            (self.entries.len() / self.columns, self.columns),
-            terms.collect(),
-        )
+        let shape = (self.entries.len() / self.columns, self.columns);
+        Fraction::of_polynomials(shape, &numerators, &denominator, |c| c.value)
     }
 }
 

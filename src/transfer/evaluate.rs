@@ -1,64 +1,84 @@
 //! The value of a fraction at a point, from its stored terms.
 
+use super::layout::Layout;
 use crate::linalg::{C64, ZERO, reciprocal};
 
-/// Each of `N` interleaved real polynomials as `a x + b`, its remainder modulo the real quadratic
-/// that has `x` as a root. That takes half the work of Horner's rule in complex numbers.
-#[inline(always)]
-fn remainders<const N: usize>(terms: &[f64], x: C64, highest_last: bool) -> [[f64; N]; 2] {
-    let sum = 2.0 * x.re;
-    let product = x.norm_sqr();
-    let step = |[a, b]: [[f64; N]; 2], term: &[f64; N]| {
-        [
-            std::array::from_fn(|k| b[k] + sum * a[k]),
-            std::array::from_fn(|k| term[k] - product * a[k]),
-        ]
-    };
-    let terms = terms.as_chunks::<N>().0.iter();
-    if highest_last {
-        terms.rfold([[0.0; N]; 2], step)
-    } else {
-        terms.fold([[0.0; N]; 2], step)
-    }
-}
-
-/// The numerator's entries over the denominator, from their remainders.
-#[inline(always)]
-fn divide<const N: usize>([a, b]: &[[f64; N]; 2], x: C64, out: &mut [C64]) {
-    let inverse = reciprocal(x * a[N - 2] + b[N - 2]);
-    for (k, entry) in out[..N - 2].iter_mut().enumerate() {
-        *entry = (x * a[k] + b[k]) * inverse;
-    }
+/// The variable that the polynomials are read in.
+#[derive(Clone, Copy)]
+enum Variable {
+    S,
+    /// `1/s`. Numerator and denominator are both divided by the highest power of `s`, which
+    /// reverses the order of their coefficients.
+    InverseOfS,
 }
 
 /// Fills `out`, which has one place for each entry. Beyond `scale` the polynomials are read in
 /// `1/s`, so that nothing overflows and an infinite `s` gives the limit.
 #[inline]
 pub(crate) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
-    let near = s.l1_norm() <= scale;
-    let x = if near {
-        s
+    let (variable, x) = if s.l1_norm() <= scale {
+        (Variable::S, s)
     } else if s.is_infinite() {
-        ZERO
+        (Variable::InverseOfS, ZERO)
     } else {
-        reciprocal(s)
+        (Variable::InverseOfS, reciprocal(s))
     };
+    // The two usual sizes get loops of a fixed length, which the compiler unrolls.
     match out.len() {
-        1 => divide(&remainders::<3>(terms, x, near), x, out),
-        4 => divide(&remainders::<6>(terms, x, near), x, out),
-        entries => {
-            let column = |k: usize| {
-                let coefficients = terms.iter().skip(k).step_by(entries + 2);
-                if near {
-                    coefficients.rfold(ZERO, |sum, c| sum * x + c)
-                } else {
-                    coefficients.fold(ZERO, |sum, c| sum * x + c)
-                }
-            };
-            let inverse = reciprocal(column(entries));
-            for (k, entry) in out.iter_mut().enumerate() {
-                *entry = column(k) * inverse;
-            }
+        1 => by_remainders::<{ Layout::SCALAR.width() }>(terms, variable, x, out),
+        4 => by_remainders::<{ Layout::TWO_BY_TWO.width() }>(terms, variable, x, out),
+        _ => by_horner(terms, variable, x, out),
+    }
+}
+
+/// For each place in a term, a polynomial `slope · t + constant`.
+struct Remainders<const WIDTH: usize> {
+    slope: [f64; WIDTH],
+    constant: [f64; WIDTH],
+}
+
+/// A real polynomial has the same value at `x` as its remainder modulo the real quadratic
+/// `(t − x)(t − x̄)`. That takes half the work of Horner's rule in complex numbers.
+#[inline(always)]
+fn by_remainders<const WIDTH: usize>(terms: &[f64], variable: Variable, x: C64, out: &mut [C64]) {
+    // Modulo the quadratic, t² = sum · t − product.
+    let sum = 2.0 * x.re;
+    let product = x.norm_sqr();
+    // One step of Horner's rule: multiply by t, replace t², and add the next coefficient.
+    let step = |so_far: Remainders<WIDTH>, term: &[f64; WIDTH]| Remainders {
+        slope: std::array::from_fn(|k| so_far.constant[k] + sum * so_far.slope[k]),
+        constant: std::array::from_fn(|k| term[k] - product * so_far.slope[k]),
+    };
+    let zero = Remainders {
+        slope: [0.0; WIDTH],
+        constant: [0.0; WIDTH],
+    };
+    let (terms, _) = terms.as_chunks::<WIDTH>();
+    let remainders = match variable {
+        Variable::S => terms.iter().rfold(zero, step),
+        Variable::InverseOfS => terms.iter().fold(zero, step),
+    };
+
+    let layout = Layout::of_width(WIDTH);
+    let value = |place: usize| x * remainders.slope[place] + remainders.constant[place];
+    let inverse = reciprocal(value(layout.denominator()));
+    for (k, entry) in out[..layout.entries].iter_mut().enumerate() {
+        *entry = value(k) * inverse;
+    }
+}
+
+#[inline]
+fn by_horner(terms: &[f64], variable: Variable, x: C64, out: &mut [C64]) {
+    let layout = Layout { entries: out.len() };
+    let value = |place: usize| {
+        let coefficients = layout.polynomial(terms, place);
+        match variable {
+            Variable::S => coefficients.rfold(ZERO, |sum, c| sum * x + c),
+            Variable::InverseOfS => coefficients.fold(ZERO, |sum, c| sum * x + c),
         }
+    };
+    let inverse = reciprocal(value(layout.denominator()));
+    for (k, entry) in out.iter_mut().enumerate() {
+        *entry = value(k) * inverse;
     }
 }

@@ -3,12 +3,10 @@
 
 use super::fraction::Fraction;
 use super::hessenberg::OneInput;
-use crate::linalg::modular::{Modular, PRIME};
+use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
 use crate::polynomial::{Exact, Polynomial, RationalMatrix};
 use nalgebra::DMatrix;
-use num_bigint::BigInt;
-use num_traits::ToPrimitive;
 
 /// The entries by rows.
 #[derive(Debug, Clone)]
@@ -24,8 +22,7 @@ struct ExactEntry {
 }
 
 fn modular_of(value: &Exact) -> Modular {
-    let of = |integer: &BigInt| Modular::of_integer((integer % PRIME).to_i64().unwrap_or(0));
-    of(value.numer()) / of(value.denom())
+    Modular::of_ratio(value.numer(), value.denom()).unwrap_or(Modular::ZERO)
 }
 
 fn value_at(coefficients: &[Modular], s: Modular) -> Modular {

@@ -58,7 +58,7 @@ impl Field for Modular {
     }
 }
 
-/// A system with one input, as the rows of `[b A; d C]`.
+/// A system with one input, as the rows of `[b A; d C]`. State `k` has row `k` and column `k + 1`.
 #[derive(Clone)]
 pub(super) struct OneInput<T> {
     pub(super) rows: Vec<Vec<T>>,
@@ -84,6 +84,14 @@ impl<T: Field> OneInput<T> {
         }
     }
 
+    /// A state matrix alone, with `b = 0` and no output.
+    pub(super) fn without_ports(a: &[Vec<T>]) -> Self {
+        let rows = a.iter().map(|row| [&[T::whole(0)], &row[..]].concat());
+        Self {
+            rows: rows.collect(),
+        }
+    }
+
     pub(super) fn states(&self) -> usize {
         self.rows[0].len() - 1
     }
@@ -93,6 +101,7 @@ impl<T: Field> OneInput<T> {
         let n = self.states();
         let rows = &mut self.rows;
         for k in 0..n {
+            // Of the states from k on, bring to place k the one that column k drives hardest.
             let size = |i: &usize| rows[*i][k].nearest().abs();
             let candidates = (k..n).rev().filter(|&i| !rows[i][k].vanishes());
             let Some(pivot) = candidates.max_by(|a, b| size(a).total_cmp(&size(b))) else {
@@ -106,12 +115,14 @@ impl<T: Field> OneInput<T> {
                 if rows[i][k].vanishes() {
                     continue;
                 }
+                // Replace x_i by x_i − factor · x_k. On the rows, that clears entry (i, k).
                 let factor = rows[i][k].clone() / rows[k][k].clone();
                 rows[i][k] = T::whole(0);
                 let (top, bottom) = rows.split_at_mut(i);
                 for (entry, above) in bottom[0].iter_mut().zip(&top[k]).skip(k + 1) {
                     *entry = entry.clone() - factor.clone() * above.clone();
                 }
+                // The inverse change on the columns completes the similarity.
                 for row in rows.iter_mut() {
                     row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone();
                 }
@@ -120,12 +131,21 @@ impl<T: Field> OneInput<T> {
         self
     }
 
+    /// Of a reduced system, the factor with which state `k` is driven by the one before it, or for
+    /// `k = 0` by the input.
+    fn link(&self, k: usize) -> &T {
+        &self.rows[k][k]
+    }
+
     /// Of a reduced system, the states before the first link no stronger than `tolerance`.
     pub(super) fn reachable(mut self, tolerance: f64) -> Self {
         let n = self.states();
-        let weak =
-            |k: usize| self.rows[k][k].nearest().abs() <= if k == 0 { 0.0 } else { tolerance };
-        let kept = (0..n).find(|&k| weak(k)).unwrap_or(n);
+        let is_weak = |k: usize| {
+            // The input has units of its own, so its link is weak only if it is 0.
+            let limit = if k == 0 { 0.0 } else { tolerance };
+            self.link(k).nearest().abs() <= limit
+        };
+        let kept = (0..n).find(|&k| is_weak(k)).unwrap_or(n);
         self.rows.drain(kept..n);
         for row in &mut self.rows {
             row.truncate(kept + 1);
@@ -136,7 +156,12 @@ impl<T: Field> OneInput<T> {
     /// The dual of a system with one output.
     pub(super) fn transposed(&self) -> Self {
         let n = self.states();
-        let entry = |i: usize, j: usize| self.rows[(j + n) % (n + 1)][(i + 1) % (n + 1)].clone();
+        // [b A; d c] becomes [cᵀ Aᵀ; d bᵀ].
+        let entry = |i: usize, j: usize| {
+            let row = if j == 0 { n } else { j - 1 };
+            let column = if i == n { 0 } else { i + 1 };
+            self.rows[row][column].clone()
+        };
         Self {
             rows: (0..=n)
                 .map(|i| (0..=n).map(|j| entry(i, j)).collect())
@@ -150,38 +175,45 @@ impl<T: Field> OneInput<T> {
         // trailing[i] is the characteristic polynomial of the states from i on.
         let mut trailing = vec![vec![T::whole(0); n + 1]; n + 1];
         trailing[n][0] = T::whole(1);
-        // Σ_j row[j] · (the links from state `from` to state j) · trailing[j + 1].
-        let along = |row: &[T], from: usize, mut links: T, trailing: &[Vec<T>]| {
-            let mut sum = vec![T::whole(0); n + 1];
-            for j in from..n {
-                if !row[j + 1].vanishes() && !links.vanishes() {
-                    let factor = row[j + 1].clone() * links.clone();
-                    for (entry, c) in sum.iter_mut().zip(&trailing[j + 1][..n - j]) {
-                        *entry = entry.clone() + factor.clone() * c.clone();
-                    }
-                }
-                if j + 1 < n {
-                    links = links * self.rows[j + 1][j + 1].clone();
+        for i in (0..n).rev() {
+            // Expanding along row i gives s · trailing[i + 1], less the terms of that row of A.
+            let of_row = self.expand(&self.rows[i], i, T::whole(1), &trailing);
+            let times_s = std::iter::once(T::whole(0)).chain(trailing[i + 1].iter().cloned());
+            trailing[i] = times_s.zip(of_row).map(|(x, y)| x - y).collect();
+        }
+        let characteristic = &trailing[0];
+
+        // Each numerator is c adj(sI − A) b + d det(sI − A).
+        let mut numerators = Vec::new();
+        for output in &self.rows[n..] {
+            let feedthrough = &output[0];
+            let strictly_proper = self.expand(output, 0, self.link(0).clone(), &trailing);
+            let pairs = strictly_proper.into_iter().zip(characteristic);
+            numerators.push(
+                pairs
+                    .map(|(x, c)| x + feedthrough.clone() * c.clone())
+                    .collect(),
+            );
+        }
+        (trailing.swap_remove(0), numerators)
+    }
+
+    /// The sum, over the states `j` from `first` on, of the row's entry for `j` times its cofactor.
+    /// That is `gain` times the links from `first` to `j`, times `trailing[j + 1]`.
+    fn expand(&self, row: &[T], first: usize, mut gain: T, trailing: &[Vec<T>]) -> Vec<T> {
+        let n = self.states();
+        let mut sum = vec![T::whole(0); n + 1];
+        for j in first..n {
+            if !row[j + 1].vanishes() && !gain.vanishes() {
+                let factor = row[j + 1].clone() * gain.clone();
+                for (entry, c) in sum.iter_mut().zip(&trailing[j + 1][..n - j]) {
+                    *entry = entry.clone() + factor.clone() * c.clone();
                 }
             }
-            sum
-        };
-        for i in (0..n).rev() {
-            let sum = along(&self.rows[i], i, T::whole(1), &trailing);
-            let shifted = std::iter::once(T::whole(0)).chain(trailing[i + 1].iter().cloned());
-            trailing[i] = shifted.zip(sum).map(|(x, y)| x - y).collect();
+            if j + 1 < n {
+                gain = gain * self.link(j + 1).clone();
+            }
         }
-        let numerator = |row: &Vec<T>| {
-            let proper = along(row, 0, self.rows[0][0].clone(), &trailing);
-            proper
-                .into_iter()
-                .zip(&trailing[0])
-                .map(|(x, c)| x + row[0].clone() * c.clone())
-                .collect()
-        };
-        (
-            trailing[0].clone(),
-            self.rows[n..].iter().map(numerator).collect(),
-        )
+        sum
     }
 }

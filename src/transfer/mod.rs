@@ -3,6 +3,7 @@
 mod algebra;
 mod cascade;
 mod characteristic;
+mod coefficients;
 pub(crate) mod dynamics;
 mod entry;
 pub(crate) mod evaluate;
@@ -12,12 +13,14 @@ mod hessenberg;
 mod jacobian;
 mod kernel;
 pub(crate) mod kink;
+mod layout;
 mod modes;
 mod noise;
 mod offset;
 mod realise;
 mod residue;
 pub(crate) mod structure;
+mod symbolic;
 mod system;
 pub(crate) mod weight;
 
@@ -67,7 +70,7 @@ pub trait Transfer {
 
     /// The response written out, each entry without the modes that are hidden from it.
     fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
-        characteristic::symbolic(&self.system()?)
+        symbolic::symbolic(&self.system()?)
     }
 }
 

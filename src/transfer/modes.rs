@@ -2,12 +2,17 @@
 //!
 //! Every method rests on that side. But `m` close roots of a polynomial are known only to the
 //! `m`-th root of the rounding error, and so are the eigenvalues of a Jordan block.
+//!
+//! A mode is *placed* if the data, rounding included, settle whether it lies left of the axis, on it
+//! or right of it. Otherwise it is *blurred*, and so is any list of modes that holds it. Only the
+//! constructors of [`Modes`] decide this: by [`is_root_placed`] for the roots of a polynomial, and
+//! by [`is_eigenvalue_placed`] for the eigenvalues of a matrix.
 
 use super::{exact, noise::NEGLIGIBLE};
 use crate::error::ModelError;
 use crate::linalg::eigen::{self, Element, Side};
 use crate::linalg::{C64, ZERO, decimal, log_product};
-use crate::polynomial::{Exact, Polynomial, roots};
+use crate::polynomial::{Coefficient, Exact, Polynomial, RationalMatrix, roots};
 use crate::{limits, tolerance::ROUNDING};
 use nalgebra::DMatrix;
 
@@ -16,80 +21,68 @@ use nalgebra::DMatrix;
 const AGREEMENT: f64 = 0.25;
 /// A mode counts as on the axis only if rounding moves it by less than this share of its size.
 const SHARP: f64 = 1e-10;
+/// Up to this degree, closed forms give the roots to full accuracy.
+const CLOSED_FORM: usize = 2;
 
-#[derive(Debug, Default)]
+/// The modes of one component. The default is the empty list.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Modes {
-    pub(super) values: Vec<C64>,
-    /// Whether rounding leaves some mode's side of the axis open.
-    pub(super) blurred: bool,
-    /// How far from 0 the state matrix may have the modes that are listed as 0.
-    pub(super) spread_of_zeros: f64,
+    values: Vec<C64>,
+    is_blurred: bool,
+    spread_of_zeros: f64,
 }
 
 impl Modes {
-    pub(super) fn extend(&mut self, other: Self) {
-        self.values.extend(other.values);
-        self.blurred |= other.blurred;
-        self.spread_of_zeros = self.spread_of_zeros.max(other.spread_of_zeros);
-    }
-
     /// The roots of a polynomial. `exact` gives it without rounding, if that is known.
     pub(super) fn of_polynomial(
         polynomial: &Polynomial,
         exact: impl FnOnce() -> Option<Polynomial<Exact>>,
     ) -> Result<Self, ModelError> {
         let values = roots::modes(polynomial.coefficients())?;
+        // Roots at 0 are exact, so they are divided out.
         let nonzero: Vec<C64> = values
             .iter()
             .copied()
             .filter(|&root| root != ZERO)
             .collect();
         let coefficients = &polynomial.coefficients()[values.len() - nonzero.len()..];
-        // Closed forms give a single root or pair to full accuracy.
-        if nonzero.len() <= 2 {
-            return Ok(Self {
-                values,
-                ..Self::default()
-            });
-        }
-        let on_axis = || nonzero.iter().filter(|root| root.re == 0.0);
-        let repeats = on_axis()
-            .zip(on_axis().skip(1))
-            .filter(|(a, b)| a == b)
-            .count();
-        // Rounding cannot tell a repeated root from a cluster around the axis; exact arithmetic can.
-        let truly_repeated =
-            repeats == 0 || exact().is_some_and(|exact| repeated_axis_roots(&exact) >= repeats);
-        let certain = truly_repeated
-            && nonzero
-                .iter()
-                .filter(|root| root.im >= 0.0)
-                .all(|&root| is_placed(coefficients, &nonzero, root));
         Ok(Self {
+            is_blurred: !are_roots_placed(coefficients, &nonzero, exact),
             values,
-            blurred: !certain,
-            ..Self::default()
+            spread_of_zeros: 0.0,
         })
+    }
+
+    /// The poles of a rational matrix, which a realisation has found to be `values`. They are as well
+    /// placed as the roots of the denominators that they came from.
+    pub(super) fn of_denominators(
+        response: &RationalMatrix,
+        values: Vec<C64>,
+    ) -> Result<Self, ModelError> {
+        let mut modes = Self {
+            values,
+            is_blurred: false,
+            spread_of_zeros: 0.0,
+        };
+        let mut seen = Vec::new();
+        let entries = response.entries().iter().filter(|entry| !entry.is_zero());
+        for factor in entries.flat_map(|entry| entry.factors_below()) {
+            if factor.degree() <= Some(CLOSED_FORM) || seen.contains(&factor) {
+                continue;
+            }
+            if Self::of_polynomial(factor, || Some(factor.exact_values()))?.is_blurred {
+                modes.is_blurred = true;
+                break;
+            }
+            seen.push(factor);
+        }
+        Ok(modes)
     }
 
     /// The eigenvalues of a matrix, of which `zeros` are 0, if that number is known.
     pub(super) fn of_matrix(a: &DMatrix<f64>, zeros: Option<usize>) -> Result<Self, ModelError> {
-        let n = a.nrows();
-        let positions = (0..n * n)
-            .map(|k| (k / n, k % n))
-            .filter(|&position| a[position] != 0.0);
-        let elements: Vec<Element> = positions
-            .map(|(row, column)| Element {
-                row,
-                column,
-                value: a[(row, column)],
-                terms: a[(row, column)].abs(),
-            })
-            .collect();
-        let mut found = Vec::new();
-        for block in eigen::blocks(n, &elements) {
-            found.extend(block.eigenvalues()?);
-        }
+        let mut found = eigenvalues(a)?;
+        // Those that their error cannot tell from 0 come first.
         found.sort_by(|a, b| a.errors_from_zero().total_cmp(&b.errors_from_zero()));
         let near_zero = found.partition_point(|mode| mode.errors_from_zero() <= 1.0);
         let zeros = match zeros {
@@ -99,92 +92,188 @@ impl Modes {
         };
         let (at_zero, others) = found.split_at(zeros);
         let spread_of_zeros = at_zero.iter().map(|mode| mode.error).fold(0.0, f64::max);
-        let is_placed = |mode: &eigen::Eigenvalue| {
-            mode.side != Side::Unknown && spread_of_zeros <= NEGLIGIBLE * mode.value.norm()
-        };
-        let place = |mode: &eigen::Eigenvalue| match mode.side {
+
+        let mut values = vec![ZERO; zeros];
+        values.extend(others.iter().map(|mode| match mode.side {
             Side::Axis => C64::new(0.0, mode.value.im),
             _ => mode.value,
-        };
+        }));
+        let are_placed = zeros <= near_zero
+            && others
+                .iter()
+                .all(|mode| is_eigenvalue_placed(mode, spread_of_zeros));
         Ok(Self {
-            values: std::iter::repeat_n(ZERO, zeros)
-                .chain(others.iter().map(place))
-                .collect(),
-            blurred: zeros > near_zero || !others.iter().all(is_placed),
+            values,
+            is_blurred: !are_placed,
             spread_of_zeros,
         })
     }
+
+    /// Adds the modes of further states.
+    pub(super) fn extend(&mut self, other: Self) {
+        self.values.extend(other.values);
+        self.is_blurred |= other.is_blurred;
+        self.spread_of_zeros = self.spread_of_zeros.max(other.spread_of_zeros);
+    }
+
+    pub(super) fn values(&self) -> &[C64] {
+        &self.values
+    }
+
+    pub(super) fn into_values(self) -> Vec<C64> {
+        self.values
+    }
+
+    /// Whether any mode is blurred.
+    pub(super) fn is_blurred(&self) -> bool {
+        self.is_blurred
+    }
+
+    /// How far from 0 the state matrix may have the modes that are listed as 0. These count as placed:
+    /// the spread is the distance to keep from them when solving with that matrix.
+    pub(super) fn spread_of_zeros(&self) -> f64 {
+        self.spread_of_zeros
+    }
+}
+
+fn eigenvalues(a: &DMatrix<f64>) -> Result<Vec<eigen::Eigenvalue>, ModelError> {
+    let n = a.nrows();
+    let mut elements = Vec::new();
+    for row in 0..n {
+        for column in 0..n {
+            let value = a[(row, column)];
+            if value != 0.0 {
+                elements.push(Element {
+                    row,
+                    column,
+                    value,
+                    terms: value.abs(),
+                });
+            }
+        }
+    }
+    let mut found = Vec::new();
+    for block in eigen::blocks(n, &elements) {
+        found.extend(block.eigenvalues()?);
+    }
+    Ok(found)
+}
+
+/// Whether an eigenvalue's error leaves it one side, and it stands clear of those taken as 0.
+fn is_eigenvalue_placed(mode: &eigen::Eigenvalue, spread_of_zeros: f64) -> bool {
+    mode.side != Side::Unknown && spread_of_zeros <= NEGLIGIBLE * mode.value.norm()
+}
+
+/// Whether all roots of a polynomial, none of which is 0, are placed.
+fn are_roots_placed(
+    coefficients: &[f64],
+    roots: &[C64],
+    exact: impl FnOnce() -> Option<Polynomial<Exact>>,
+) -> bool {
+    if roots.len() <= CLOSED_FORM {
+        return true;
+    }
+    // Rounding cannot tell a repeated root from a cluster around the axis; exact arithmetic can.
+    let on_axis = || roots.iter().filter(|root| root.re == 0.0);
+    let repeats = on_axis()
+        .zip(on_axis().skip(1))
+        .filter(|(a, b)| a == b)
+        .count();
+    let truly_repeated =
+        repeats == 0 || exact().is_some_and(|exact| repeated_axis_roots(&exact) >= repeats);
+    // The lower half-plane mirrors the upper one.
+    let mut upper = roots.iter().filter(|root| root.im >= 0.0);
+    truly_repeated && upper.all(|&root| is_root_placed(coefficients, roots, root))
 }
 
 /// How many roots on the axis, away from 0, repeat another exactly.
 fn repeated_axis_roots(polynomial: &Polynomial<Exact>) -> usize {
-    let repeated = polynomial.euclid(&polynomial.derivative(), 0.0, limits::EXACT_BITS);
-    let found = repeated.and_then(|factor| {
-        roots::modes(
-            factor
-                .map(crate::polynomial::Coefficient::from_exact)
-                .coefficients(),
-        )
-        .ok()
-    });
-    found.map_or(0, |found| {
-        found
-            .iter()
-            .filter(|root| root.re == 0.0 && root.im != 0.0)
-            .count()
-    })
+    // A root of multiplicity m is a root of gcd(p, p′) of multiplicity m − 1.
+    let Some(repeated) = polynomial.euclid(&polynomial.derivative(), 0.0, limits::EXACT_BITS)
+    else {
+        return 0;
+    };
+    let Ok(found) = roots::modes(repeated.map(f64::from_exact).coefficients()) else {
+        return 0;
+    };
+    found
+        .iter()
+        .filter(|root| root.re == 0.0 && root.im != 0.0)
+        .count()
 }
 
-/// `ln` of the sum of the polynomial's absolute terms at this distance from 0, and `ln p(iω)`.
-fn logarithms(coefficients: &[f64], omega: f64) -> (f64, C64) {
-    let (x, shift) = if omega > 1.0 {
-        (
-            C64::new(0.0, -omega.recip()),
-            C64::new(0.0, omega).ln() * (coefficients.len() - 1) as f64,
-        )
-    } else {
-        (C64::new(0.0, omega), ZERO)
-    };
-    let step = |(terms, value): (f64, C64), c: &f64| (terms * x.im.abs() + c.abs(), value * x + c);
-    let (terms, value) = if omega > 1.0 {
-        coefficients.iter().fold((0.0, ZERO), step)
-    } else {
-        coefficients.iter().rfold((0.0, ZERO), step)
-    };
-    (terms.ln() + shift.re, value.ln() + shift)
+/// A polynomial at a point `iω`, in logarithms so that nothing overflows.
+struct Logarithms {
+    /// `ln p(iω)`.
+    value: C64,
+    /// `ln Σ |p_k| ωᵏ`, which the rounding error of the value scales with.
+    terms: f64,
 }
 
-/// Whether the axis near one of the roots is where the roots say it is.
-fn is_placed(coefficients: &[f64], all: &[C64], root: C64) -> bool {
+impl Logarithms {
+    fn at(coefficients: &[f64], omega: f64) -> Self {
+        if omega > 1.0 {
+            // p(s) is sⁿ times the reversed polynomial at 1/s.
+            let reversed = Self::by_horner(coefficients.iter(), -omega.recip());
+            let power = C64::new(0.0, omega).ln() * (coefficients.len() - 1) as f64;
+            Self {
+                value: reversed.value + power,
+                terms: reversed.terms + power.re,
+            }
+        } else {
+            Self::by_horner(coefficients.iter().rev(), omega)
+        }
+    }
+
+    fn by_horner<'a>(highest_first: impl Iterator<Item = &'a f64>, omega: f64) -> Self {
+        let mut value = ZERO;
+        let mut terms = 0.0;
+        for c in highest_first {
+            value = value * C64::new(0.0, omega) + c;
+            terms = terms * omega.abs() + c.abs();
+        }
+        Self {
+            value: value.ln(),
+            terms: terms.ln(),
+        }
+    }
+}
+
+/// Whether the polynomial, on the axis near one of its roots, is what `all` the roots say it is.
+fn is_root_placed(coefficients: &[f64], all: &[C64], root: C64) -> bool {
     let lead = C64::from(coefficients[coefficients.len() - 1]);
-    let product = |s: C64| {
-        log_product(
-            all.iter()
-                .filter(|&&other| other != s)
-                .map(|other| s - other)
-                .chain([lead]),
-        )
+    // ln q(s), for q = lead · Π (s − root) without any factor that vanishes at s.
+    let from_roots = |s: C64| {
+        let factors = all
+            .iter()
+            .filter(|&&other| other != s)
+            .map(|other| s - other);
+        log_product(factors.chain([lead]))
     };
     if root.re == 0.0 {
+        // An error e in p moves a root of multiplicity m by δ, where δᵐ = e/|q(root)|.
         let multiplicity = all.iter().filter(|&&other| other == root).count() as f64;
-        return ROUNDING.ln() + logarithms(coefficients, root.im).0 - product(root).re
-            <= SHARP.ln() + multiplicity * root.im.ln();
+        let error = ROUNDING.ln() + Logarithms::at(coefficients, root.im).terms;
+        return error - from_roots(root).re <= SHARP.ln() + multiplicity * root.im.ln();
     }
+    // Rouché's condition, |q/p − 1| + rounding ≤ AGREEMENT, at the root's resonance and its flanks.
+    let agrees_at = |omega: f64| {
+        let given = Logarithms::at(coefficients, omega);
+        let mismatch = ((from_roots(C64::new(0.0, omega)) - given.value).exp() - 1.0).norm();
+        let rounding = ROUNDING * (given.terms - given.value.re).exp();
+        mismatch + rounding <= AGREEMENT
+    };
+    // Beside a root on the axis both vanish, and that root has its own test above.
     let beside_axis_root = |omega: f64| {
         all.iter()
             .any(|other| other.re == 0.0 && (other.im - omega).abs() < 0.5 * root.re.abs())
     };
-    let mut frequencies = [
+    let frequencies = [
         root.im,
         (root.im - root.re).abs(),
         (root.im + root.re).abs(),
-    ]
-    .into_iter()
-    .filter(|&omega| !beside_axis_root(omega));
-    frequencies.all(|omega| {
-        let (terms, value) = logarithms(coefficients, omega);
-        ((product(C64::new(0.0, omega)) - value).exp() - 1.0).norm()
-            + ROUNDING * (terms - value.re).exp()
-            <= AGREEMENT
-    })
+    ];
+    frequencies
+        .into_iter()
+        .all(|omega| beside_axis_root(omega) || agrees_at(omega))
 }

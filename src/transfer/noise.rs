@@ -13,24 +13,45 @@ const WELL_FIXED: f64 = 1e-9;
 /// The rates at which the comparison is made, spread from the slowest mode to the fastest.
 const RATES: u32 = 9;
 
-/// A coefficient, and how far it moves when the data move by their rounding error.
+/// A coefficient, and how far it moved in trials with data disturbed by their rounding error.
 #[derive(Clone, Copy)]
-pub(super) struct Noisy {
+pub(super) struct Measured {
     pub(super) value: f64,
     pub(super) noise: f64,
 }
 
-impl Noisy {
+impl Measured {
     fn is_distinct(self) -> bool {
         self.value.abs() > INDISTINCT * self.noise
     }
 }
 
-/// The powers and the logarithmic sizes of the coefficients that are distinct from 0.
-fn distinct(polynomial: &[Noisy]) -> Vec<(f64, f64)> {
+/// The size of one term of a polynomial. Against the logarithm of the rate, its own is a line.
+#[derive(Clone, Copy)]
+struct Monomial {
+    power: f64,
+    log_size: f64,
+}
+
+impl Monomial {
+    fn log_size_at(self, log_rate: f64) -> f64 {
+        self.log_size + self.power * log_rate
+    }
+
+    /// The logarithm of the rate at which both terms are equally large.
+    fn crossing(self, higher: Self) -> f64 {
+        (self.log_size - higher.log_size) / (higher.power - self.power)
+    }
+}
+
+/// The terms whose coefficients are distinct from 0.
+fn distinct(polynomial: &[Measured]) -> Vec<Monomial> {
     let kept = polynomial.iter().zip(0..).filter(|(c, _)| c.is_distinct());
-    kept.map(|(c, power)| (f64::from(power), c.value.abs().ln()))
-        .collect()
+    kept.map(|(c, power)| Monomial {
+        power: f64::from(power),
+        log_size: c.value.abs().ln(),
+    })
+    .collect()
 }
 
 /// Decides for the polynomials of one component, whose denominator sets the rates.
@@ -41,7 +62,7 @@ pub(super) struct Sieve {
 }
 
 impl Sieve {
-    pub(super) fn new(denominator: &[Noisy]) -> Self {
+    pub(super) fn new(denominator: &[Measured]) -> Self {
         let is_well_fixed = denominator
             .iter()
             .all(|c| !c.is_distinct() || c.noise <= WELL_FIXED * c.value.abs());
@@ -53,15 +74,14 @@ impl Sieve {
             };
         };
         // Two terms are equally large at a rate near a root: the first and last such rates bound the roots.
-        let crossing = |a: (f64, f64), b: (f64, f64)| (a.1 - b.1) / (b.0 - a.0);
         let slowest = terms[1..]
             .iter()
-            .map(|&term| crossing(lowest, term))
+            .map(|&term| lowest.crossing(term))
             .fold(f64::INFINITY, f64::min);
         let others = &terms[..terms.len() - 1];
         let fastest = others
             .iter()
-            .map(|&term| crossing(term, highest))
+            .map(|&term| term.crossing(highest))
             .fold(f64::NEG_INFINITY, f64::max);
         let rate = |k: u32| slowest + (fastest - slowest) * f64::from(k) / f64::from(RATES - 1);
         Self {
@@ -71,7 +91,7 @@ impl Sieve {
     }
 
     /// The coefficients with those that are only noise set to 0; `None` if one of those matters.
-    pub(super) fn cleaned(&self, polynomial: &[Noisy]) -> Option<Vec<f64>> {
+    pub(super) fn cleaned(&self, polynomial: &[Measured]) -> Option<Vec<f64>> {
         let doubtful = || {
             polynomial
                 .iter()
@@ -83,7 +103,7 @@ impl Sieve {
             let is_negligible_at = |log_rate: &f64| {
                 let largest = kept
                     .iter()
-                    .map(|(power, size)| size + power * log_rate)
+                    .map(|term| term.log_size_at(*log_rate))
                     .fold(f64::MIN, f64::max);
                 doubtful().all(|(c, power)| {
                     (INDISTINCT * c.noise / NEGLIGIBLE).ln() + f64::from(power) * log_rate

@@ -1,6 +1,6 @@
-use super::{characteristic, exact::ExactResponse, fraction::Fraction, modes::Modes, realise};
+use super::{characteristic, exact::ExactResponse, fraction::Fraction, modes::Modes};
 use crate::linalg::{C64, ZERO, balance, decimal, dense, small};
-use crate::polynomial::{Exact, Rational, RationalMatrix, roots};
+use crate::polynomial::roots;
 use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
 use std::sync::{Arc, OnceLock};
@@ -30,9 +30,9 @@ struct Data {
     fraction: Option<Fraction>,
     /// The size of `s` up to which that fraction is accurate enough to evaluate the response with.
     accurate_radius: f64,
-    /// Whether rounding leaves some mode's side of the axis open.
+    /// See [`Modes::is_blurred`].
     blurred: bool,
-    /// How far from 0 the state matrix may have the modes that are listed as 0.
+    /// See [`Modes::spread_of_zeros`].
     spread_of_zeros: f64,
     /// The response before it was rounded, if it was given exactly.
     unrounded: OnceLock<ExactResponse>,
@@ -64,30 +64,9 @@ impl System {
         )
     }
 
-    /// From one rational function. Every root of its denominator becomes a mode.
-    pub fn scalar(response: Rational) -> Result<Self, ModelError> {
-        realise::scalar(&response)
-    }
-
-    /// From a rational matrix, with as few states as its values allow within rounding. A factor common to
-    /// one entry's numerator and denominator is not cancelled, but kept as a hidden mode.
-    pub fn matrix(response: &RationalMatrix) -> Result<Self, ModelError> {
-        realise::floating(response)
-    }
-
-    /// The minimal realisation of an exact rational matrix.
-    pub fn exact(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
-        let system = Self::from_computed(response)?;
-        system
-            .0
-            .unrounded
-            .get_or_init(|| ExactResponse::of_expressions(response));
-        Ok(system)
-    }
-
-    /// The same realisation for numbers that were rounded before they were written down.
-    pub(crate) fn from_computed(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
-        realise::minimal(response)
+    /// Records the expressions that a new system was made from.
+    pub(super) fn keep_unrounded(&self, response: ExactResponse) {
+        self.0.unrounded.get_or_init(|| response);
     }
 
     /// Checks the sizes and lays the matrices out as `[A B; C D]`.
@@ -127,14 +106,13 @@ impl System {
     pub(super) fn from_parts(
         inputs: usize,
         matrices: Vec<f64>,
-        Modes {
-            values: mut modes,
-            blurred,
-            spread_of_zeros,
-        }: Modes,
+        modes: Modes,
         fraction: Option<Fraction>,
     ) -> Result<Self, ModelError> {
         ModelError::check_finite("a coefficient of the model", &matrices)?;
+        let blurred = modes.is_blurred();
+        let spread_of_zeros = modes.spread_of_zeros();
+        let mut modes = modes.into_values();
         roots::sort_by_real_part(&mut modes);
         let accurate_radius = fraction
             .as_ref()

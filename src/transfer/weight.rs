@@ -231,10 +231,10 @@ impl Weight {
     pub(crate) fn check_ports(&self, ports: &[usize]) -> Result<(), ModelError> {
         let each = |expected: &[usize]| {
             ModelError::check_size("the number of nodes", expected.len(), ports.len())?;
-            let mut sizes = ports.iter().zip(expected);
-            sizes.try_for_each(|(&port, &size)| {
-                ModelError::check_size("the weight's size, like its node's port,", port, size)
-            })
+            for (&port, &size) in ports.iter().zip(expected) {
+                ModelError::check_size("the weight's size, like its node's port,", port, size)?;
+            }
+            Ok(())
         };
         match &self.0 {
             Declared::Undirected(system)
