@@ -66,10 +66,10 @@ fn by_sweeps(n: usize, links: &mut [Link]) -> Vec<i32> {
             let exponent = (0.5 * (row / column).log2()).round();
             let factor = exponent.exp2();
             if factor.is_normal() && column * factor + row / factor < WORTHWHILE * (column + row) {
-                for &index in in_row[state].iter() {
+                for &index in &in_row[state] {
                     links[index].size /= factor;
                 }
-                for &index in in_column[state].iter() {
+                for &index in &in_column[state] {
                     links[index].size *= factor;
                 }
                 exponents[state] += exponent as i32;

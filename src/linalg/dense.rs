@@ -55,6 +55,7 @@ fn qr_step(h: &mut DMatrix<C64>, first: usize, last: usize, shift: C64) {
     for k in first..=last {
         h[(k, k)] -= shift;
     }
+    // H − shift = Q R, by one Givens rotation for each entry below the diagonal.
     let mut rotations = Vec::new();
     for k in first..last {
         let length = h[(k, k)].norm().hypot(h[(k + 1, k)].norm());
@@ -68,6 +69,7 @@ fn qr_step(h: &mut DMatrix<C64>, first: usize, last: usize, shift: C64) {
         }
         rotations.push((k, c, s));
     }
+    // R Q + shift is similar to H.
     for (k, c, s) in rotations {
         for i in first..=k + 1 {
             let x = h[(i, k)];
@@ -90,9 +92,12 @@ pub(crate) fn self_adjoint_eigen<T: ComplexField<RealField = f64> + Copy>(
     h: DMatrix<T>,
 ) -> (Vec<f64>, DMatrix<T>) {
     let n = h.nrows();
-    let solved = (n > 0 && h.iter().all(|z| z.is_finite()))
-        .then(|| SymmetricEigen::try_new(h, f64::EPSILON, QR_STEPS * n))
-        .flatten();
+    let is_solvable = n > 0 && h.iter().all(|z| z.is_finite());
+    let solved = if is_solvable {
+        SymmetricEigen::try_new(h, f64::EPSILON, QR_STEPS * n)
+    } else {
+        None
+    };
     let Some(solved) = solved else {
         return (vec![f64::NAN; n], DMatrix::identity(n, n));
     };
@@ -110,16 +115,17 @@ pub(crate) fn self_adjoint_eigen<T: ComplexField<RealField = f64> + Copy>(
 pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
     /// Convergence is quadratic; ten sweeps are usual at most.
     const SWEEPS: usize = 60;
+    /// An entry below this share of the largest is not worth a rotation.
+    const NEGLIGIBLE: f64 = 1e-3 * f64::EPSILON;
     let n = a.nrows();
     let mut h = hermitian_part(a);
     let mut vectors = DMatrix::<C64>::identity(n, n);
-    let floor = 1e-3 * f64::EPSILON * h.camax();
+    let floor = NEGLIGIBLE * h.camax();
     let mut settled = false;
-    for _ in 0..if h.iter().all(|z| z.is_finite()) {
-        SWEEPS
-    } else {
-        0
-    } {
+    // A matrix that is not finite would never settle.
+    let is_finite = h.iter().all(|z| z.is_finite());
+    let sweeps = if is_finite { SWEEPS } else { 0 };
+    for _ in 0..sweeps {
         settled = true;
         for (p, q) in (0..n).flat_map(|q| (0..q).map(move |p| (p, q))) {
             let size = h[(p, q)].norm();
@@ -127,6 +133,7 @@ pub(crate) fn hermitian_eigen(a: &DMatrix<C64>) -> (Vec<f64>, DMatrix<C64>) {
                 continue;
             }
             settled = false;
+            // The smaller of the two rotations in the plane (p, q) that make this entry 0.
             let slope = (h[(q, q)].re - h[(p, p)].re) / (2.0 * size);
             let tangent = slope.signum() / (slope.abs() + slope.hypot(1.0));
             let c = 1.0 / tangent.hypot(1.0);

@@ -27,9 +27,11 @@ const UNSEEN: usize = usize::MAX;
 pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComponents {
     let (start, heads) = adjacency(n, arcs);
     let mut next_arc = start.clone();
+    // When each vertex was first seen, and the earliest open vertex that it is known to reach.
     let mut visit = vec![UNSEEN; n];
     let mut lowest = vec![0; n];
     let mut label = vec![UNSEEN; n];
+    // The path of the depth-first search, and the vertices seen that have no component yet.
     let mut path = Vec::new();
     let mut open = Vec::new();
     let mut members = Vec::new();
@@ -48,6 +50,7 @@ pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComp
             if next_arc[vertex] < start[vertex + 1] {
                 let head = heads[next_arc[vertex]];
                 if visit[head] == UNSEEN {
+                    // The arc is looked at again when the search comes back.
                     path.push(head);
                     continue;
                 }
@@ -58,11 +61,12 @@ pub(crate) fn strong_components(n: usize, arcs: &[(usize, usize)]) -> StrongComp
                 continue;
             }
             path.pop();
+            // A vertex that reaches nothing earlier closes a component: itself and all opened since.
             if lowest[vertex] == visit[vertex] {
                 let mut component =
                     open.split_off(open.iter().rposition(|&v| v == vertex).unwrap_or(0));
                 component.sort_unstable();
-                for &v in component.iter() {
+                for &v in &component {
                     label[v] = members.len();
                 }
                 members.push(component);
@@ -84,7 +88,7 @@ pub(crate) fn connected_components(
 /// Compressed adjacency lists: the heads of vertex `v` are `heads[start[v]..start[v + 1]]`.
 pub(crate) fn adjacency(n: usize, arcs: &[(usize, usize)]) -> (Vec<usize>, Vec<usize>) {
     let mut start = vec![0; n + 1];
-    for &(tail, _) in arcs.iter() {
+    for &(tail, _) in arcs {
         start[tail + 1] += 1;
     }
     for v in 0..n {

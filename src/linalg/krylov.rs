@@ -30,7 +30,7 @@ fn add_multiple(target: &mut [C64], factor: C64, vector: &[C64]) {
 }
 
 fn scaled(mut vector: Vec<C64>, factor: f64) -> Vec<C64> {
-    for entry in vector.iter_mut() {
+    for entry in &mut vector {
         *entry *= factor;
     }
     vector
@@ -62,7 +62,9 @@ pub(crate) fn lanczos(
                 for (k, vector) in basis.iter().enumerate().skip(first) {
                     let share = dot(vector, &weighted);
                     add_multiple(&mut next, -share, vector);
-                    along += if k + 1 == step { share.re } else { 0.0 };
+                    if k + 1 == step {
+                        along += share.re;
+                    }
                 }
             }
             confine(&mut next);
@@ -77,19 +79,12 @@ pub(crate) fn lanczos(
             }
             let exhausted = rest <= EXHAUSTED * scale;
             if exhausted || step % CHECK_EVERY == 0 {
-                let (values, vectors) =
-                    dense::self_adjoint_eigen(DMatrix::from_fn(step, step, |i, j| {
-                        if i == j {
-                            diagonal[i]
-                        } else if i.abs_diff(j) == 1 {
-                            off[i.min(j)]
-                        } else {
-                            0.0
-                        }
-                    }));
+                let (values, vectors) = dense::self_adjoint_eigen(tridiagonal(&diagonal, &off));
+                // The residual of a Ritz pair is `rest` times the last entry of its vector.
                 let settled =
                     exhausted || (rest * vectors[(step - 1, step - 1)]).abs() <= tolerance * scale;
                 if settled || step == BASIS {
+                    // The Ritz vector is the answer, or the start of the next round.
                     start.fill(ZERO);
                     for k in 0..step {
                         add_multiple(&mut start, vectors[(k, step - 1)].into(), &basis[k]);
@@ -104,6 +99,15 @@ pub(crate) fn lanczos(
         }
     }
     None
+}
+
+/// The symmetric matrix with this diagonal, and these entries beside it.
+fn tridiagonal(diagonal: &[f64], off: &[f64]) -> DMatrix<f64> {
+    DMatrix::from_fn(diagonal.len(), diagonal.len(), |i, j| match i.abs_diff(j) {
+        0 => diagonal[i],
+        1 => off[i.min(j)],
+        _ => 0.0,
+    })
 }
 
 /// The Ritz values of `steps` Arnoldi steps from a generic vector.

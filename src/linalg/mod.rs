@@ -37,8 +37,10 @@ pub(crate) fn wrap_log(difference: C64) -> C64 {
 /// `1/z`, without the overflow of `|z|²`.
 #[inline]
 pub(crate) fn reciprocal(z: C64) -> C64 {
+    /// Within this range, neither a square nor its inverse loses digits.
+    const SAFE_SQUARE: std::ops::Range<f64> = 1e-280..1e280;
     let squared = z.norm_sqr();
-    if (1e-280..1e280).contains(&squared) {
+    if SAFE_SQUARE.contains(&squared) {
         return z.conj() * squared.recip();
     }
     let scale = 1.0 / z.l1_norm();
@@ -56,14 +58,16 @@ pub(crate) fn scatter(index: u64) -> f64 {
 
 /// `Σ ln z`, with the angle modulo a turn, at the cost of a product.
 pub(crate) fn log_product(factors: impl Iterator<Item = C64>) -> C64 {
+    /// Outside this range the product is scaled back to 1, so that the next factor cannot overflow it.
+    const SAFE_PRODUCT: std::ops::Range<f64> = 1e-60..1e60;
     let mut product = ONE;
     let mut taken_out = 0.0;
     for factor in factors {
         product *= factor;
         let size = product.l1_norm();
-        if !(1e-60..1e60).contains(&size) {
-            product = product / size;
-            taken_out = taken_out + size.ln();
+        if !SAFE_PRODUCT.contains(&size) {
+            product /= size;
+            taken_out += size.ln();
         }
     }
     product.ln() + taken_out

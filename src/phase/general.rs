@@ -1,7 +1,7 @@
 //! The phases of a matrix of any size: rotate until the Hermitian part is definite, then solve a
 //! Hermitian eigenproblem.
 
-use super::{Class, range::least_point};
+use super::range::least_point;
 use crate::linalg::{C64, I, dense, wrap};
 use crate::tolerance::ROUNDING;
 use nalgebra::{DMatrix, DVector};
@@ -13,6 +13,17 @@ const CUTS: usize = 64;
 /// rounding error, and so is the skew part on the Hermitian part's kernel.
 const TOUCHING: f64 = 1e-6;
 
+/// Where 0 lies relative to the numerical range `{v† A v : v† v = 1}`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    /// Outside it.
+    Sectorial,
+    /// On its boundary, to within rounding. Singular matrices are at best semi-sectorial.
+    SemiSectorial,
+    /// In its interior, so that the matrix has no phases.
+    Neither,
+}
+
 /// The class, and the phases in falling order.
 pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
     let n = matrix.nrows();
@@ -21,6 +32,7 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
     }
     let unit = matrix.unscale(matrix.camax());
     let unit = unit.unscale(unit.norm());
+    // A kernel that A shares with A† adds no phases, so compress to the range of [A A†].
     let both = DMatrix::from_fn(n, 2 * n, |i, j| {
         if j < n {
             unit[(i, j)]
@@ -45,19 +57,18 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
         angle -= 0.5 * (values[0] + values[values.len() - 1]);
         values = rotated_phases(&core, angle);
     }
+    // Undo the rotation, on the branch that has the centre within ±π.
     let centre = 0.5 * (values[0] + values[values.len() - 1]);
     let shift = wrap(centre - angle) - centre;
-    for value in values.iter_mut() {
+    for value in &mut values {
         *value += shift;
     }
-    (
-        if least > ROUNDING && core.nrows() == n {
-            Class::Sectorial
-        } else {
-            Class::SemiSectorial
-        },
-        values,
-    )
+    let class = if least > ROUNDING && core.nrows() == n {
+        Class::Sectorial
+    } else {
+        Class::SemiSectorial
+    };
+    (class, values)
 }
 
 /// An angle `θ` that makes `Herm(e^{iθ} A)` definite if any does, and that part's least eigenvalue.
@@ -65,45 +76,51 @@ pub(super) fn phases(matrix: &DMatrix<C64>) -> (Class, Vec<f64>) {
 /// Every point of the numerical range confines `θ` to a half-turn, which cuts the interval.
 fn best_rotation(a: &DMatrix<C64>) -> (f64, f64) {
     let mut angle = -a.trace().arg();
-    let mut best = (0.0, f64::NEG_INFINITY);
+    let mut best_angle = 0.0;
+    let mut best_least = f64::NEG_INFINITY;
     let mut interval: Option<(f64, f64)> = None;
     for _ in 0..CUTS {
         let rotation = C64::cis(angle);
         let point = least_point(a, rotation);
         let least = (rotation * point).re;
-        if least > best.1 {
-            best = (angle, least);
+        if least > best_least {
+            best_angle = angle;
+            best_least = least;
         }
         // The least eigenvalue rises toward the rotation that would turn `point` real.
         let toward = angle + wrap(-point.arg() - angle);
-        let (low, high) = interval.unwrap_or((angle - PI, angle + PI));
-        let (low, high) = if toward > angle {
-            (angle, high.min(toward + FRAC_PI_2))
+        let (mut low, mut high) = interval.unwrap_or((angle - PI, angle + PI));
+        if toward > angle {
+            low = angle;
+            high = high.min(toward + FRAC_PI_2);
         } else {
-            (low.max(toward - FRAC_PI_2), angle)
-        };
-        let (low, high) = (
+            low = low.max(toward - FRAC_PI_2);
+            high = angle;
+        }
+        // The best angle is also within a right angle of `toward`.
+        let cut = (
             low.max(toward - FRAC_PI_2).min(high),
             high.min(toward + FRAC_PI_2).max(low),
         );
-        if least > TOUCHING || point.norm() <= f64::EPSILON || interval == Some((low, high)) {
+        if least > TOUCHING || point.norm() <= f64::EPSILON || interval == Some(cut) {
             break;
         }
-        interval = Some((low, high));
+        interval = Some(cut);
+        let (low, high) = cut;
         angle = 0.5 * (low + high);
     }
-    best
+    (best_angle, best_least)
 }
 
 /// The eigenvectors whose eigenvalues satisfy `keep`, and those eigenvalues.
 fn eigenspace(
-    eigen: &(Vec<f64>, DMatrix<C64>),
+    (values, vectors): &(Vec<f64>, DMatrix<C64>),
     keep: impl Fn(f64) -> bool,
 ) -> (DMatrix<C64>, Vec<f64>) {
-    let kept: Vec<usize> = (0..eigen.0.len()).filter(|&k| keep(eigen.0[k])).collect();
+    let kept: Vec<usize> = (0..values.len()).filter(|&k| keep(values[k])).collect();
     (
-        eigen.1.select_columns(&kept),
-        kept.iter().map(|&k| eigen.0[k]).collect(),
+        vectors.select_columns(&kept),
+        kept.iter().map(|&k| values[k]).collect(),
     )
 }
 
@@ -122,6 +139,7 @@ fn rotated_phases(a: &DMatrix<C64>, angle: f64) -> Vec<f64> {
     let even = dense::hermitian_eigen(&rotated);
     let (range, weights) = eigenspace(&even, |value| value > ROUNDING);
     let (kernel, _) = eigenspace(&even, |value| value <= ROUNDING);
+    // In these coordinates H is the identity on its range.
     let whitened = range * diagonal(&weights, |weight| weight.sqrt().recip());
 
     let on_kernel = dense::hermitian_eigen(&(kernel.adjoint() * &skew * &kernel));
@@ -129,6 +147,7 @@ fn rotated_phases(a: &DMatrix<C64>, angle: f64) -> Vec<f64> {
     let (lossless, signs) = eigenspace(&on_kernel, |value| value.abs() > TOUCHING * reach);
     let (paired, _) = eigenspace(&on_kernel, |value| value.abs() <= TOUCHING * reach);
     let mut values: Vec<f64> = signs.iter().map(|&sign| FRAC_PI_2.copysign(sign)).collect();
+    // The Schur complement of K eliminates those lossless directions.
     let link = whitened.adjoint() * &skew * &kernel * lossless;
     let tangents = whitened.adjoint() * &skew * &whitened
         - &link * diagonal(&signs, f64::recip) * link.adjoint();

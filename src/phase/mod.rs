@@ -16,23 +16,13 @@ mod general;
 mod range;
 mod sector;
 
+pub use general::Class;
 pub use range::numerical_range;
 pub use sector::Sector;
 
 use crate::error::ModelError;
 use crate::linalg::{C64, small};
 use nalgebra::DMatrix;
-
-/// Where 0 lies relative to the numerical range `{v† A v : v† v = 1}`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Class {
-    /// Outside it.
-    Sectorial,
-    /// On its boundary, to within rounding. Singular matrices are at best semi-sectorial.
-    SemiSectorial,
-    /// In its interior, so that the matrix has no phases.
-    Neither,
-}
 
 /// The class, phases and gain of a square matrix. Angles are in radians.
 #[derive(Debug, Clone, PartialEq)]
@@ -45,7 +35,7 @@ pub struct Phases {
 impl Phases {
     /// Analyses a matrix, which must be square, finite and not empty.
     pub fn of(matrix: &DMatrix<C64>) -> Result<Self, ModelError> {
-        check(matrix)?;
+        range::check(matrix)?;
         let entries = small::by_rows(matrix);
         let size = matrix.nrows();
         let gain = small::norm(&entries, size);
@@ -88,18 +78,4 @@ impl Phases {
     pub fn gain(&self) -> f64 {
         self.gain
     }
-}
-
-fn check(matrix: &DMatrix<C64>) -> Result<(), ModelError> {
-    ModelError::check_size(
-        "the column count of a square matrix",
-        matrix.nrows().max(1),
-        matrix.ncols(),
-    )?;
-    ModelError::check_size(
-        "the row count of a square matrix",
-        matrix.ncols(),
-        matrix.nrows(),
-    )?;
-    ModelError::check_finite("a matrix entry", matrix.iter().flat_map(|z| [&z.re, &z.im]))
 }

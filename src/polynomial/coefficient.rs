@@ -28,13 +28,15 @@ pub trait Coefficient: Num + Neg<Output = Self> + Clone + Debug {
 
 /// The shortest text that reads back as `value`, after rounding to significant `digits`.
 fn real_text(value: f64, digits: Option<usize>) -> String {
+    /// The sizes that are written out in full.
+    const WITHOUT_EXPONENT: std::ops::Range<f64> = 1e-4..1e9;
     let rounded = digits.and_then(|digits| {
         format!("{value:.*e}", digits.saturating_sub(1).min(17))
             .parse()
             .ok()
     });
     let value: f64 = rounded.unwrap_or(value);
-    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
+    if value == 0.0 || WITHOUT_EXPONENT.contains(&value.abs()) {
         format!("{value}")
     } else {
         format!("{value:e}")

@@ -22,6 +22,8 @@ mod display;
 mod factored;
 mod gcd;
 mod matrix;
+mod matrix_algebra;
+mod minors;
 pub(crate) mod noisy;
 mod operators;
 mod parse;

@@ -216,10 +216,13 @@ impl Parser<'_> {
         let mut end = span(0, |c| c.is_ascii_digit() || c == '.');
         let value = if end > 0 {
             if rest[end..].starts_with(['e', 'E']) {
-                let digits = end + 1 + usize::from(rest[end + 1..].starts_with(['+', '-']));
-                end = Some(span(digits, |c| c.is_ascii_digit()))
-                    .filter(|&last| last > digits)
-                    .unwrap_or(end);
+                let has_sign = rest[end + 1..].starts_with(['+', '-']);
+                let first_digit = if has_sign { end + 2 } else { end + 1 };
+                let after_digits = span(first_digit, |c| c.is_ascii_digit());
+                // Without digits, the letter is not an exponent.
+                if after_digits > first_digit {
+                    end = after_digits;
+                }
             }
             literal(&rest[..end])
                 .map_err(|cause| self.error(cause))?

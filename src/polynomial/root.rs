@@ -46,7 +46,9 @@ impl Root {
             .filter(|root| root.annuls(polynomial))
         {
             let is_new = repeated.iter().all(|other| other.value() != root.value());
-            for _ in 0..if is_new { 2 } else { 1 } {
+            // A root of the derivative counts twice at first, and once more each time it recurs.
+            let copies = if is_new { 2 } else { 1 };
+            for _ in 0..copies {
                 if !root.annuls(&rest) {
                     return Some(found);
                 }

@@ -143,7 +143,7 @@ impl Realisation {
             let slower = Double::from(1.0) / pace(trial);
             let mut factor = Double::from(1.0);
             for power in (0..=self.states()).rev() {
-                for polynomial in polynomials.iter_mut() {
+                for polynomial in &mut polynomials {
                     polynomial[power] = polynomial[power] * factor;
                 }
                 factor = factor * slower;

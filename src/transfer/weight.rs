@@ -132,7 +132,7 @@ impl Weight {
     /// Sheaf edges and transformers have this form, with the second map negated.
     pub fn restricted(maps: &[DMatrix<f64>], weight: impl Transfer) -> Result<Self, ModelError> {
         let system = square(weight)?;
-        for map in maps.iter() {
+        for map in maps {
             ModelError::check_size("the row count of each map", system.inputs(), map.nrows())?;
         }
         let ports: Vec<usize> = maps.iter().map(DMatrix::ncols).collect();
