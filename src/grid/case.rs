@@ -244,12 +244,10 @@ impl Case {
             0.0
         };
         if bus.role != Role::Load {
-            bus.voltage = C64::from_polar(
-                Some(vg)
-                    .filter(|&vg| vg > 0.0)
-                    .ok_or_else(|| table.error(row, "Vg is not positive"))?,
-                bus.voltage.arg(),
-            );
+            if vg.is_nan() || vg <= 0.0 {
+                return Err(table.error(row, "Vg is not positive"));
+            }
+            bus.voltage = C64::from_polar(vg, bus.voltage.arg());
         }
         Ok(())
     }
@@ -307,7 +305,7 @@ impl Case {
                     ));
                 }
                 (None, None) => {
-                    for &k in island.iter() {
+                    for &k in &island {
                         self.buses[k].role = Role::Dead;
                     }
                     self.warnings.push(format!(

@@ -4,22 +4,33 @@ use super::case::{Branch, Case};
 use super::{Study, flow::Flow};
 use crate::error::Error;
 use crate::linalg::{C64, ZERO};
-use crate::models::{Bus, DroopInverter, RlLine, SeriesCapacitor, Shunt, Terminal, Transformer};
+use crate::models::{
+    Bus, DroopInverter, RlLine, STRAY_SHUNT, SeriesCapacitor, Shunt, Terminal, Transformer,
+};
 use crate::{EdgeWeight, ModelError, Network, System, Transfer, Weight};
 use rayon::prelude::*;
 
 /// No part may have a higher X/R: lossless ones would ring for ever.
 const HIGHEST_QUALITY: f64 = 200.0;
-/// A conductance and a capacitor at every bus, so that each voltage is a state.
-const STRAY: C64 = C64::new(1e-5, 1e-4);
 
-/// The case with all losses raised to their floor, line charging moved into the buses' shunts and
-/// the strays added; the shunts without their strays; and the number of values raised.
-fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
+/// A case made fit for line dynamics.
+struct Lossy {
+    /// With all losses raised to their floor, line charging moved into the buses' shunts, and the
+    /// stray shunts added.
+    case: Case,
+    /// The shunt of each bus, without the stray one.
+    shunts: Vec<C64>,
+    /// The number of values that were raised.
+    raised: usize,
+}
+
+fn with_losses(original: &Case) -> Lossy {
     let mut case = original.clone();
     let mut raised = 0;
     let mut raise = |value: &mut f64, floor: f64| {
-        raised += usize::from(*value < floor);
+        if *value < floor {
+            raised += 1;
+        }
         *value = value.max(floor);
     };
     for branch in &mut case.branches {
@@ -42,9 +53,13 @@ fn with_losses(original: &Case) -> (Case, Vec<C64>, usize) {
             raise(&mut bus.demand.re, bus.demand.im / HIGHEST_QUALITY);
         }
         shunts[k] = bus.shunt;
-        bus.shunt += STRAY;
+        bus.shunt += STRAY_SHUNT;
     }
-    (case, shunts, raised)
+    Lossy {
+        case,
+        shunts,
+        raised,
+    }
 }
 
 /// The name and the transfer of the bus in position `k`.
@@ -76,7 +91,11 @@ fn node(
     } else {
         bus.demand
     };
-    let admittances = [STRAY, shunt, demand.conj() / flow.voltages[k].norm_sqr()];
+    let admittances = [
+        STRAY_SHUNT,
+        shunt,
+        demand.conj() / flow.voltages[k].norm_sqr(),
+    ];
     let mut model = admittances.iter().fold(Bus::new(), |model, y| {
         model.with_shunt(Shunt {
             g: y.re,
@@ -91,36 +110,28 @@ fn node(
             frequency,
             ..Terminal::new(flow.voltages[k], power)
         };
-        let [kp, kq, tau, rc, xc] =
-            ["kp", "kq", "tau", "rc", "xc"].map(|name| study.value(k, name));
-        let admittance = study.units.get(&k).map_or_else(
-            || {
-                DroopInverter {
-                    kp,
-                    kq,
-                    tau,
-                    rc,
-                    xc,
-                }
-                .admittance(terminal)
-            },
-            |unit| unit(terminal),
-        );
+        let admittance = match study.units.get(&k) {
+            Some(unit) => unit(terminal),
+            None => {
+                let inverter = DroopInverter {
+                    kp: study.value(k, "kp"),
+                    kq: study.value(k, "kq"),
+                    tau: study.value(k, "tau"),
+                    rc: study.value(k, "rc"),
+                    xc: study.value(k, "xc"),
+                };
+                inverter.admittance(terminal)
+            }
+        };
         model = model.with_device(admittance.map_err(|error| blame(error.into_cause()))?);
     }
     let system = model.system().map_err(blame)?;
     Ok((name, system))
 }
 
-fn edge(
-    &Branch {
-        impedance: C64 { re: r, im: x },
-        tap,
-        shift,
-        ..
-    }: &Branch,
-    frequency: f64,
-) -> Result<Weight, ModelError> {
+fn edge(branch: &Branch, frequency: f64) -> Result<Weight, ModelError> {
+    let r = branch.impedance.re;
+    let x = branch.impedance.im;
     let series = if x < 0.0 {
         SeriesCapacitor { r, x, frequency }.admittance()
     } else {
@@ -128,14 +139,18 @@ fn edge(
     };
     Transformer {
         series: series?,
-        tap,
-        shift,
+        tap: branch.tap,
+        shift: branch.shift,
     }
     .weight()
 }
 
 pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
-    let (case, shunts, raised) = with_losses(study.case);
+    let Lossy {
+        case,
+        shunts,
+        raised,
+    } = with_losses(study.case);
     let flow = case.solve()?;
     let live: Vec<usize> = case.live().map(|(k, _)| k).collect();
     let nodes: Vec<_> = live

@@ -9,6 +9,8 @@ const STEPS: usize = 30;
 /// The largest mismatch of a solution, per unit. Steps go on until rounding stops them, because
 /// any mismatch moves the neutral mode of a dynamic model away from 0.
 const MISMATCH: f64 = 1e-8;
+/// A step that leaves this share of the least mismatch so far shows that rounding has taken over.
+const STALLED: f64 = 0.25;
 
 /// One bus of a solved power flow.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,11 +31,26 @@ pub(super) struct Flow {
     pub(super) injections: Vec<C64>,
 }
 
+/// Where a bus's angle and magnitude stand among the unknowns, if they are free. Its two equations
+/// have the same places.
+#[derive(Clone, Copy)]
+struct Unknowns {
+    angle: Option<usize>,
+    magnitude: Option<usize>,
+}
+
+/// The largest mismatch of an iterate, and the position of its bus.
+#[derive(Clone, Copy)]
+struct Worst {
+    size: f64,
+    bus: usize,
+}
+
 struct Equations<'a> {
     case: &'a Case,
     admittances: Vec<Entry>,
-    /// For each bus, the unknowns of its angle and its magnitude, where they are free.
-    unknowns: Vec<[Option<usize>; 2]>,
+    /// One for each bus.
+    unknowns: Vec<Unknowns>,
     /// A turn of each bus's two equations that makes their diagonal block dominant, whatever
     /// its X/R, so that no rows need exchanging.
     turns: Vec<C64>,
@@ -50,26 +67,28 @@ impl<'a> Equations<'a> {
                     .map(|(i, j)| (branch.ends[i], branch.ends[j], matrix[i][j])),
             );
         }
-        let (admittances, mut turns, mut size) =
-            (sparse::merged(admittances), vec![ONE; case.buses.len()], 0);
+        let admittances = sparse::merged(admittances);
+        let mut turns = vec![ONE; case.buses.len()];
         for &(k, _, own) in admittances
             .iter()
             .filter(|&&(i, j, own)| i == j && own != ZERO && case.buses[i].role == Role::Load)
         {
             turns[k] = I * own / own.norm();
         }
-        let mut next = |free: bool| {
-            size += usize::from(free);
-            free.then(|| size - 1)
+        let mut size = 0;
+        let mut next_if = |is_free: bool| {
+            if !is_free {
+                return None;
+            }
+            size += 1;
+            Some(size - 1)
         };
         let unknowns = case
             .buses
             .iter()
-            .map(|bus| {
-                [
-                    next(matches!(bus.role, Role::Load | Role::Regulated)),
-                    next(bus.role == Role::Load),
-                ]
+            .map(|bus| Unknowns {
+                angle: next_if(matches!(bus.role, Role::Load | Role::Regulated)),
+                magnitude: next_if(bus.role == Role::Load),
             })
             .collect();
         Self {
@@ -96,16 +115,16 @@ impl<'a> Equations<'a> {
     /// The two real equations that a complex power at a bus enters.
     fn rows(&self, bus: usize, power: C64) -> impl Iterator<Item = (usize, f64)> + use<> {
         let turned = power * self.turns[bus];
-        self.unknowns[bus]
+        let Unknowns { angle, magnitude } = self.unknowns[bus];
+        [(angle, turned.re), (magnitude, turned.im)]
             .into_iter()
-            .zip([turned.re, turned.im])
             .filter_map(|(row, value)| Some((row?, value)))
     }
 
     /// The mismatches, and the largest with its bus.
-    fn mismatches(&self, flow: &Flow) -> (Vec<C64>, (f64, usize)) {
+    fn mismatches(&self, flow: &Flow) -> (Vec<C64>, Worst) {
         let mut mismatches = vec![ZERO; self.size];
-        let mut worst = (0.0, 0);
+        let mut worst = Worst { size: 0.0, bus: 0 };
         for (k, bus) in self.case.live() {
             for (row, value) in self.rows(
                 k,
@@ -117,8 +136,8 @@ impl<'a> Equations<'a> {
                 } else {
                     value.abs()
                 };
-                if size > worst.0 {
-                    worst = (size, k);
+                if size > worst.size {
+                    worst = Worst { size, bus: k };
                 }
             }
         }
@@ -137,10 +156,8 @@ impl<'a> Equations<'a> {
         for &(i, j, admittance) in &self.admittances {
             let term = voltages[i] * (admittance * voltages[j]).conj();
             let own = if i == j { injections[i] } else { ZERO };
-            for (column, slope) in self.unknowns[j]
-                .into_iter()
-                .zip([I * (own - term), own + term])
-            {
+            let Unknowns { angle, magnitude } = self.unknowns[j];
+            for (column, slope) in [(angle, I * (own - term)), (magnitude, own + term)] {
                 entries.extend(
                     self.rows(i, slope)
                         .filter_map(|(row, value)| Some((row, column?, value.into()))),
@@ -171,13 +188,17 @@ impl Case {
         let equations = Equations::new(self);
         let mut flow = equations.flow(self.buses.iter().map(|bus| bus.voltage).collect());
         let pattern = Pattern::of(equations.size, &equations.jacobian(&flow))?;
-        let mut best = (f64::INFINITY, 0);
+        let mut best = Worst {
+            size: f64::INFINITY,
+            bus: 0,
+        };
         for _ in 0..STEPS {
             let (mismatches, worst) = equations.mismatches(&flow);
-            if worst.0 <= MISMATCH && worst.0 >= 0.25 * best.0 || worst.0 == 0.0 {
+            let has_stalled = worst.size >= STALLED * best.size;
+            if worst.size == 0.0 || (worst.size <= MISMATCH && has_stalled) {
                 return Ok(flow);
             }
-            if worst.0 < best.0 {
+            if worst.size < best.size {
                 best = worst;
             }
             let mut factor = pattern.matrix(equations.jacobian(&flow));
@@ -188,13 +209,15 @@ impl Case {
                 .voltages
                 .iter()
                 .zip(&equations.unknowns)
-                .map(|(v, &[angle, size])| v * C64::from_polar(1.0 + change(size), change(angle)));
+                .map(|(v, bus)| {
+                    v * C64::from_polar(1.0 + change(bus.magnitude), change(bus.angle))
+                });
             flow = equations.flow(moved.collect());
         }
         Err(Error::NoConvergence {
             what: "the power flow",
-            place: self.bus_name(best.1),
-            residual: best.0,
+            place: self.bus_name(best.bus),
+            residual: best.size,
         })
     }
 }

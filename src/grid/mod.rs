@@ -14,6 +14,7 @@
 //! # Ok::<(), sectorial::Error>(())
 //! ```
 
+mod build;
 mod case;
 mod droop;
 mod flow;

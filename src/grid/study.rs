@@ -1,10 +1,10 @@
 use super::case::{Case, Role};
-use super::{droop, swing};
 use crate::error::{Error, ModelError};
 use crate::models::{DroopInverter, NOMINAL_FREQUENCY, Terminal};
-use crate::network::{FrequencyUnit, Network, NodeId};
+use crate::network::NodeId;
 use crate::transfer::{System, Transfer};
-use std::{collections::HashMap, sync::Arc};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 type UnitModel = Arc<dyn Fn(Terminal) -> Result<System, Error> + Send + Sync>;
 
@@ -18,7 +18,7 @@ pub(super) enum Model {
 #[derive(Clone)]
 pub struct Study<'a> {
     pub(super) case: &'a Case,
-    model: Model,
+    pub(super) model: Model,
     parameters: Vec<(&'static str, f64)>,
     /// Values for single buses, by position and parameter.
     overrides: HashMap<(usize, &'static str), f64>,
@@ -87,31 +87,29 @@ impl<'a> Study<'a> {
         )
     }
 
-    fn position_of(&self, name: &str, value: f64) -> Result<usize, Error> {
-        let known = || {
-            self.parameters
-                .iter()
-                .map(|(name, _)| name.to_string())
-                .collect()
-        };
-        let position = self
-            .parameters
-            .iter()
-            .position(|(known, _)| known.eq_ignore_ascii_case(name));
-        let position = position.ok_or_else(|| Error::UnknownParameter {
+    /// Where a parameter, named in any letter case, stands among all.
+    pub(crate) fn position_of(&self, name: &str) -> Result<usize, Error> {
+        let names = || self.parameters.iter().map(|(known, _)| known);
+        let position = names().position(|known| known.eq_ignore_ascii_case(name));
+        position.ok_or_else(|| Error::UnknownParameter {
             name: name.into(),
-            known: known(),
-        })?;
-        let name = self.parameters[position].0;
-        if !value.is_finite() || (name == "frequency" && value <= 0.0) {
+            known: names().map(|known| known.to_string()).collect(),
+        })
+    }
+
+    /// The same, if the parameter may take this value.
+    fn position_for(&self, name: &str, value: f64) -> Result<usize, Error> {
+        let position = self.position_of(name)?;
+        let (name, _) = self.parameters[position];
+        let (is_in_range, requirement) = match name {
+            "frequency" => (value > 0.0, "positive"),
+            _ => (true, "finite"),
+        };
+        if !(value.is_finite() && is_in_range) {
             return Err(ModelError::Parameter {
                 name,
                 value,
-                requirement: if name == "frequency" {
-                    "positive"
-                } else {
-                    "finite"
-                },
+                requirement,
             }
             .into());
         }
@@ -130,9 +128,11 @@ impl<'a> Study<'a> {
     }
 
     fn live_bus(&self, number: u64) -> Result<usize, Error> {
-        let position = Some(self.bus(number)?)
-            .filter(|&position| self.case.buses[position].role != Role::Dead);
-        position.ok_or_else(|| Error::Input(format!("bus {number} is not energised")))
+        let position = self.bus(number)?;
+        if self.case.buses[position].role == Role::Dead {
+            return Err(Error::Input(format!("bus {number} is not energised")));
+        }
+        Ok(position)
     }
 
     /// The node that a bus becomes in the [network](Self::network).
@@ -145,14 +145,14 @@ impl<'a> Study<'a> {
 
     /// Sets a parameter for all buses.
     pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
-        let position = self.position_of(name, value)?;
+        let position = self.position_for(name, value)?;
         self.parameters[position].1 = value;
         Ok(())
     }
 
     /// Sets a parameter at one bus, in place of the common value.
     pub fn set_at(&mut self, bus: u64, name: &str, value: f64) -> Result<(), Error> {
-        let name = self.parameters[self.position_of(name, value)?].0;
+        let name = self.parameters[self.position_for(name, value)?].0;
         if name == "frequency" {
             return Err(Error::Input(
                 "the frequency is the same at all buses".into(),
@@ -208,16 +208,14 @@ impl<'a> Study<'a> {
             .unwrap_or(common)
     }
 
-    /// Solves the power flow and builds the network. Its nodes are the energised buses, in order.
-    pub fn network(&self) -> Result<Network, Error> {
-        let mut network = Network::new();
-        network.set_frequency_unit(FrequencyUnit::Hertz);
+    /// What the study takes for granted, in words.
+    pub(super) fn assumptions(&self) -> String {
         let values: Vec<String> = self
             .parameters
             .iter()
             .map(|(name, value)| format!("{name}={value}"))
             .collect();
-        let special: std::collections::HashSet<_> = self
+        let special: HashSet<_> = self
             .overrides
             .keys()
             .map(|(bus, _)| bus)
@@ -229,14 +227,9 @@ impl<'a> Study<'a> {
         } else {
             format!(", except at {} of the buses", special.len())
         };
-        network.add_note(format!(
+        format!(
             "The case has no dynamic data. This study assumes {}{exceptions}.",
             values.join(", ")
-        ));
-        match self.model {
-            Model::Swing { lossless } => swing::build(self, lossless, &mut network)?,
-            Model::Droop => droop::build(self, &mut network)?,
-        }
-        Ok(network)
+        )
     }
 }

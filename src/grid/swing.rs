@@ -29,7 +29,9 @@ pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Res
     }
     for branch in &case.branches {
         let mut seen: Branch = branch.clone();
-        seen.impedance.re *= f64::from(!lossless);
+        if lossless {
+            seen.impedance.re = 0.0;
+        }
         let admittances = seen.admittances();
         let name = case.branch_name(branch);
         let ends = branch.ends.iter().filter_map(|&end| ids[end]);
@@ -39,7 +41,7 @@ pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Res
                 * (admittances[n][m] * flow.voltages[branch.ends[m]]).conj())
             .im / s()
         };
-        if seen.impedance.re == 0.0 && lossless {
+        if lossless {
             network.add_named_edge(name, ends, Undirected(weight(0, 1)))?;
         } else {
             network.add_named_edge(name, ends, Directed(weight(0, 1), weight(1, 0)))?;

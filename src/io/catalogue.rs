@@ -8,8 +8,6 @@ const NODES: &str =
     "swing, bus, stiff_source, droop_inverter, grid_following_inverter, virtual_oscillator";
 const EDGES: &str = "symmetric, directed, adjacency, sheaf, hyperedge, kuramoto, adaptive_kuramoto, rl_line, transformer, \
                      series_capacitor, shunt, load, droop_inverter, grid_following_inverter";
-/// The shunt of a bus or an inverter node, unless the file gives one.
-const STRAY: [f64; 2] = [1e-5, 1e-4];
 
 fn unknown(name: &str, choices: &str) -> ModelError {
     invalid(format!("unknown model '{name}'; choose from {choices}"))
@@ -79,8 +77,8 @@ fn admittance(name: &str, fields: &Fields) -> Result<System, ModelError> {
 pub(super) fn node(name: &str, fields: &Fields) -> Result<System, ModelError> {
     let bus = || -> Result<Bus, ModelError> {
         Ok(Bus::new().with_shunt(Shunt {
-            g: fields.number("g", STRAY[0])?,
-            b: fields.number("b", STRAY[1])?,
+            g: fields.number("g", STRAY_SHUNT.re)?,
+            b: fields.number("b", STRAY_SHUNT.im)?,
             frequency: frequency(fields)?,
         }))
     };

@@ -186,11 +186,12 @@ impl<'a> Delimited<'a> {
 
     /// The rows that are not empty.
     pub(super) fn rows(self) -> impl Iterator<Item = Result<Row<'a>, Error>> {
-        let lines = self
-            .text
-            .lines()
-            .zip(1..)
-            .skip(usize::from(Self::declared(self.text).is_some()));
+        let declarations = if Self::declared(self.text).is_some() {
+            1
+        } else {
+            0
+        };
+        let lines = self.text.lines().zip(1..).skip(declarations);
         let rows = lines.map(move |(text, line)| {
             let fields = split(text, self.separator)
                 .ok_or_else(|| Error::input(line, "a quotation mark is not closed"))?;
@@ -203,56 +204,5 @@ impl<'a> Delimited<'a> {
             }
         });
         rows.filter(|row| !row.as_ref().is_ok_and(|row| row.width() == 0))
-    }
-}
-
-/// Reads a file's numbers, and afterwards tells whether their decimal mark was beyond doubt.
-#[derive(Default)]
-pub(super) struct Numbers {
-    /// For the point and the comma: whether it certainly was a decimal mark somewhere.
-    decimal: [bool; 2],
-    /// And its first use where it might group thousands.
-    doubtful: [Option<(usize, String)>; 2],
-}
-
-impl Numbers {
-    pub(super) fn read(&mut self, text: &str, line: usize) -> Result<f64, Error> {
-        let value = number(text).ok_or_else(|| {
-            Error::input(line, format!("'{}' is not a finite number", excerpt(text)))
-        })?;
-        for (k, mark) in ['.', ','].into_iter().enumerate() {
-            let Some((whole, fraction)) = text.trim_start_matches(['-', '+', '−']).split_once(mark)
-            else {
-                continue;
-            };
-            if (1..=3).contains(&whole.len())
-                && !whole.starts_with('0')
-                && fraction.len() == 3
-                && fraction.bytes().all(|byte| byte.is_ascii_digit())
-            {
-                self.doubtful[k].get_or_insert_with(|| (line, text.into()));
-            } else {
-                self.decimal[k] = true;
-            }
-        }
-        Ok(value)
-    }
-
-    /// A point is decimal unless commas are; a comma is if the separator is a semicolon or other
-    /// numbers show it, unless points are.
-    pub(super) fn finish(self, separator: char) -> Result<(), Error> {
-        let [point_used, comma_used] =
-            [0, 1].map(|k| self.decimal[k] || self.doubtful[k].is_some());
-        let [point, comma] = self.doubtful;
-        let comma = comma.filter(|_| point_used || !(self.decimal[1] || separator == ';'));
-        match comma.or(point.filter(|_| comma_used && !self.decimal[0])) {
-            Some((line, text)) => Err(Error::input(
-                line,
-                format!(
-                    "'{text}' is ambiguous: its mark may group thousands; write all numbers with a decimal point and no grouping"
-                ),
-            )),
-            None => Ok(()),
-        }
     }
 }

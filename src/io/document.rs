@@ -26,7 +26,11 @@ pub(super) struct Entry {
 pub(super) fn from_toml(text: &str) -> Result<Value, Error> {
     let quarters: usize = text
         .bytes()
-        .map(|byte| 4 * usize::from(b"=[{".contains(&byte)) + usize::from(b",\n".contains(&byte)))
+        .map(|byte| match byte {
+            b'=' | b'[' | b'{' => 4,
+            b',' | b'\n' => 1,
+            _ => 0,
+        })
         .sum();
     ModelError::check_limit(
         "the number of keys and brackets",

@@ -1,52 +1,12 @@
 //! Edge lists: a row `n, m, w` adds `w` to `M_nm`.
 
-use super::delimited::{Delimited, Numbers, Row};
-use super::text::{excerpt, number};
+use super::delimited::Delimited;
+use super::edge_header::{Columns, Layout, layout};
+use super::numbers::Numbers;
+use super::text::excerpt;
 use crate::error::{Error, ModelError};
 use crate::limits;
 use std::collections::{HashMap, HashSet};
-
-/// Rows that may stand above the data: a title, and a header.
-const PREAMBLE: usize = 10;
-/// Names of the three columns, in lower case without spaces or underscores.
-const NAMES: [&[&str]; 3] = [
-    &[
-        "source",
-        "from",
-        "src",
-        "origin",
-        "tail",
-        "node1",
-        "fromnode",
-        "sourcenode",
-        "fromnodeid",
-        "frombus",
-        "start",
-        "sender",
-        "n",
-        "u",
-        "i",
-    ],
-    &[
-        "target",
-        "to",
-        "dst",
-        "dest",
-        "destination",
-        "head",
-        "node2",
-        "tonode",
-        "targetnode",
-        "tonodeid",
-        "tobus",
-        "end",
-        "receiver",
-        "m",
-        "v",
-        "j",
-    ],
-    &["weight", "weights", "w", "value", "count"],
-];
 
 /// A graph as its file lists it.
 #[derive(Debug, Clone, Default)]
@@ -113,109 +73,15 @@ fn lookalikes(labels: &[String]) -> Option<String> {
     ))
 }
 
-/// The columns of source, target and weight, and the width of the header, if there is one.
-struct Layout {
-    first_line: usize,
-    columns: [usize; 3],
-    header: Option<usize>,
-}
-
-fn named(row: &Row, kind: usize) -> Option<usize> {
-    row.fields.iter().position(|field| {
-        NAMES[kind].contains(&field.to_lowercase().replace([' ', '_', '-'], "").as_str())
-    })
-}
-
-fn layout(file: Delimited) -> Result<Layout, Error> {
-    let top: Vec<Row> = file.rows().take(PREAMBLE + 1).collect::<Result<_, _>>()?;
-    let later = |row: &Row| {
-        let line = row.line;
-        file.rows().flatten().filter(move |other| other.line > line)
-    };
-    let recurs = |row: &Row| {
-        later(row).any(|other| {
-            (0..2)
-                .any(|k| (0..2).any(|j| !row.field(k).is_empty() && other.field(j) == row.field(k)))
-        })
-    };
-    let header = |row: &Row, columns| Layout {
-        first_line: row.line + 1,
-        columns,
-        header: Some(row.width()),
-    };
-    let has_weight = |row: &Row| number(row.field(2)).is_some();
-    for (k, row) in top
-        .iter()
-        .enumerate()
-        .filter(|(_, row)| row.fields.iter().all(|field| number(field).is_none()))
-    {
-        let Some((source, target)) = named(row, 0).zip(named(row, 1)) else {
-            continue;
-        };
-        // Short names such as u and v may be labels, and are a header only at the very top.
-        if (row.field(source).len() > 1 && !top[..k].iter().any(has_weight))
-            || (k == 0 && !recurs(row))
-        {
-            let weight = named(row, 2).unwrap_or(source.max(target) + 1);
-            return Ok(header(row, [source, target, weight]));
-        }
-    }
-    let is_text = |row: &Row| {
-        row.width() < 2
-            || (row.width() > 2
-                && !row
-                    .field(2)
-                    .starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c))
-                && !has_weight(row))
-    };
-    let numbered = |row: &Row| (0..2).all(|k| number(row.field(k)).is_some());
-    let titles = top
-        .iter()
-        .take_while(|row| is_text(row) && !numbered(row) && (row.width() < 2 || !recurs(row)))
-        .count();
-    let first = top.get(titles).ok_or_else(|| match top.last() {
-        Some(row) => Error::input(
-            row.line,
-            "no edges found: expected rows of source, target and an optional numeric weight",
-        ),
-        None => Error::Input("no edges found: the file is empty".into()),
-    })?;
-    if first.width() == 2
-        && named(first, 2) == Some(1)
-        && first.field(1).len() > 1
-        && !recurs(first)
-    {
-        return Err(Error::input(
-            first.line,
-            "the header has a weight, but not both a source and a target",
-        ));
-    }
-    // Two words above rows of numbers are a header or a title too.
-    let words = first.width() == 2
-        && (0..2).all(|k| number(first.field(k)).is_none())
-        && later(first).next().is_some();
-    if words && later(first).all(|row| numbered(&row)) {
-        return Ok(Layout {
-            header: None,
-            ..header(first, [0, 1, 2])
-        });
-    }
-    let above = titles
-        .checked_sub(1)
-        .map(|k| top[k].width())
-        .filter(|&width| width > 2 && file.separator != ' ');
-    Ok(Layout {
-        first_line: first.line,
-        columns: [0, 1, 2],
-        header: above,
-    })
-}
-
 pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Error> {
     let file = Delimited::new(text);
     let Layout {
         first_line,
-        columns: [source, target, weight],
+        columns: Columns {
+            source,
+            target,
+            weight,
+        },
         header,
     } = layout(file)?;
     let mut arcs = Arcs::default();
@@ -257,14 +123,17 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
             text => numbers.read(text, row.line)?,
         };
         further |= row.width() > 3;
-        let [n, m] = [source, target].map(|column| {
-            index.get(row.field(column)).copied().unwrap_or_else(|| {
-                arcs.labels.push(row.field(column).into());
-                *index
-                    .entry(row.field(column).to_string())
-                    .or_insert(arcs.labels.len() - 1)
-            })
-        });
+        let mut node = |label: &str| {
+            if let Some(&known) = index.get(label) {
+                return known;
+            }
+            let new = arcs.labels.len();
+            arcs.labels.push(label.into());
+            index.insert(label.to_string(), new);
+            new
+        };
+        let n = node(row.field(source));
+        let m = node(row.field(target));
         ModelError::check_limit("the number of nodes", arcs.labels.len(), limits::NODES)?;
         arcs.push(n, m, value)?;
     }
@@ -272,7 +141,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     if arcs.weights.is_empty() {
         return Err(Error::Input("no edges found below the header".into()));
     }
-    let recognised = usize::from(header.is_some());
+    let recognised = if header.is_some() { 1 } else { 0 };
     warnings.extend(
         (skipped > recognised).then(|| {
             format!("what stands above line {first_line} is taken as a title or a header")

@@ -154,7 +154,7 @@ fn rows_of(value: &Value) -> Result<Vec<&[Value]>, ModelError> {
         }
     });
     let rows: Vec<&[Value]> = rows.collect::<Result<_, _>>()?;
-    for row in rows.iter() {
+    for row in &rows {
         ModelError::check_size("the length of each row", rows[0].len(), row.len())?;
     }
     Ok(rows)

@@ -1,7 +1,7 @@
 //! Matrix Market files: entry `(n, m)` adds to `M_nm`. Nodes are labelled from 1.
 
-use super::delimited::Numbers;
 use super::edge_list::Arcs;
+use super::numbers::Numbers;
 use super::text::excerpt;
 use crate::error::{Error, ModelError};
 use crate::limits;
@@ -98,7 +98,11 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     );
     checked.map_err(|cause| Error::from(cause).on_line(line))?;
     // An array lists each column from the diagonal down, or from below it if skew-symmetric.
-    let top = |column: usize| mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
+    let top = |column: usize| match mirror {
+        None => 0,
+        Some(sign) if sign < 0.0 => column + 1,
+        Some(_) => column,
+    };
     let expected = if coordinate {
         whole(sizes[2], line)?
     } else {
@@ -114,14 +118,17 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     let mut numbers = Numbers::default();
     let mut count = 0;
     let mut last = line;
-    let mut sides = [false; 2];
+    let mut above_diagonal = false;
+    let mut below_diagonal = false;
+    let width = if !coordinate {
+        1
+    } else if pattern {
+        2
+    } else {
+        3
+    };
     for (words, line) in rows {
-        let width = if coordinate {
-            3 - usize::from(pattern)
-        } else {
-            1
-        };
-        count = count + 1;
+        count += 1;
         last = line;
         if words.len() != width || count > expected {
             return Err(Error::input(
@@ -152,8 +159,12 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         if value != 0.0 {
             arcs.push(row, column, value)?;
         }
-        if let Some(sign) = mirror.filter(|_| row != column && value != 0.0) {
-            sides[usize::from(row < column)] = true;
+        if let Some(sign) = mirror
+            && row != column
+            && value != 0.0
+        {
+            above_diagonal |= row < column;
+            below_diagonal |= row > column;
             arcs.push(column, row, sign * value)?;
         }
     }
@@ -165,7 +176,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     }
     numbers.finish(' ')?;
     warnings.extend(
-        (sides == [true; 2])
+        (above_diagonal && below_diagonal)
             .then(|| "entries stand on both sides of the diagonal, and each is mirrored".into()),
     );
     arcs.warn_of_oddities(warnings);

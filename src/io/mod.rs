@@ -14,17 +14,23 @@
 mod catalogue;
 mod delimited;
 mod document;
+mod edge_header;
 mod edge_list;
 mod fields;
+mod format;
 mod input;
 mod matpower;
 mod matrix_market;
 mod model_file;
+mod numbers;
 mod parameter_table;
+mod settings;
 mod text;
 
-pub use input::{Built, Format, Input, Settings};
+pub use format::Format;
+pub use input::{Built, Input};
 pub use parameter_table::ParameterTable;
+pub use settings::Settings;
 
 use crate::{Error, grid::Case};
 use std::path::Path;

@@ -1,4 +1,5 @@
-use super::delimited::{Delimited, Numbers, Row};
+use super::delimited::{Delimited, Row};
+use super::numbers::Numbers;
 use super::text;
 use crate::{error::Error, limits};
 use std::{collections::HashSet, path::Path, str::FromStr};
@@ -24,8 +25,14 @@ struct Cell {
     line: usize,
     label: String,
     parameter: String,
-    /// NaN stands for a whole column of text.
-    value: f64,
+    content: Content,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    Number(f64),
+    /// One such cell stands for a whole column without any number.
+    Text,
 }
 
 impl ParameterTable {
@@ -42,32 +49,39 @@ impl ParameterTable {
         })
     }
 
-    /// Calls `set(label, parameter, value)` for every cell, and places its errors in the table.
-    /// A column without any number is left out, with a warning, if it names no parameter.
+    /// Calls `set(label, parameter, content)` for every cell, and places its errors in the table.
+    /// For text, `set` only checks the names: the column is left out, with a warning, if it names no
+    /// parameter.
     pub(super) fn apply(
         &self,
         warnings: &mut Vec<String>,
-        mut set: impl FnMut(&str, &str, f64) -> Result<(), Error>,
+        mut set: impl FnMut(&str, &str, Content) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let applied = self.cells.iter().try_for_each(|cell| {
-            match set(&cell.label, &cell.parameter, cell.value) {
-                Err(Error::UnknownParameter { name, .. }) if cell.value.is_nan() => {
-                    warnings.push(format!("the table's text column '{name}' is ignored"));
-                    Ok(())
+        for cell in &self.cells {
+            let outcome = set(&cell.label, &cell.parameter, cell.content);
+            match (cell.content, outcome) {
+                (Content::Number(_), Ok(())) => {}
+                (Content::Number(_), Err(cause)) => {
+                    return Err(self.locate(cause.on_line(cell.line)));
                 }
-                _ if cell.value.is_nan() => Err(Error::input(
-                    cell.line,
-                    format!("the column '{}' holds no numbers", cell.parameter),
-                )),
-                outcome => outcome.map_err(|cause| cause.on_line(cell.line)),
+                (Content::Text, Err(Error::UnknownParameter { name, .. })) => {
+                    warnings.push(format!("the table's text column '{name}' is ignored"));
+                }
+                (Content::Text, _) => {
+                    let message = format!("the column '{}' holds no numbers", cell.parameter);
+                    return Err(self.locate(Error::input(cell.line, message)));
+                }
             }
-        });
+        }
         warnings.dedup();
-        applied.map_err(|cause| {
-            self.path
-                .as_ref()
-                .map_or(cause.clone(), |path| text::in_file(path, cause))
-        })
+        Ok(())
+    }
+
+    fn locate(&self, error: Error) -> Error {
+        match &self.path {
+            Some(path) => text::in_file(path, error),
+            None => error,
+        }
     }
 }
 
@@ -81,34 +95,7 @@ impl FromStr for ParameterTable {
             .rows()
             .take(limits::NODES + 1)
             .collect::<Result<_, _>>()?;
-        let key_of = |row: &Row| {
-            KEYS.iter().find_map(|key| {
-                row.fields
-                    .iter()
-                    .position(|field| field.eq_ignore_ascii_case(key))
-            })
-        };
-        // A title may hold the word too, so the header is the last such row above the first number.
-        let above = rows.iter().enumerate().take_while(|(_, row)| {
-            row.width() < 2 || row.fields.iter().all(|field| text::number(field).is_none())
-        });
-        let headers = above
-            .filter(|(_, row)| row.width() > 1)
-            .filter_map(|(k, row)| Some((k, key_of(row)?)));
-        let titled = || {
-            rows.iter()
-                .enumerate()
-                .take(TITLE_ROWS)
-                .skip(1)
-                .find_map(|(k, row)| Some((k, key_of(row)?)))
-        };
-        let found = headers.last().or_else(titled);
-        let (top, key) = found.ok_or_else(|| {
-            Error::Input(
-                "the table needs a header with a 'bus' or 'node' column and a column for each parameter"
-                    .into(),
-            )
-        })?;
+        let Header { row: top, key } = Header::find(&rows)?;
         let names: Vec<String> = rows[top]
             .fields
             .iter()
@@ -161,22 +148,71 @@ impl FromStr for ParameterTable {
                         "a value has no column; with commas between fields, write decimals with a point",
                     )
                 })?;
-                let value = if numeric[column] {
-                    numbers.read(field, row.line)?
+                let content = if numeric[column] {
+                    Content::Number(numbers.read(field, row.line)?)
                 } else {
-                    f64::NAN
+                    Content::Text
                 };
                 if numeric[column] || mentioned.insert(column) {
                     cells.push(Cell {
                         line: row.line,
                         label: row.field(key).into(),
                         parameter: parameter.clone(),
-                        value,
+                        content,
                     });
                 }
             }
         }
         numbers.finish(file.separator)?;
         Ok(Self { path: None, cells })
+    }
+}
+
+/// The position of the header among the rows, and its column that names the node or bus.
+struct Header {
+    row: usize,
+    key: usize,
+}
+
+impl Header {
+    fn find(rows: &[Row]) -> Result<Self, Error> {
+        let key_of = |row: &Row| {
+            KEYS.iter().find_map(|key| {
+                row.fields
+                    .iter()
+                    .position(|field| field.eq_ignore_ascii_case(key))
+            })
+        };
+        // A title may hold the word too, so the header is the last such row above the first number.
+        let above = rows.iter().enumerate().take_while(|(_, row)| {
+            row.width() < 2 || row.fields.iter().all(|field| text::number(field).is_none())
+        });
+        let headers = above
+            .filter(|(_, row)| row.width() > 1)
+            .filter_map(|(k, row)| {
+                Some(Self {
+                    row: k,
+                    key: key_of(row)?,
+                })
+            });
+        let titled = || {
+            rows.iter()
+                .enumerate()
+                .take(TITLE_ROWS)
+                .skip(1)
+                .find_map(|(k, row)| {
+                    Some(Self {
+                        row: k,
+                        key: key_of(row)?,
+                    })
+                })
+        };
+        let found = headers.last().or_else(titled);
+        found.ok_or_else(|| {
+            Error::Input(
+                "the table needs a header with a 'bus' or 'node' column and a column for each parameter"
+                    .into(),
+            )
+        })
     }
 }

@@ -1,5 +1,6 @@
 //! Seeded random graphs and lattices. The same seed gives the same graph on every machine.
 
+use super::graph::Weights;
 use super::{Graph, require};
 use crate::linalg::scatter;
 use crate::{Error, ModelError, limits};
@@ -24,7 +25,13 @@ impl Graph {
     }
 
     fn join(&mut self, n: usize, m: usize) {
-        self.pairs.insert((n.min(m), n.max(m)), [1.0; 2]);
+        self.pairs.insert(
+            (n.min(m), n.max(m)),
+            Weights {
+                forward: 1.0,
+                backward: 1.0,
+            },
+        );
     }
 
     /// An Erdős–Rényi graph: each pair is joined, with weight 1, with this probability.
@@ -118,7 +125,8 @@ impl Graph {
         for weights in self.pairs.values_mut() {
             let undirected = 0.5 + draw();
             let superdirected = (0.5 + draw()).copysign(draw() - 0.5);
-            *weights = [undirected + superdirected, undirected - superdirected];
+            weights.forward = undirected + superdirected;
+            weights.backward = undirected - superdirected;
         }
         self
     }

@@ -21,8 +21,16 @@ use std::collections::BTreeMap;
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Graph {
     labels: Vec<String>,
-    /// `[M_nm, M_mn]` for `n < m`.
-    pub(super) pairs: BTreeMap<(usize, usize), [f64; 2]>,
+    /// The weights between nodes `(n, m)` with `n < m`.
+    pub(super) pairs: BTreeMap<(usize, usize), Weights>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(super) struct Weights {
+    /// `M_nm`.
+    pub(super) forward: f64,
+    /// `M_mn`.
+    pub(super) backward: f64,
 }
 
 impl Graph {
@@ -43,8 +51,10 @@ impl Graph {
             });
         }
         ModelError::check_limit("the number of edges", self.pairs.len(), limits::EDGES)?;
-        if n != m {
-            self.pairs.entry((n.min(m), n.max(m))).or_default()[usize::from(n > m)] += weight;
+        if n < m {
+            self.pairs.entry((n, m)).or_default().forward += weight;
+        } else if m < n {
+            self.pairs.entry((m, n)).or_default().backward += weight;
         }
         Ok(())
     }
@@ -58,8 +68,8 @@ impl Graph {
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize, f64, f64)> + '_ {
         self.pairs
             .iter()
-            .filter(|(_, weights)| **weights != [0.0; 2])
-            .map(|(&(n, m), &[forward, backward])| (n, m, forward, backward))
+            .filter(|(_, weights)| weights.forward != 0.0 || weights.backward != 0.0)
+            .map(|(&(n, m), weights)| (n, m, weights.forward, weights.backward))
     }
 
     /// The graph with every superdirected part `M^s` multiplied by `factor`: 0 makes it
@@ -67,15 +77,13 @@ impl Graph {
     pub fn with_asymmetry(mut self, factor: f64) -> Self {
         let same = 0.5 * (1.0 + factor);
         let other = 0.5 * (1.0 - factor);
-        for [forward, backward] in self
-            .pairs
-            .values_mut()
-            .filter(|[forward, backward]| forward != backward)
-        {
-            (*forward, *backward) = (
-                same * *forward + other * *backward,
-                other * *forward + same * *backward,
-            );
+        for weights in self.pairs.values_mut() {
+            let Weights { forward, backward } = *weights;
+            // An undirected pair stays exactly as it is.
+            if forward != backward {
+                weights.forward = same * forward + other * backward;
+                weights.backward = other * forward + same * backward;
+            }
         }
         self
     }
@@ -126,7 +134,8 @@ impl Graph {
         )?;
         let mut model = NonlinearNetwork::new();
         let add = |(label, node): (&String, &PhaseOscillator)| {
-            model.add_node(label, *node, &[0.0; 2][..crate::NodeDynamics::states(node)])
+            let guess = vec![0.0; crate::NodeDynamics::states(node)];
+            model.add_node(label, *node, &guess)
         };
         let ids = self
             .labels

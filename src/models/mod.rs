@@ -23,6 +23,10 @@ use nalgebra::{DMatrix, dmatrix};
 /// The nominal frequency of the `dq` models unless another is given, in Hz.
 pub const NOMINAL_FREQUENCY: f64 = 50.0;
 
+/// The admittance `g + ib` of the stray shunt: a small conductance and capacitor that a bus gets
+/// unless told otherwise, so that its voltage is a state.
+pub(crate) const STRAY_SHUNT: Complex = Complex::new(1e-5, 1e-4);
+
 fn require(
     holds: bool,
     name: &'static str,

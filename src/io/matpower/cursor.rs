@@ -133,7 +133,8 @@ impl<'a> Cursor<'a> {
             end = digits(end + 1);
         }
         if matches!(bytes.get(end), Some(b'e' | b'E')) {
-            end = digits(end + 1 + usize::from(matches!(bytes.get(end + 1), Some(b'+' | b'-'))));
+            let has_sign = matches!(bytes.get(end + 1), Some(b'+' | b'-'));
+            end = digits(if has_sign { end + 2 } else { end + 1 });
         }
         let value = self.rest.get(..end)?.parse().ok()?;
         self.advance(end);
@@ -149,7 +150,9 @@ impl<'a> Cursor<'a> {
         let mut pieces = Vec::new();
         while ahead.take(mark) {
             pieces.push(ahead.advance(ahead.rest.find(|c| c == '\n' || mark.starts_with(c))?));
-            ahead.take(mark).then_some(())?;
+            if !ahead.take(mark) {
+                return None;
+            }
         }
         *self = ahead;
         Some(pieces.join(mark))
@@ -176,12 +179,15 @@ impl<'a> Cursor<'a> {
                 start.error("a bracket opened here is never closed; is the file complete?")
             })?;
             // Right after a value, an apostrophe is a transposition.
-            if let Some(text) = (!after_value).then(|| self.text()).flatten() {
+            if !after_value && let Some(text) = self.text() {
                 texts.push(text);
                 continue;
             }
-            depth = (depth + usize::from("([{".contains(next)))
-                .saturating_sub(usize::from(")]}".contains(next)));
+            match next {
+                '(' | '[' | '{' => depth += 1,
+                ')' | ']' | '}' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
             after_value = next.is_alphanumeric() || ")]}_.'".contains(next);
             self.take(next.encode_utf8(&mut [0; 4]));
         }

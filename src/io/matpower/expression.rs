@@ -258,7 +258,8 @@ impl<'a> Evaluator<'a> {
                 .saturating_mul(columns.len())
                 .saturating_add(rows.len() + columns.len()),
         )?;
-        self.cursor.expect(")").map(|()| [rows, columns])
+        self.cursor.expect(")")?;
+        Ok(Selection { rows, columns })
     }
 
     /// `:`, a range `a:b`, or a list of indices.
@@ -270,7 +271,8 @@ impl<'a> Evaluator<'a> {
             let mut ahead = this.cursor;
             ahead.skip_blank();
             let values = if ahead.name() == Some("end") {
-                (this.cursor = ahead, vec![count as f64]).1
+                this.cursor = ahead;
+                vec![count as f64]
             } else {
                 this.expression()?.entries
             };

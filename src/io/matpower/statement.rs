@@ -152,7 +152,9 @@ impl<'a> Script<'a> {
     fn column_names(&mut self) -> Option<()> {
         let cursor = &mut self.evaluator.cursor;
         let mut names = Vec::new();
-        cursor.take("[").then_some(())?;
+        if !cursor.take("[") {
+            return None;
+        }
         while !cursor.next_is("]") {
             names.push(if cursor.take("~") {
                 "~"
@@ -161,7 +163,10 @@ impl<'a> Script<'a> {
             });
             cursor.next_is(",");
         }
-        (cursor.next_is("=") && (cursor.skip_blank() || !cursor.rest.is_empty())).then_some(())?;
+        if !cursor.next_is("=") {
+            return None;
+        }
+        cursor.skip_blank();
         let function = cursor.name()?;
         cursor.next_is("()");
         let (_, list) = FUNCTIONS.iter().find(|(name, list)| {
@@ -225,7 +230,9 @@ impl<'a> Script<'a> {
                 ))
             };
         }
-        evaluator.cursor.take("=").then_some(()).ok_or(None)?;
+        if !evaluator.cursor.take("=") {
+            return Err(None);
+        }
         evaluator.cursor.skip_blank();
         let value = if evaluator.cursor.rest.starts_with(['{', '\'', '"']) {
             Value::Texts(evaluator.cursor.skip_statement()?)

@@ -25,7 +25,10 @@ impl From<f64> for Matrix {
 }
 
 /// The rows and the columns that an index picks, counted from 0.
-pub(super) type Selection = [Vec<usize>; 2];
+pub(super) struct Selection {
+    pub(super) rows: Vec<usize>,
+    pub(super) columns: Vec<usize>,
+}
 
 impl Matrix {
     pub(super) fn new(columns: usize, entries: Vec<f64>) -> Self {
@@ -84,14 +87,17 @@ impl Matrix {
         }
     }
 
-    fn places([rows, columns]: &Selection, width: usize) -> impl Iterator<Item = usize> {
+    fn places(
+        Selection { rows, columns }: &Selection,
+        width: usize,
+    ) -> impl Iterator<Item = usize> {
         rows.iter()
             .flat_map(move |row| columns.iter().map(move |column| row * width + column))
     }
 
     pub(super) fn select(&self, selection: &Selection) -> Self {
         Self::new(
-            selection[1].len(),
+            selection.columns.len(),
             Self::places(selection, self.columns)
                 .map(|k| self.entries[k])
                 .collect(),
@@ -100,8 +106,8 @@ impl Matrix {
 
     /// Tells whether the value has the selection's shape, or is a scalar.
     pub(super) fn assign(&mut self, selection: &Selection, value: &Self) -> bool {
-        let height = selection[0].len();
-        let width = selection[1].len();
+        let height = selection.rows.len();
+        let width = selection.columns.len();
         let both_vectors = height.min(width) == 1 && value.height().min(value.columns) == 1;
         let fits = value.scalar().is_some()
             || (value.entries.len() == height * width && (value.columns == width || both_vectors));
