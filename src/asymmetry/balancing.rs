@@ -35,7 +35,7 @@ pub(crate) fn left_null_vector(nodes: usize, entries: &[Entry]) -> Option<Vec<f6
         }
     }
     let most = p.iter().map(|z| z.re).fold(0.0, f64::max);
-    p.iter()
-        .map(|z| Some(z.re / most).filter(|share| share.is_normal() && *share > 0.0))
-        .collect()
+    let shares: Vec<f64> = p.iter().map(|z| z.re / most).collect();
+    let are_positive = shares.iter().all(|share| share.is_normal() && *share > 0.0);
+    are_positive.then_some(shares)
 }

@@ -1,7 +1,7 @@
 //! The quasi-local bounds: local weights, and one number for the topology.
 
 use super::connectivity::{Connectivity, largest};
-use super::{Asymmetry, Undefined};
+use super::{Asymmetry, Part, Undefined};
 use crate::linalg::{C64, dense, small};
 use crate::tolerance::STRICT;
 
@@ -32,7 +32,11 @@ impl Asymmetry<'_> {
         if !self.connected {
             return Err(Undefined::Disconnected);
         }
-        let cell = &self.connectivity[usize::from(normalised)];
+        let cell = if normalised {
+            &self.normalised_connectivity
+        } else {
+            &self.connectivity
+        };
         Ok(cell
             .get_or_init(|| Connectivity::of(&self.pairs, &self.subspace.masses, normalised))
             .clone()?)
@@ -47,17 +51,17 @@ impl Asymmetry<'_> {
         let beta: Vec<f64> = self
             .weights
             .iter()
-            .map(|[undirected, _]| small::least_hermitian(rotation, undirected, d))
+            .map(|weights| small::least_hermitian(rotation, &weights.undirected, d))
             .collect();
         let (weakest, _) = largest(beta.iter().map(|beta| -beta));
-        if beta[weakest] <= STRICT * small::magnitude(&self.weights[weakest][0]) {
+        if beta[weakest] <= STRICT * small::magnitude(&self.weights[weakest].undirected) {
             return Err(Undefined::EdgeNotSectorial(self.edge_name(weakest)));
         }
         Ok(Strengths {
             alpha: self
                 .weights
                 .iter()
-                .map(|[_, superdirected]| small::norm(superdirected, d))
+                .map(|weights| small::norm(&weights.superdirected, d))
                 .collect(),
             beta,
             weakest,
@@ -112,7 +116,7 @@ impl Asymmetry<'_> {
     /// `ξ₁ ≤ ξ`, from the most negative [imbalance](Self::imbalance). It needs Hermitian weights.
     pub fn xi1(&self) -> Result<Bound, Undefined> {
         let Strengths { beta, weakest, .. } = self.strengths()?;
-        self.check_hermitian(&[0, 1])?;
+        self.check_hermitian(Part::Whole)?;
         let deficits = self.imbalance().into_iter().map(|imbalance| {
             -dense::hermitian_eigenvalues(&(imbalance * C64::cis(-self.centre)))[0]
         });

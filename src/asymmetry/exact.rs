@@ -1,7 +1,7 @@
 //! `ρ`, `ξ` and the phases of `L`, from support points of the restricted numerical range.
 
 use super::pencil::{self, Pencil};
-use super::{Asymmetry, Undefined};
+use super::{Asymmetry, Part, Undefined};
 use crate::linalg::definite::{self, Subspace};
 use crate::linalg::sparse::{self, Entry, Pattern};
 use crate::linalg::{C64, ONE};
@@ -37,7 +37,7 @@ fn is_real(entries: &[Entry]) -> bool {
 impl Asymmetry<'_> {
     /// The quotients by `Herm(e^{−iγ} U)`, which must be definite on the subspace.
     fn pencil(&self) -> Result<Pencil<'_>, Undefined> {
-        let undirected = self.entries([1.0, 0.0], self.centre);
+        let undirected = self.entries(Part::Undirected, self.centre);
         let pattern = self.metric.get_or_init(|| {
             if !self.connected {
                 return Err(Undefined::Disconnected);
@@ -60,9 +60,9 @@ impl Asymmetry<'_> {
     /// `ρ`: the numerical radius of `S` in the metric of `U`.
     pub fn rho(&self) -> Result<Rho, Undefined> {
         let pencil = self.pencil()?;
-        let matrix = self.entries([0.0, 1.0], self.centre);
+        let matrix = self.entries(Part::Superdirected, self.centre);
         let support = |direction: f64| pencil.support(&matrix, direction).map(|z| (direction, z));
-        let eighths = if is_real(&matrix) && is_real(&self.entries([1.0, 0.0], self.centre)) {
+        let eighths = if is_real(&matrix) && is_real(&self.entries(Part::Undirected, self.centre)) {
             4
         } else {
             8
@@ -107,16 +107,16 @@ impl Asymmetry<'_> {
         }
         Ok(Rho {
             value: best.norm(),
-            exact: self.check_hermitian(&[0]).is_ok(),
+            exact: self.check_hermitian(Part::Undirected).is_ok(),
         })
     }
 
     /// The Real Asymmetry Rayleigh Coefficient `ξ = min Re R`. It needs a Hermitian `U`.
     pub fn xi(&self) -> Result<f64, Undefined> {
         let pencil = self.pencil()?;
-        self.check_hermitian(&[0])?;
+        self.check_hermitian(Part::Undirected)?;
         Ok(pencil
-            .support(&self.entries([0.0, 1.0], self.centre), PI)?
+            .support(&self.entries(Part::Superdirected, self.centre), PI)?
             .re
             + 0.0)
     }
@@ -125,21 +125,24 @@ impl Asymmetry<'_> {
     pub(crate) fn largest_skew(&self) -> Result<f64, Undefined> {
         Ok(self
             .pencil()?
-            .support(&self.entries([0.0, 1.0], self.centre), 0.5 * PI)?
+            .support(&self.entries(Part::Superdirected, self.centre), 0.5 * PI)?
             .im)
     }
 
     /// The smallest and largest phase of `L` on the subspace; the largest is `φ̄(L)`.
     pub fn phases(&self) -> Result<Sector, Undefined> {
-        self.sector_of(&self.entries([1.0, 1.0], self.centre))
+        self.sector_of(&self.entries(Part::Whole, self.centre))
     }
 
     /// The bound `φ̄(U) + arcsin ρ` on `φ̄(L)`, for `ρ` or any upper bound on it that is below 1.
     pub fn arcsin_bound(&self, rho: f64) -> Result<f64, Undefined> {
         self.pencil()?;
-        let largest = match self.check_hermitian(&[0]) {
+        let largest = match self.check_hermitian(Part::Undirected) {
             Ok(()) => self.centre,
-            Err(_) => self.sector_of(&self.entries([1.0, 0.0], self.centre))?.max,
+            Err(_) => {
+                self.sector_of(&self.entries(Part::Undirected, self.centre))?
+                    .max
+            }
         };
         if (0.0..1.0).contains(&rho) {
             Ok(largest + rho.asin())
@@ -194,7 +197,7 @@ impl Asymmetry<'_> {
         if self.sources.len() < 2 {
             return Err(Undefined::Disconnected);
         }
-        let matrix = self.entries([1.0, 1.0], 0.0);
+        let matrix = self.entries(Part::Whole, 0.0);
         let Subspace { masses, ports } = &self.subspace;
         let length: f64 = masses.iter().map(|mass| mass * mass).sum();
         let orthogonal = |x: &[C64]| -> Vec<C64> {

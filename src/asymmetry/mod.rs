@@ -69,21 +69,46 @@ pub enum Undefined {
     Failed(#[from] ModelError),
 }
 
+/// A part of `L = U + S`.
+#[derive(Clone, Copy)]
+enum Part {
+    Undirected,
+    Superdirected,
+    Whole,
+}
+
+impl Part {
+    fn has_undirected(self) -> bool {
+        matches!(self, Self::Undirected | Self::Whole)
+    }
+
+    fn has_superdirected(self) -> bool {
+        matches!(self, Self::Superdirected | Self::Whole)
+    }
+}
+
+/// `M^u` and `M^s` of one pair at one point, by rows.
+struct Weights {
+    undirected: Vec<C64>,
+    superdirected: Vec<C64>,
+}
+
 /// The split `L = U + S` of a network's coupling at one point `s`.
 pub struct Asymmetry<'a> {
     network: &'a Network,
     /// The index in the network of each node.
     sources: Vec<u32>,
     pairs: Vec<Pair>,
-    /// `M^u` and `M^s` of each pair, by rows.
-    weights: Vec<[Vec<C64>; 2]>,
+    /// One for each pair.
+    weights: Vec<Weights>,
     subspace: Subspace,
     common_nodes: bool,
     connected: bool,
     /// The phase centre `γ` of the undirected weights.
     centre: f64,
     metric: OnceLock<Result<sparse::Pattern, Undefined>>,
-    connectivity: [OnceLock<Result<Connectivity, ModelError>>; 2],
+    connectivity: OnceLock<Result<Connectivity, ModelError>>,
+    normalised_connectivity: OnceLock<Result<Connectivity, ModelError>>,
 }
 
 impl std::fmt::Debug for Asymmetry<'_> {
@@ -141,14 +166,16 @@ impl<'a> Asymmetry<'a> {
         };
         let weights: Vec<_> = pairs
             .iter()
-            .map(|pair| [value(&pair.undirected), value(&pair.superdirected)])
+            .map(|pair| Weights {
+                undirected: value(&pair.undirected),
+                superdirected: value(&pair.superdirected),
+            })
             .collect();
         ModelError::check_finite(
             "a weight at this point",
             weights
                 .iter()
-                .flatten()
-                .flatten()
+                .flat_map(|pair| pair.undirected.iter().chain(&pair.superdirected))
                 .flat_map(|z| [&z.re, &z.im]),
         )?;
         let masses = parts.masses();
@@ -169,7 +196,8 @@ impl<'a> Asymmetry<'a> {
             pairs,
             weights,
             metric: OnceLock::new(),
-            connectivity: Default::default(),
+            connectivity: OnceLock::new(),
+            normalised_connectivity: OnceLock::new(),
         })
     }
 
@@ -180,30 +208,31 @@ impl<'a> Asymmetry<'a> {
 
     /// The undirected part `U`.
     pub fn undirected(&self) -> Result<SparseMatrix<C64>, ModelError> {
-        SparseMatrix::square(self.subspace.size(), self.entries([1.0, 0.0], 0.0))
+        SparseMatrix::square(self.subspace.size(), self.entries(Part::Undirected, 0.0))
     }
 
     /// The superdirected part `S`.
     pub fn superdirected(&self) -> Result<SparseMatrix<C64>, ModelError> {
-        SparseMatrix::square(self.subspace.size(), self.entries([0.0, 1.0], 0.0))
+        SparseMatrix::square(self.subspace.size(), self.entries(Part::Superdirected, 0.0))
     }
 
     /// `R(S, U; v) = v† S v / v† U v`.
     pub fn ratio(&self, v: &[C64]) -> Result<C64, Undefined> {
         ModelError::check_size("the length of the vector", self.subspace.size(), v.len())?;
-        let [below, above] = [[1.0, 0.0], [0.0, 1.0]]
-            .map(|shares| sparse::dot(v, &sparse::apply(&self.entries(shares, 0.0), v)));
-        Some(above / below)
-            .filter(|ratio| ratio.is_finite())
-            .ok_or(Undefined::NotSectorial)
+        let form = |part: Part| sparse::dot(v, &sparse::apply(&self.entries(part, 0.0), v));
+        let ratio = form(Part::Superdirected) / form(Part::Undirected);
+        if !ratio.is_finite() {
+            return Err(Undefined::NotSectorial);
+        }
+        Ok(ratio)
     }
 
     /// Each node's degree imbalance `Δ_n = Σ_m (M_nm − M_mn)`.
     pub fn imbalance(&self) -> Vec<DMatrix<C64>> {
         let d = self.subspace.ports;
         let mut sums = vec![DMatrix::zeros(d, d); self.sources.len()];
-        for (pair, [_, superdirected]) in self.pairs.iter().zip(&self.weights) {
-            let difference = small::to_matrix(superdirected, d).scale(2.0);
+        for (pair, weights) in self.pairs.iter().zip(&self.weights) {
+            let difference = small::to_matrix(&weights.superdirected, d).scale(2.0);
             sums[pair.ends.0] += &difference;
             sums[pair.ends.1] -= difference;
         }
@@ -213,25 +242,28 @@ impl<'a> Asymmetry<'a> {
     /// Positive numbers `p` for which `diag(p) L` is balanced, if the weights are scalar, real
     /// up to a common factor, and have such numbers.
     pub fn balancing(&self) -> Option<Vec<f64>> {
-        let real = self.subspace.ports == 1 && self.check_hermitian(&[0, 1]).is_ok();
-        real.then(|| {
-            balancing::left_null_vector(self.sources.len(), &self.entries([1.0, 1.0], self.centre))
-        })?
+        if self.subspace.ports != 1 || self.check_hermitian(Part::Whole).is_err() {
+            return None;
+        }
+        balancing::left_null_vector(self.sources.len(), &self.entries(Part::Whole, self.centre))
     }
 
-    /// The entries of `e^{−i·angle} (shares[0] U + shares[1] S)`.
-    fn entries(&self, shares: [f64; 2], angle: f64) -> Vec<Entry> {
+    /// The entries of `U`, `S` or `L`, times `e^{−i·angle}`.
+    fn entries(&self, part: Part, angle: f64) -> Vec<Entry> {
+        let share_of_u = if part.has_undirected() { 1.0 } else { 0.0 };
+        let share_of_s = if part.has_superdirected() { 1.0 } else { 0.0 };
         let d = self.subspace.ports;
         let rotation = C64::cis(-angle);
         let mut entries = Vec::with_capacity(4 * d * d * self.pairs.len());
-        for (pair, [undirected, superdirected]) in self.pairs.iter().zip(&self.weights) {
+        for (pair, weights) in self.pairs.iter().zip(&self.weights) {
             let n = pair.ends.0 * d;
             let m = pair.ends.1 * d;
             for k in 0..d * d {
-                let even = undirected[k] * shares[0] * rotation;
-                let odd = superdirected[k] * shares[1] * rotation;
+                let even = weights.undirected[k] * share_of_u * rotation;
+                let odd = weights.superdirected[k] * share_of_s * rotation;
                 let i = k / d;
                 let j = k % d;
+                // The block [[M_nm, −M_nm], [−M_mn, M_mn]], with M_nm = M^u + M^s and M_mn = M^u − M^s.
                 entries.extend([
                     (n + i, n + j, even + odd),
                     (n + i, m + j, -even - odd),
@@ -253,46 +285,51 @@ impl<'a> Asymmetry<'a> {
             .to_string()
     }
 
-    /// Checks that the undirected (0) or superdirected (1) weights are Hermitian times `e^{iγ}`.
-    fn check_hermitian(&self, kinds: &[usize]) -> Result<(), Undefined> {
+    /// Checks that the weights of a part are Hermitian times `e^{iγ}`.
+    fn check_hermitian(&self, part: Part) -> Result<(), Undefined> {
         let d = self.subspace.ports;
         let rotation = C64::cis(-self.centre);
-        let skewed = |weights: &[Vec<C64>; 2]| {
-            let size = small::magnitude(&weights[0]) + small::magnitude(&weights[1]);
-            let defect = |m: &[C64], k: usize| {
-                (m[k] * rotation - (m[k % d * d + k / d] * rotation).conj()).norm()
+        for (pair, weights) in self.weights.iter().enumerate() {
+            let size =
+                small::magnitude(&weights.undirected) + small::magnitude(&weights.superdirected);
+            let is_skewed = |matrix: &[C64]| {
+                let entry = |i: usize, j: usize| matrix[i * d + j] * rotation;
+                let defect = |i: usize, j: usize| (entry(i, j) - entry(j, i).conj()).norm();
+                (0..d).any(|i| (0..d).any(|j| defect(i, j) > STRUCTURE * size))
             };
-            kinds
-                .iter()
-                .any(|&kind| (0..d * d).any(|k| defect(&weights[kind], k) > STRUCTURE * size))
-        };
-        self.weights.iter().position(skewed).map_or(Ok(()), |pair| {
-            Err(Undefined::NotHermitian(self.edge_name(pair)))
-        })
+            if (part.has_undirected() && is_skewed(&weights.undirected))
+                || (part.has_superdirected() && is_skewed(&weights.superdirected))
+            {
+                return Err(Undefined::NotHermitian(self.edge_name(pair)));
+            }
+        }
+        Ok(())
     }
 }
 
 /// The middle of the undirected weights' phases or, if they span a half-turn, the angle of their
 /// summed traces.
-fn phase_centre(weights: &[[Vec<C64>; 2]], d: usize) -> f64 {
+fn phase_centre(weights: &[Weights], d: usize) -> f64 {
     /// Antipodal phases come out this close to a half-turn.
     const OPPOSED: f64 = std::f64::consts::PI - 1e-9;
-    let mean = weights
+    let diagonals = weights
         .iter()
-        .flat_map(|[undirected, _]| undirected.iter().step_by(d + 1))
-        .sum::<C64>()
-        .arg();
-    let span = weights.iter().try_fold(
-        (f64::INFINITY, f64::NEG_INFINITY),
-        |(low, high), [undirected, _]| {
-            let sector = Sector::of(undirected, d)?;
-            let offset = wrap(sector.centre() - mean);
-            Some((
-                low.min(offset - 0.5 * sector.width()),
-                high.max(offset + 0.5 * sector.width()),
-            ))
-        },
-    );
-    span.filter(|(low, high)| (0.0..OPPOSED).contains(&(high - low)))
-        .map_or(mean, |(low, high)| mean + 0.5 * (low + high))
+        .flat_map(|pair| pair.undirected.iter().step_by(d + 1));
+    let mean = diagonals.sum::<C64>().arg();
+    // The span of all phases, measured from that mean so that none wraps around.
+    let mut low = f64::INFINITY;
+    let mut high = f64::NEG_INFINITY;
+    for pair in weights {
+        let Some(sector) = Sector::of(&pair.undirected, d) else {
+            return mean;
+        };
+        let offset = wrap(sector.centre() - mean);
+        low = low.min(offset - 0.5 * sector.width());
+        high = high.max(offset + 0.5 * sector.width());
+    }
+    if (0.0..OPPOSED).contains(&(high - low)) {
+        mean + 0.5 * (low + high)
+    } else {
+        mean
+    }
 }

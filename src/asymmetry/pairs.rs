@@ -55,8 +55,8 @@ pub(crate) fn pairs(parts: &Parts) -> Result<Vec<Pair>, Source> {
                     })?);
                 }
             }
-            let (undirected, superdirected) =
-                (Fraction::sum((d, d), even)?, Fraction::sum((d, d), odd)?);
+            let undirected = Fraction::sum((d, d), even)?;
+            let superdirected = Fraction::sum((d, d), odd)?;
             Some(Pair {
                 ends: ends(&group[0].nodes),
                 undirected,

@@ -1,6 +1,9 @@
 use super::{Asymmetry, Bound, Undefined};
 use std::{collections::BTreeMap, fmt};
 
+/// A value below this size is written with an exponent.
+const SMALL: f64 = 1e-2;
+
 /// All asymmetry quantities at once. One whose assumptions fail is `None`, with its reason.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "io", derive(serde::Serialize))]
@@ -115,7 +118,7 @@ impl fmt::Display for Summary {
                 )
             });
             match value {
-                Some(value) if (f64::MIN_POSITIVE..1e-2).contains(&value.abs()) => {
+                Some(value) if (f64::MIN_POSITIVE..SMALL).contains(&value.abs()) => {
                     format!("{name:<13}{value:>12.4e}  {meaning}{origin}")
                 }
                 Some(value) => format!("{name:<13}{value:>12.6}  {meaning}{origin}"),

@@ -22,6 +22,12 @@ pub(crate) struct Descriptor {
     pub(crate) size: usize,
 }
 
+/// Where the rows of an edge's outputs, and the columns of its inputs, begin in a larger matrix.
+pub(super) struct Offsets {
+    pub(super) outputs: usize,
+    pub(super) inputs: usize,
+}
+
 impl Network {
     /// Emits the entries of one edge's `[A B; C D]`. Its states are numbered from `next`; its
     /// outputs and inputs by their rows in `L`, shifted by the two `offsets`.
@@ -29,7 +35,7 @@ impl Network {
         &self,
         edge: usize,
         next: &mut usize,
-        offsets: [usize; 2],
+        offsets: Offsets,
         mut emit: impl FnMut(usize, usize, f64),
     ) {
         let rows: Vec<usize> = self
@@ -39,19 +45,22 @@ impl Network {
             .collect();
         for channel in self.edges[edge].weight.channels() {
             let n = channel.system.states();
-            let spread = |k: usize, offset: usize, map: &dyn Fn(usize, usize) -> f64| match k
-                .checked_sub(n)
-            {
-                None => vec![(*next + k, 1.0)],
-                Some(port) => (0..rows.len())
-                    .map(|r| (offset + rows[r], map(r, port)))
+            // Index k of the channel is a state, with one place in the whole, or a port, which
+            // the channel's map spreads over the nodes' ports.
+            let spread = |k: usize, offset: usize, map: &dyn Fn(usize, usize) -> f64| {
+                if k < n {
+                    return vec![(*next + k, 1.0)];
+                }
+                (0..rows.len())
+                    .map(|r| (offset + rows[r], map(r, k - n)))
                     .filter(|(_, factor)| *factor != 0.0)
-                    .collect(),
+                    .collect()
             };
             for (i, j, value) in channel.system.entries() {
-                let sources = spread(j, offsets[1], &|r, port| channel.input[(port, r)]);
-                for (row, left) in spread(i, offsets[0], &|r, port| channel.output[(r, port)]) {
-                    for &(column, right) in sources.iter() {
+                let sources = spread(j, offsets.inputs, &|r, port| channel.input[(port, r)]);
+                for (row, left) in spread(i, offsets.outputs, &|r, port| channel.output[(r, port)])
+                {
+                    for &(column, right) in &sources {
                         emit(row, column, left * value * right);
                     }
                 }
@@ -86,7 +95,12 @@ impl Network {
             next += n;
         }
         for edge in 0..self.edges.len() {
-            self.edge_entries(edge, &mut next, [inputs, outputs], |i, j, value| {
+            // An edge reads the nodes' outputs and feeds their inputs, negated: u = −L x.
+            let offsets = Offsets {
+                outputs: inputs,
+                inputs: outputs,
+            };
+            self.edge_entries(edge, &mut next, offsets, |i, j, value| {
                 entries.push((i, j, if i < inputs { value } else { -value }))
             });
         }
@@ -115,6 +129,7 @@ impl Network {
                 coupling[i].push((j, value.re));
             }
         }
+        // The loop gain T(∞) L(∞). The matrix is singular only if one of its diagonal blocks is.
         let products = nodes
             .entries()
             .iter()
@@ -139,8 +154,8 @@ impl Network {
 /// Whether `I + G` is safely nonsingular.
 fn is_well_posed(size: usize, gains: &[Real]) -> Result<bool, ModelError> {
     if size <= DENSE_LOOP {
-        let (mut matrix, mut terms) =
-            (DMatrix::identity(size, size), DMatrix::identity(size, size));
+        let mut matrix = DMatrix::identity(size, size);
+        let mut terms = DMatrix::identity(size, size);
         for &(i, j, value) in gains {
             matrix[(i, j)] += value;
             terms[(i, j)] += value.abs();
@@ -191,15 +206,10 @@ impl Descriptor {
         // Each unknown in terms of the states. Blocks come in an order that has their sources first.
         let mut solved: Vec<Row> = vec![Row::new(); self.size];
         for (state, row) in solved[..states].iter_mut().enumerate() {
-            row.insert(
-                state,
-                Sum {
-                    value: 1.0,
-                    terms: 1.0,
-                },
-            );
+            row.insert(state, Sum::from(1.0));
         }
         for (members, gains) in diagonal_blocks(self.size - states, &among_ports) {
+            // What the states and the earlier blocks feed into this block.
             let mut driven: Vec<_> = members
                 .iter()
                 .map(|&k| {
@@ -211,37 +221,7 @@ impl Descriptor {
                 })
                 .collect();
             if !gains.is_empty() {
-                ModelError::check_limit(
-                    "the size of the algebraic loop",
-                    members.len(),
-                    limits::DENSE_STATES / 2,
-                )?;
-                let identity = DMatrix::identity(members.len(), members.len());
-                let mut matrix = identity.clone();
-                let mut terms = identity.clone();
-                for &(i, j, value) in &gains {
-                    matrix[(i, j)] -= value;
-                    terms[(i, j)] += value.abs();
-                }
-                let inverse = dense::solve(matrix, &identity).ok_or(ModelError::Singular {
-                    what: "the algebraic loop",
-                })?;
-                // To first order, an error `E` in the matrix changes its inverse `X` by `X E X`.
-                let inverse_terms = inverse.abs() * terms * inverse.abs();
-                let factor = |i: usize, j: usize| Sum {
-                    value: inverse[(i, j)],
-                    terms: inverse_terms[(i, j)],
-                };
-                driven = (0..members.len())
-                    .map(|i| {
-                        combine(
-                            driven
-                                .iter()
-                                .enumerate()
-                                .map(|(j, row)| (factor(i, j), row)),
-                        )
-                    })
-                    .collect();
+                driven = close_loop(&driven, &gains)?;
             }
             for (&k, row) in members.iter().zip(driven) {
                 solved[states + k] = row;
@@ -272,6 +252,34 @@ impl Descriptor {
             )
             .collect()
     }
+}
+
+/// Solves the algebraic loop `z = G z + driven` for `z`.
+fn close_loop(driven: &[Row], gains: &[Real]) -> Result<Vec<Row>, ModelError> {
+    let size = driven.len();
+    ModelError::check_limit(
+        "the size of the algebraic loop",
+        size,
+        limits::DENSE_STATES / 2,
+    )?;
+    let identity = DMatrix::identity(size, size);
+    let mut matrix = identity.clone();
+    let mut terms = identity.clone();
+    for &(i, j, value) in gains {
+        matrix[(i, j)] -= value;
+        terms[(i, j)] += value.abs();
+    }
+    let inverse = dense::solve(matrix, &identity).ok_or(ModelError::Singular {
+        what: "the algebraic loop",
+    })?;
+    // To first order, an error `E` in the matrix changes its inverse `X` by `X E X`.
+    let inverse_terms = inverse.abs() * terms * inverse.abs();
+    let factor = |i: usize, j: usize| Sum {
+        value: inverse[(i, j)],
+        terms: inverse_terms[(i, j)],
+    };
+    let solution = |i: usize| combine((0..size).map(|j| (factor(i, j), &driven[j])));
+    Ok((0..size).map(solution).collect())
 }
 
 /// A sum, and the sum of its absolute terms, which its rounding error scales with.

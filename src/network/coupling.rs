@@ -1,6 +1,7 @@
 //! The network's matrices: the incidence `B`, the nodes' `T(s)` and the coupling `L(s)`.
 
 use super::Network;
+use super::closed_loop::Offsets;
 use crate::linalg::{C64, ZERO, small, sparse};
 use crate::polynomial::{Rational, RationalMatrix};
 use crate::transfer::{EdgeWeight, System, Transfer};
@@ -176,8 +177,12 @@ impl Transfer for Coupling<'_> {
         let mut whole = DMatrix::zeros(states + parts.size, states + parts.size);
         let mut next = 0;
         for edge in 0..parts.edges.len() {
+            let offsets = Offsets {
+                outputs: states,
+                inputs: states,
+            };
             self.0
-                .edge_entries(edge, &mut next, [states, states], |i, j, value| {
+                .edge_entries(edge, &mut next, offsets, |i, j, value| {
                     whole[(i, j)] += value
                 });
         }

@@ -10,6 +10,9 @@ const STEPS: usize = 300;
 const LEAST_DAMPING: f64 = 1e-14;
 const MOST_DAMPING: f64 = 1e8;
 const FIRST_DAMPING: f64 = 1e-6;
+/// The factors on the damping after a step that lowers the cost, and after one that does not.
+const AFTER_SUCCESS: f64 = 0.01;
+const AFTER_FAILURE: f64 = 100.0;
 
 /// Residuals and the rows of their Jacobian.
 pub(super) struct Linearised {
@@ -52,14 +55,15 @@ pub(super) fn solve(
             Ok(next) if cost(&next) < cost(&current) => {
                 point = trial;
                 current = next;
-                damping = (0.01 * damping).max(LEAST_DAMPING);
+                damping = (AFTER_SUCCESS * damping).max(LEAST_DAMPING);
             }
-            _ => damping *= 100.0,
+            _ => damping *= AFTER_FAILURE,
         }
     }
     Ok(point)
 }
 
+/// Solves the normal equations `(Jᵀ W J + damping · diag(Jᵀ W J)) step = Jᵀ W r`.
 fn damped_step(
     at: &Linearised,
     weights: &[f64],
@@ -76,13 +80,11 @@ fn damped_step(
             normal.extend(row.iter().map(|&(j, y)| (i, j, (weight * x * y).into())));
         }
     }
-    normal.extend(lengths.iter().enumerate().map(|(k, &length)| {
-        (
-            k,
-            k,
-            if length > 0.0 { damping * length } else { 1.0 }.into(),
-        )
-    }));
+    for (k, &length) in lengths.iter().enumerate() {
+        // An unknown that no equation depends on stays where it is.
+        let diagonal = if length > 0.0 { damping * length } else { 1.0 };
+        normal.push((k, k, diagonal.into()));
+    }
     let pattern = Pattern::of(unknowns, &normal)?;
     let mut factor = pattern.matrix(normal);
     factor.eliminate(true);

@@ -19,8 +19,13 @@ const NAMED: [RGBColor; 4] = [
 const LEFT: i32 = 70;
 const RIGHT: i32 = 850;
 
-/// A colour, whether it is the nodes', and the envelope at each abscissa.
-type Group = (RGBColor, bool, Vec<(f64, Envelope)>);
+/// All nodes, or all edges.
+struct Group {
+    colour: RGBColor,
+    of_nodes: bool,
+    /// The envelope at each abscissa.
+    envelopes: Vec<(f64, Envelope)>,
+}
 
 struct Picture<'a> {
     report: &'a Report,
@@ -155,8 +160,16 @@ impl Picture<'_> {
                 .collect()
         };
         [
-            (NODES, true, of(|sample| sample.nodes)),
-            (EDGES, false, of(|sample| sample.edges)),
+            Group {
+                colour: NODES,
+                of_nodes: true,
+                envelopes: of(|sample| sample.nodes),
+            },
+            Group {
+                colour: EDGES,
+                of_nodes: false,
+                envelopes: of(|sample| sample.edges),
+            },
         ]
     }
 
@@ -171,7 +184,8 @@ impl Picture<'_> {
     ) -> Result<Panel<'a, 'b>, DrawingAreaErrorKind<std::io::Error>> {
         let panel = Panel {
             canvas,
-            corners: [(LEFT, top), (RIGHT, top + 270)],
+            top_left: (LEFT, top),
+            bottom_right: (RIGHT, top + 270),
             x: self.range,
             y,
         };
@@ -198,7 +212,12 @@ impl Picture<'_> {
     }
 
     fn draw_phases(&self, canvas: &Canvas) -> Drawn {
-        let ribbons = self.envelopes().map(|(colour, of_nodes, envelopes)| {
+        let ribbons = self.envelopes().map(|group| {
+            let Group {
+                colour,
+                of_nodes,
+                envelopes,
+            } = group;
             let point = |(x, envelope): &(f64, Envelope)| {
                 envelope
                     .phases
@@ -233,10 +252,16 @@ impl Picture<'_> {
             &title,
             &[45.0, 90.0, 180.0, 360.0],
         )?;
-        for (colour, points) in ribbons.iter() {
+        for (colour, points) in &ribbons {
             panel.ribbon(points, *colour)?;
         }
-        for ((colour, _, envelopes), offset) in self.envelopes().iter().zip([0.015, 0.04]) {
+        for (
+            Group {
+                colour, envelopes, ..
+            },
+            offset,
+        ) in self.envelopes().iter().zip([0.015, 0.04])
+        {
             let height = panel.y.0 + offset * (panel.y.1 - panel.y.0);
             panel.line(
                 envelopes
@@ -307,7 +332,10 @@ impl Picture<'_> {
             title,
             &[10.0, 20.0, 40.0, 100.0, 200.0],
         )?;
-        for (colour, _, envelopes) in self.envelopes() {
+        for Group {
+            colour, envelopes, ..
+        } in self.envelopes()
+        {
             let point = |(x, envelope): &(f64, Envelope)| {
                 envelope.most_gain.is_normal().then(|| {
                     (
@@ -394,9 +422,9 @@ impl Picture<'_> {
             INK,
         )?;
         at.1 += 36;
-        self.named
-            .iter()
-            .zip(NAMED)
-            .try_for_each(|((name, ..), colour)| panel::legend(canvas, at, colour.into(), 2, name))
+        for ((name, ..), colour) in self.named.iter().zip(NAMED) {
+            panel::legend(canvas, at, colour.into(), 2, name)?;
+        }
+        Ok(())
     }
 }

@@ -92,8 +92,9 @@ pub(super) fn ticks(
 
 pub(super) struct Panel<'a, 'b> {
     pub(super) canvas: &'a Canvas<'b>,
-    /// The top left and the bottom right corner, in pixels.
-    pub(super) corners: [(i32, i32); 2],
+    /// The corners, in pixels.
+    pub(super) top_left: (i32, i32),
+    pub(super) bottom_right: (i32, i32),
     pub(super) x: (f64, f64),
     pub(super) y: (f64, f64),
 }
@@ -101,7 +102,8 @@ pub(super) struct Panel<'a, 'b> {
 impl Panel<'_, '_> {
     /// The pixel of a point, held within the frame.
     pub(super) fn pixel(&self, (x, y): (f64, f64)) -> (i32, i32) {
-        let [(left, top), (right, bottom)] = self.corners;
+        let (left, top) = self.top_left;
+        let (right, bottom) = self.bottom_right;
         let along = |value: f64, (low, high): (f64, f64), from: i32, to: i32| {
             from + (((value - low) / (high - low)).clamp(0.0, 1.0) * f64::from(to - from)).round()
                 as i32
@@ -115,7 +117,8 @@ impl Panel<'_, '_> {
         x_ticks: &[(f64, String)],
         y_ticks: &[(f64, String)],
     ) -> Drawn {
-        let [(left, top), (_, bottom)] = self.corners;
+        let (left, top) = self.top_left;
+        let (_, bottom) = self.bottom_right;
         for (x, label) in x_ticks {
             self.line(
                 [(*x, self.y.0), (*x, self.y.1)].map(Some),
@@ -144,7 +147,8 @@ impl Panel<'_, '_> {
                 INK,
             )?;
         }
-        self.canvas.draw(&Rectangle::new(self.corners, INK))?;
+        self.canvas
+            .draw(&Rectangle::new([self.top_left, self.bottom_right], INK))?;
         write(self.canvas, title, (left, top - 13), 17, HPos::Left, INK)
     }
 
@@ -172,13 +176,11 @@ impl Panel<'_, '_> {
                     .map(|point| self.pixel(point))
             })
             .collect();
-        let mut runs = pixels.split(Option::is_none).filter(|run| run.len() > 1);
-        runs.try_for_each(|run| {
-            self.canvas.draw(&PathElement::new(
-                run.iter().flatten().copied().collect::<Vec<_>>(),
-                style,
-            ))
-        })
+        for run in pixels.split(Option::is_none).filter(|run| run.len() > 1) {
+            let path: Vec<_> = run.iter().flatten().copied().collect();
+            self.canvas.draw(&PathElement::new(path, style))?;
+        }
+        Ok(())
     }
 
     /// The area between a lower and an upper curve, given as `(x, lower, upper)`.

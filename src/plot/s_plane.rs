@@ -70,7 +70,8 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
     panel::render((1180, 680), |canvas| {
         let panel = Panel {
             canvas,
-            corners: [(80, 75), (850, 620)],
+            top_left: (80, 75),
+            bottom_right: (850, 620),
             x: real.range,
             y: imaginary.range,
         };
@@ -100,7 +101,7 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
         panel::write(canvas, "Re s in 1/s", (465, 660), 17, HPos::Center, INK)?;
         let marks: std::collections::BTreeSet<_> =
             upper().map(|pole| (pole.0 > 0.0, pixel(pole))).collect();
-        for &(unstable, at) in marks.iter() {
+        for &(unstable, at) in &marks {
             canvas.draw(&Circle::new(
                 at,
                 3,
@@ -131,16 +132,10 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
                 crate::printable::printable(&share.name)
             )
         });
-        let mut lines = heading.into_iter().chain(shares).zip(0..);
-        lines.try_for_each(|(text, k)| {
-            panel::write(
-                canvas,
-                &text,
-                (870, 85 + 22 * k),
-                if k == 0 { 17 } else { 15 },
-                HPos::Left,
-                INK,
-            )
-        })
+        for (text, k) in heading.into_iter().chain(shares).zip(0..) {
+            let size = if k == 0 { 17 } else { 15 };
+            panel::write(canvas, &text, (870, 85 + 22 * k), size, HPos::Left, INK)?;
+        }
+        Ok(())
     })
 }

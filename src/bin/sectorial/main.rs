@@ -13,7 +13,12 @@ use sectorial::{Complex, Error, Method, Network, Options, Verdict, plot};
 use serde_json::json;
 use std::{path::Path, process::ExitCode};
 
+// The exit codes.
+const SUCCESS: u8 = 0;
+const UNSTABLE: u8 = 1;
 const BAD_INPUT: u8 = 2;
+const INCONCLUSIVE: u8 = 3;
+
 /// Above this many states, `threshold` leaves dense eigenvalues out of its comparison.
 const COMPARED_STATES: usize = 1_000;
 
@@ -38,13 +43,13 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             save(plot.as_deref(), || plot::bands(network, &report))?;
             console.show(&report, &report)?;
             Ok(match report.verdict {
-                Verdict::Stable | Verdict::Marginal => 0,
-                Verdict::Unstable => 1,
-                Verdict::Inconclusive => 3,
+                Verdict::Stable | Verdict::Marginal => SUCCESS,
+                Verdict::Unstable => UNSTABLE,
+                Verdict::Inconclusive => INCONCLUSIVE,
             })
         }),
         Command::Poles { source, plot } => with_network(source, console, |_, _, network| {
-            for note in network.notes().iter() {
+            for note in network.notes() {
                 console.remark(&format!("note: {note}"));
             }
             let poles = network.poles()?;
@@ -52,7 +57,8 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
                 console.remark(&format!("warning: {warning}"));
             }
             save(plot.as_deref(), || plot::poles(&poles))?;
-            console.show(&poles, &poles).map(|()| 0)
+            console.show(&poles, &poles)?;
+            Ok(SUCCESS)
         }),
         Command::Asymmetry { source, at } => with_network(source, console, |_, _, network| {
             let asymmetry = at.map_or_else(
@@ -64,7 +70,8 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
                 console.remark("note: the nodes are not of the form T0(s)/m, so these values describe the coupling but prove nothing");
             }
             let summary = asymmetry.summary();
-            console.show(&summary, &summary).map(|()| 0)
+            console.show(&summary, &summary)?;
+            Ok(SUCCESS)
         }),
         Command::Threshold {
             source,
@@ -79,29 +86,17 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
                 settings.parameters.push((parameter.clone(), value));
                 Ok(input.build(&settings)?.network)
             };
-            let compared = &[Method::Local, Method::Network, Method::Count, Method::Poles]
-                [..if network.states() <= COMPARED_STATES {
-                    4
-                } else {
-                    3
-                }];
-            let search = |&method: &Method| {
-                Ok((
-                    method,
-                    sectorial::threshold(build, *from, *to, options(method, tests, console))?,
-                ))
-            };
-            let found = method
-                .as_ref()
-                .map_or(compared, std::slice::from_ref)
-                .iter()
-                .map(search)
-                .collect::<Result<Vec<_>, Error>>()?;
-            show_thresholds(console, parameter, [*from, *to], &found).map(|()| 0)
+            let mut found = Vec::new();
+            for method in threshold_methods(*method, network) {
+                let options = options(method, tests, console);
+                found.push((method, sectorial::threshold(build, *from, *to, options)?));
+            }
+            show_thresholds(console, parameter, *from, *to, &found)?;
+            Ok(SUCCESS)
         }),
         Command::Flow { file } => {
             let case = sectorial::io::read_case(file)?;
-            for warning in case.warnings().iter() {
+            for warning in case.warnings() {
                 console.remark(&format!("warning: {}: {warning}", file.display()));
             }
             let buses = case.power_flow().map_err(|cause| Error::File {
@@ -112,9 +107,8 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
                 .iter()
                 .map(|bus| format!("\n{},{:.10},{:.8}", bus.bus, bus.vm, bus.va_deg))
                 .collect();
-            console
-                .show(&json!({ "buses": buses }), &format!("bus,vm,va_deg{rows}"))
-                .map(|()| 0)
+            console.show(&json!({ "buses": buses }), &format!("bus,vm,va_deg{rows}"))?;
+            Ok(SUCCESS)
         }
     }
 }
@@ -151,11 +145,24 @@ fn save(path: Option<&Path>, draw: impl FnOnce() -> Result<String, Error>) -> Re
     })
 }
 
+/// The method that was asked for, or else all that the network's size allows.
+fn threshold_methods(asked: Option<Method>, network: &Network) -> Vec<Method> {
+    if let Some(method) = asked {
+        return vec![method];
+    }
+    let mut methods = vec![Method::Local, Method::Network, Method::Count];
+    if network.states() <= COMPARED_STATES {
+        methods.push(Method::Poles);
+    }
+    methods
+}
+
 /// The last method is the one asked for, or the one nearest the truth.
 fn show_thresholds(
     console: &Console,
     parameter: &str,
-    [from, to]: [f64; 2],
+    from: f64,
+    to: f64,
     found: &[(Method, Option<f64>)],
 ) -> Result<(), Error> {
     let lines = found.iter().map(|(method, threshold)| match threshold {

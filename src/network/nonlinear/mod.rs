@@ -1,12 +1,11 @@
 //! A network of nonlinear equations, its operating point, and its linearisation there.
 
-use super::newton::{self, Linearised};
-use super::{EdgeId, Network, NodeId};
+mod equations;
+mod linearise;
+
+use super::{EdgeId, NodeId};
 use crate::error::{Error, ModelError};
-use crate::tolerance::EQUILIBRIUM;
 use crate::transfer::dynamics::{EdgeDynamics, Expansion, NodeDynamics, Slopes};
-use crate::transfer::kink;
-use std::collections::BTreeMap;
 
 type Expand = Box<dyn Fn(&[f64], &[f64], Slopes) -> Result<Expansion, ModelError> + Send + Sync>;
 
@@ -80,16 +79,21 @@ impl OperatingPoint {
     }
 }
 
-/// Every component expanded at one point, with the inputs that the edges deliver there.
-struct Expanded {
-    nodes: Vec<Expansion>,
-    edges: Vec<Expansion>,
-    /// The values at all nodes' ports.
-    inputs: Vec<f64>,
-    outputs: Vec<f64>,
-}
-
 impl Component {
+    fn node_error(&self, cause: ModelError) -> Error {
+        Error::Node {
+            name: self.name.clone(),
+            cause,
+        }
+    }
+
+    fn edge_error(&self, cause: ModelError) -> Error {
+        Error::Edge {
+            name: self.name.clone(),
+            cause,
+        }
+    }
+
     /// Its own share of the values at all nodes' ports.
     fn at_ports(&self, signals: &[f64]) -> Vec<f64> {
         self.ports.iter().map(|&k| signals[k]).collect()
@@ -106,31 +110,6 @@ impl Component {
             &self.at_ports(signals),
             slopes,
         )
-    }
-}
-
-/// How far each unknown, and each value at the nodes' ports, may be from the true equilibrium.
-struct Doubt {
-    unknowns: Vec<f64>,
-    inputs: Vec<f64>,
-    outputs: Vec<f64>,
-}
-
-impl Doubt {
-    fn of_node(&self, node: &Component) -> Vec<f64> {
-        [
-            &self.unknowns[node.states.clone()],
-            &node.at_ports(&self.inputs),
-        ]
-        .concat()
-    }
-
-    fn of_edge(&self, edge: &Component) -> Vec<f64> {
-        [
-            &self.unknowns[edge.states.clone()],
-            &edge.at_ports(&self.outputs),
-        ]
-        .concat()
     }
 }
 
@@ -233,140 +212,6 @@ impl NonlinearNetwork {
         self.point(&self.guess)
     }
 
-    /// A fixed point near the guesses, by Newton's method. If every node has an
-    /// [angle](NodeDynamics::angle), it is a locked state, which may turn at a common frequency.
-    pub fn operating_point(&self) -> Result<OperatingPoint, Error> {
-        if self.nodes.is_empty() {
-            return Err(Error::Empty);
-        }
-        let start = self
-            .guess
-            .iter()
-            .copied()
-            .chain(self.turns().then_some(0.0))
-            .collect();
-        let found = newton::solve(
-            &|unknowns| Ok(self.equations(unknowns, &self.expand(unknowns)?)),
-            start,
-        )?;
-        match self.worst_residual(&found, &self.expand(&found)?) {
-            None => Ok(self.point(&found)),
-            Some((place, residual)) => {
-                let what = if self.turns() {
-                    "no locked state was found: Newton's method"
-                } else {
-                    "no fixed point was found: Newton's method"
-                };
-                Err(Error::NoConvergence {
-                    what,
-                    place,
-                    residual,
-                })
-            }
-        }
-    }
-
-    /// The linear network at a point, which must be an equilibrium. A kink there is an
-    /// [error](ModelError::NotDifferentiable) of the node or edge that has it.
-    pub fn linearise(&self, point: &OperatingPoint) -> Result<Network, Error> {
-        let mut unknowns = self.guess.clone();
-        ModelError::check_size(
-            "the point's node count",
-            self.nodes.len(),
-            point.nodes.len(),
-        )?;
-        ModelError::check_size(
-            "the point's edge count",
-            self.edges.len(),
-            point.edges.len(),
-        )?;
-        for (component, state) in self
-            .components()
-            .zip(point.nodes.iter().chain(&point.edges))
-        {
-            ModelError::check_size("the length of a state", component.states.len(), state.len())?;
-            unknowns[component.states.clone()].copy_from_slice(state);
-        }
-        unknowns.extend(self.turns().then_some(point.frequency));
-        let expanded = self.expand(&unknowns)?;
-        // Kinks come first: at a jump such as signum(0), the residual is only a symptom.
-        let expanded = self.differentiate(&unknowns, expanded)?;
-        if let Some((place, residual)) = self.worst_residual(&unknowns, &expanded) {
-            return Err(Error::NotEquilibrium { place, residual });
-        }
-        let mut network = Network::new();
-        for (node, expansion) in self.nodes.iter().zip(&expanded.nodes) {
-            network.insert_node(node.name.clone(), expansion.node_system())?;
-        }
-        for ((_, nodes), expansion) in self.edges.iter().zip(&expanded.edges) {
-            network.insert_edge(
-                None,
-                nodes.iter().map(|id| id.0).collect(),
-                expansion.edge_weight(),
-            )?;
-        }
-        Ok(network)
-    }
-
-    /// The same expansions with true derivatives, or the first component that has none.
-    fn differentiate(&self, unknowns: &[f64], mut expanded: Expanded) -> Result<Expanded, Error> {
-        let doubt = self.doubt(unknowns, &expanded);
-        for (node, expansion) in self.nodes.iter().zip(&mut expanded.nodes) {
-            *expansion = node
-                .expand(
-                    unknowns,
-                    &expanded.inputs,
-                    Slopes::True(&doubt.of_node(node)),
-                )
-                .map_err(|cause| Error::Node {
-                    name: node.name.clone(),
-                    cause,
-                })?;
-        }
-        for ((edge, _), expansion) in self.edges.iter().zip(&mut expanded.edges) {
-            *expansion = edge
-                .expand(
-                    unknowns,
-                    &expanded.outputs,
-                    Slopes::True(&doubt.of_edge(edge)),
-                )
-                .map_err(|cause| Error::Edge {
-                    name: edge.name.clone(),
-                    cause,
-                })?;
-        }
-        Ok(expanded)
-    }
-
-    /// Newton's method ends beside a kink rather than on it, so we look as far as its result is in doubt.
-    fn doubt(&self, unknowns: &[f64], expanded: &Expanded) -> Doubt {
-        let Linearised { residuals, rows } = self.equations(unknowns, expanded);
-        let mut doubt = Doubt {
-            unknowns: kink::doubt(unknowns, &residuals, &rows),
-            inputs: vec![0.0; self.ports],
-            outputs: vec![0.0; self.ports],
-        };
-        for (node, expansion) in self.nodes.iter().zip(&expanded.nodes) {
-            for (&k, distance) in node
-                .ports
-                .iter()
-                .zip(expansion.doubt_of_outputs(&doubt.of_node(node)))
-            {
-                doubt.outputs[k] = distance;
-            }
-        }
-        for ((edge, _), expansion) in self.edges.iter().zip(&expanded.edges) {
-            for (&k, distance) in edge
-                .ports
-                .iter()
-                .zip(expansion.doubt_of_outputs(&doubt.of_edge(edge)))
-            {
-                doubt.inputs[k] += distance;
-            }
-        }
-        doubt
-    }
-
     fn turns(&self) -> bool {
         self.angles.len() == self.nodes.len()
     }
@@ -388,135 +233,5 @@ impl NonlinearNetwork {
             edges,
             frequency: unknowns.get(self.guess.len()).copied().unwrap_or(0.0),
         }
-    }
-
-    fn expand(&self, unknowns: &[f64]) -> Result<Expanded, Error> {
-        let expand_nodes = |inputs: &[f64]| -> Result<Vec<Expansion>, Error> {
-            self.nodes
-                .iter()
-                .map(|node| {
-                    node.expand(unknowns, inputs, Slopes::Any)
-                        .map_err(|cause| Error::Node {
-                            name: node.name.clone(),
-                            cause,
-                        })
-                })
-                .collect()
-        };
-        // Outputs depend on the state alone, so any input will do to find them.
-        let mut inputs = vec![0.0; self.ports];
-        let outputs: Vec<f64> = expand_nodes(&inputs)?
-            .iter()
-            .flat_map(|node| node.values[node.states..].to_vec())
-            .collect();
-        let mut edges = Vec::new();
-        for (edge, _) in &self.edges {
-            let expansion = edge
-                .expand(unknowns, &outputs, Slopes::Any)
-                .map_err(|cause| Error::Edge {
-                    name: edge.name.clone(),
-                    cause,
-                })?;
-            for (&k, value) in edge.ports.iter().zip(&expansion.values[expansion.states..]) {
-                inputs[k] += value;
-            }
-            edges.push(expansion);
-        }
-        Ok(Expanded {
-            nodes: expand_nodes(&inputs)?,
-            edges,
-            inputs,
-            outputs,
-        })
-    }
-
-    /// All rates and, by the chain rule through the ports, their derivatives by all unknowns.
-    fn equations(&self, unknowns: &[f64], expanded: &Expanded) -> Linearised {
-        type Row = BTreeMap<usize, f64>;
-        let add_row = |target: &mut Row,
-                       component: &Component,
-                       expansion: &Expansion,
-                       row: usize,
-                       signals: &[Row]| {
-            let slopes = expansion.jacobian.row(row);
-            let own = component.states.clone().zip(slopes.iter().copied());
-            let ports = component
-                .ports
-                .iter()
-                .zip(slopes.iter().skip(expansion.states));
-            let through =
-                ports.flat_map(|(&k, slope)| signals[k].iter().map(move |(&j, x)| (j, slope * x)));
-            for (j, x) in own.chain(through).filter(|&(_, x)| x != 0.0) {
-                *target.entry(j).or_default() += x;
-            }
-        };
-        let nodes = || self.nodes.iter().zip(&expanded.nodes);
-        let edges = || self.edges.iter().map(|(edge, _)| edge).zip(&expanded.edges);
-        let (mut outputs, mut inputs) =
-            (vec![Row::new(); self.ports], vec![Row::new(); self.ports]);
-        for (node, expansion) in nodes() {
-            for (&k, row) in node.ports.iter().zip(expansion.states..) {
-                add_row(&mut outputs[k], node, expansion, row, &inputs);
-            }
-        }
-        for (edge, expansion) in edges() {
-            for (&k, row) in edge.ports.iter().zip(expansion.states..) {
-                add_row(&mut inputs[k], edge, expansion, row, &outputs);
-            }
-        }
-        let mut residuals = vec![0.0; self.guess.len()];
-        let mut rows = vec![Row::new(); self.guess.len()];
-        for ((component, expansion), signals) in nodes()
-            .map(|node| (node, &inputs))
-            .chain(edges().map(|edge| (edge, &outputs)))
-        {
-            for (row, k) in component.states.clone().enumerate() {
-                residuals[k] = expansion.values[row];
-                add_row(&mut rows[k], component, expansion, row, signals);
-            }
-        }
-        if let Some(frequency) = unknowns.get(self.guess.len()) {
-            for &k in &self.angles {
-                residuals[k] -= frequency;
-                rows[k].insert(self.guess.len(), -1.0);
-            }
-        }
-        Linearised {
-            residuals,
-            rows: rows
-                .into_iter()
-                .map(|row| row.into_iter().collect())
-                .collect(),
-        }
-    }
-
-    /// The place and size of the largest residual that is too large for an equilibrium.
-    fn worst_residual(&self, unknowns: &[f64], expanded: &Expanded) -> Option<(String, f64)> {
-        let Linearised { residuals, rows } = self.equations(unknowns, expanded);
-        let terms = |k: usize| {
-            rows[k]
-                .iter()
-                .map(|&(j, slope)| slope.abs() * unknowns[j].abs().max(1.0))
-                .sum::<f64>()
-        };
-        let moving = (0..residuals.len()).filter(|&k| residuals[k].abs() > EQUILIBRIUM * terms(k));
-        let worst = moving.max_by(|&i, &j| residuals[i].abs().total_cmp(&residuals[j].abs()))?;
-        let (position, owner) = self
-            .components()
-            .enumerate()
-            .find(|(_, component)| component.states.contains(&worst))?;
-        let kind = if position < self.nodes.len() {
-            "node"
-        } else {
-            "edge"
-        };
-        Some((
-            format!(
-                "state {} of {kind} '{}'",
-                worst - owner.states.start,
-                owner.name
-            ),
-            residuals[worst],
-        ))
     }
 }
