@@ -28,16 +28,20 @@ fn degrees(nodes: usize, pairs: &[Pair], weight: impl Fn(usize) -> f64) -> Vec<f
 
 /// The index and value of the largest item.
 pub(crate) fn largest(values: impl Iterator<Item = f64>) -> (usize, f64) {
-    values
-        .enumerate()
-        .reduce(|best, next| {
-            if next.1 > best.1 || next.1.is_nan() {
-                next
-            } else {
-                best
-            }
-        })
-        .unwrap_or((0, 0.0))
+    let mut values = values.enumerate();
+    let (mut index, mut most) = values.next().unwrap_or((0, 0.0));
+    for (k, value) in values {
+        if value > most || value.is_nan() {
+            index = k;
+            most = value;
+        }
+    }
+    (index, most)
+}
+
+fn least(values: &[f64]) -> f64 {
+    let (_, negated) = largest(values.iter().map(|value| -value));
+    -negated
 }
 
 impl Connectivity {
@@ -63,11 +67,13 @@ impl Connectivity {
             masses: weights,
             ports: 1,
         };
+        // 1/λ₂ is the largest quotient of the weights by the Laplacian.
         let estimate = Pencil::new(&pattern, &laplacian, &subspace)
             .support(&diagonal, 0.0)?
             .re
             .recip();
 
+        // A number is below λ₂ if the Laplacian, less that many times the weights, stays definite.
         let confirmed = |lower: &f64| {
             let shifted: Vec<Entry> = laplacian
                 .iter()
@@ -87,6 +93,7 @@ impl Connectivity {
         let lower = lower.ok_or(ModelError::Breakdown {
             what: "the confirmation of λ₂",
         })?;
+        // The correction for the subspace is (Σ m)² / (Σ w · Σ m²/w).
         let spread: f64 = masses
             .iter()
             .zip(&subspace.masses)
@@ -109,10 +116,7 @@ impl Connectivity {
         beta: &[f64],
     ) -> (f64, usize) {
         let (node, sum) = largest(degrees(nodes, pairs, |k| alpha[k]).into_iter());
-        (
-            sum / (self.corrected * -largest(beta.iter().map(|beta| -beta)).1),
-            node,
-        )
+        (sum / (self.corrected * least(beta)), node)
     }
 
     /// `ρ₂` from the same, for the normalised Laplacian, and the pair with the largest `μ_e`.
@@ -132,8 +136,7 @@ impl Connectivity {
                 alpha * alpha * (counts[n] / sums[n] + counts[m] / sums[m])
             });
         let (pair, mu) = largest(mu);
-        let most = largest(beta.iter().copied()).1;
-        let least = -largest(beta.iter().map(|beta| -beta)).1;
-        ((mu * most / self.corrected).sqrt() / least, pair)
+        let (_, most) = largest(beta.iter().copied());
+        ((mu * most / self.corrected).sqrt() / least(beta), pair)
     }
 }

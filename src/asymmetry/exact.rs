@@ -4,7 +4,7 @@ use super::pencil::{self, Pencil};
 use super::{Asymmetry, Part, Undefined};
 use crate::linalg::definite::{self, Subspace};
 use crate::linalg::sparse::{self, Entry, Pattern};
-use crate::linalg::{C64, ONE};
+use crate::linalg::{C64, ONE, ZERO};
 use crate::{error::ModelError, phase::Sector, tolerance::STRUCTURE};
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
@@ -12,7 +12,8 @@ use std::f64::consts::{FRAC_PI_4, PI, TAU};
 const GAP: f64 = 1e-7;
 /// Support points spent on that search, times the size of the matrix, and their least and most number.
 const EFFORT: usize = 100_000;
-const SUPPORTS: (usize, usize) = (10, 60);
+const LEAST_SUPPORTS: usize = 10;
+const MOST_SUPPORTS: usize = 60;
 /// Steps toward an extreme phase, which converge quadratically, and the step that ends them.
 const TURNS: usize = 40;
 const SETTLED: f64 = 1e-7;
@@ -32,6 +33,37 @@ fn is_real(entries: &[Entry]) -> bool {
     entries
         .iter()
         .all(|(_, _, z)| z.im.abs() <= STRUCTURE * z.re.abs())
+}
+
+/// The point of a numerical range that lies farthest in a direction.
+struct Support {
+    direction: f64,
+    point: C64,
+}
+
+impl Support {
+    /// The distance from 0 of the line that touches the range here.
+    fn height(&self) -> f64 {
+        (self.point * C64::cis(-self.direction)).re
+    }
+
+    /// Between two such lines, the range reaches no farther from 0 than their crossing.
+    fn crossing(&self, next: &Self) -> f64 {
+        let angle = next.direction - self.direction;
+        let height = self.height();
+        height.hypot((next.height() - height * angle.cos()) / angle.sin())
+    }
+}
+
+/// Of the points found, the one farthest from 0.
+fn farthest(supports: &[Support]) -> C64 {
+    let mut best = ZERO;
+    for support in supports {
+        if support.point.norm() > best.norm() {
+            best = support.point;
+        }
+    }
+    best
 }
 
 impl Asymmetry<'_> {
@@ -61,46 +93,39 @@ impl Asymmetry<'_> {
     pub fn rho(&self) -> Result<Rho, Undefined> {
         let pencil = self.pencil()?;
         let matrix = self.entries(Part::Superdirected, self.centre);
-        let support = |direction: f64| pencil.support(&matrix, direction).map(|z| (direction, z));
-        let eighths = if is_real(&matrix) && is_real(&self.entries(Part::Undirected, self.centre)) {
-            4
-        } else {
-            8
+        let support = |direction: f64| {
+            pencil
+                .support(&matrix, direction)
+                .map(|point| Support { direction, point })
         };
-        let mut points = (0..=eighths)
-            .map(|k| support(f64::from(k) * FRAC_PI_4))
-            .collect::<Result<Vec<_>, _>>()?;
-        let farthest = |points: &[(f64, C64)]| {
-            points.iter().map(|&(_, z)| z).fold(C64::from(0.0), |a, b| {
-                if b.norm() > a.norm() { b } else { a }
-            })
-        };
-        for _ in 0..(EFFORT / self.subspace.size()).clamp(SUPPORTS.0, SUPPORTS.1) {
-            // Between two support lines the range reaches no farther than their crossing.
-            let crossing = |pair: &[(f64, C64)]| {
-                let [first, second] =
-                    [pair[0], pair[1]].map(|(direction, z)| (z * C64::cis(-direction)).re);
-                let angle = pair[1].0 - pair[0].0;
-                first.hypot((second - first * angle.cos()) / angle.sin())
-            };
-            let outermost = points
-                .windows(2)
-                .map(crossing)
-                .enumerate()
-                .max_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((k, _)) =
-                outermost.filter(|&(_, outer)| outer > (1.0 + GAP) * farthest(&points).norm())
-            else {
-                break;
-            };
-            points.insert(k + 1, support(0.5 * (points[k].0 + points[k + 1].0))?);
+        // Start with a direction every 45°. A symmetric range needs only the upper half.
+        let is_symmetric =
+            is_real(&matrix) && is_real(&self.entries(Part::Undirected, self.centre));
+        let eighths = if is_symmetric { 4 } else { 8 };
+        let mut supports = Vec::new();
+        for k in 0..=eighths {
+            supports.push(support(f64::from(k) * FRAC_PI_4)?);
+        }
+        // The support lines form a polygon around the range. Cut off its outermost corner, again and again.
+        let cuts = (EFFORT / self.subspace.size()).clamp(LEAST_SUPPORTS, MOST_SUPPORTS);
+        for _ in 0..cuts {
+            let corners = supports.windows(2).map(|pair| pair[0].crossing(&pair[1]));
+            match corners.enumerate().max_by(|(_, a), (_, b)| a.total_cmp(b)) {
+                Some((k, outermost)) if outermost > (1.0 + GAP) * farthest(&supports).norm() => {
+                    let between = 0.5 * (supports[k].direction + supports[k + 1].direction);
+                    supports.insert(k + 1, support(between)?);
+                }
+                _ => break,
+            }
         }
         // Looking in the best point's own direction can only lead farther out.
-        let mut best = farthest(&points);
+        let mut best = farthest(&supports);
         for _ in 0..TURNS {
             let previous = best.norm();
-            let next = support(best.arg())?.1;
-            best = farthest(&[(0.0, best), (0.0, next)]);
+            let next = support(best.arg())?.point;
+            if next.norm() > previous {
+                best = next;
+            }
             if best.norm() <= (1.0 + GAP) * previous {
                 break;
             }
@@ -115,10 +140,10 @@ impl Asymmetry<'_> {
     pub fn xi(&self) -> Result<f64, Undefined> {
         let pencil = self.pencil()?;
         self.check_hermitian(Part::Undirected)?;
-        Ok(pencil
-            .support(&self.entries(Part::Superdirected, self.centre), PI)?
-            .re
-            + 0.0)
+        let matrix = self.entries(Part::Superdirected, self.centre);
+        let leftmost = pencil.support(&matrix, PI)?;
+        // Adding 0 turns −0 into 0.
+        Ok(leftmost.re + 0.0)
     }
 
     /// `max Im R`.
@@ -160,13 +185,15 @@ impl Asymmetry<'_> {
         } else {
             pencil.support(matrix, 0.0)?.arg()
         };
+        let widest = if real { 0.5 * PI } else { PI };
         let turn = |sign: f64| {
             let mut angle = start;
             for _ in 0..TURNS {
+                // Move the ray to the point that lies farthest to its side.
                 let step =
                     (pencil.support(matrix, angle + sign * 0.5 * PI)? * C64::cis(-angle)).arg();
                 angle += step;
-                if (angle - start).abs() >= if real { 0.5 * PI } else { PI } {
+                if (angle - start).abs() >= widest {
                     break;
                 } else if step.abs() <= SETTLED {
                     return Ok(angle);
@@ -200,6 +227,7 @@ impl Asymmetry<'_> {
         let matrix = self.entries(Part::Whole, 0.0);
         let Subspace { masses, ports } = &self.subspace;
         let length: f64 = masses.iter().map(|mass| mass * mass).sum();
+        // The projection onto the subspace takes out each port's part along the masses.
         let orthogonal = |x: &[C64]| -> Vec<C64> {
             let along: Vec<C64> = (0..*ports)
                 .map(|port| {

@@ -125,18 +125,18 @@ impl Case {
         }
         Self::from_tables(
             base_mva,
-            [
-                table("bus", buses),
-                table("gen", generators),
-                table("branch", branches),
-            ],
+            table("bus", buses),
+            table("gen", generators),
+            table("branch", branches),
             &[],
         )
     }
 
     pub(crate) fn from_tables(
         base_mva: f64,
-        [buses, generators, branches]: [Table; 3],
+        buses: Table,
+        generators: Table,
+        branches: Table,
         names: &[String],
     ) -> Result<Self, Error> {
         if !(base_mva > 0.0 && base_mva.is_finite()) {

@@ -70,7 +70,8 @@ impl Scope {
         } else {
             f64::from_exact(&self.exact(value)?)
         };
-        ModelError::check_finite("a number", [&number]).map(|()| number)
+        ModelError::check_finite("a number", [&number])?;
+        Ok(number)
     }
 
     /// A matrix of constants. A single constant is 1×1.

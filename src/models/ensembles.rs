@@ -1,7 +1,6 @@
 //! Seeded random graphs and lattices. The same seed gives the same graph on every machine.
 
-use super::graph::Weights;
-use super::{Graph, require};
+use super::{Graph, graph::Weights, require};
 use crate::linalg::scatter;
 use crate::{Error, ModelError, limits};
 

@@ -45,26 +45,48 @@ impl Terminal {
     }
 }
 
-type Pair<N> = [N; 2];
-
-fn times<N: Number>([a, b]: Pair<N>, [c, d]: Pair<N>) -> Pair<N> {
-    [a * c - b * d, a * d + b * c]
+/// A complex quantity `d + iq`, in any type of number.
+#[derive(Clone, Copy)]
+struct Dq<N> {
+    d: N,
+    q: N,
 }
 
-fn constant<N: Number>(z: Complex) -> Pair<N> {
-    [N::from(z.re), N::from(z.im)]
+impl<N: Number> Dq<N> {
+    fn new(d: N, q: N) -> Self {
+        Self { d, q }
+    }
+
+    fn constant(z: Complex) -> Self {
+        Self::new(N::from(z.re), N::from(z.im))
+    }
+
+    fn conjugate(self) -> Self {
+        Self::new(self.d, -self.q)
+    }
+
+    fn times(self, other: Self) -> Self {
+        Self::new(
+            self.d * other.d - self.q * other.q,
+            self.d * other.q + self.q * other.d,
+        )
+    }
 }
 
 /// `dj/dt` in the output filter: `(x/Ω) dj/dt = e − v − (r + ix) j`.
 fn filter<N: Number>(
     impedance: Complex,
     omega: f64,
-    source: Pair<N>,
-    voltage: &[N],
-    current: Pair<N>,
-) -> Pair<N> {
-    let drop = times(constant(impedance), current);
-    [0, 1].map(|k| (source[k] - voltage[k] - drop[k]) * (omega / impedance.im))
+    source: Dq<N>,
+    voltage: Dq<N>,
+    current: Dq<N>,
+) -> Dq<N> {
+    let drop = Dq::constant(impedance).times(current);
+    let speed = omega / impedance.im;
+    Dq::new(
+        (source.d - voltage.d - drop.d) * speed,
+        (source.q - voltage.q - drop.q) * speed,
+    )
 }
 
 /// A grid-forming droop inverter: `e = E e^{iδ}` behind `rc + i·xc`, with `P + iQ = e j̄`,
@@ -121,22 +143,22 @@ impl NodeDynamics for Droop {
             rc,
             xc,
         } = self.control;
-        let magnitude = -(x[3] - self.power.im) * kq + self.magnitude;
-        let source = [magnitude * x[4].cos(), magnitude * x[4].sin()];
-        let [p, q] = times(source, [x[0], -x[1]]);
-        let [d_rate, q_rate] = filter(
-            Complex::new(rc, xc),
-            self.omega,
-            source,
-            voltage,
-            [x[0], x[1]],
-        );
+        let voltage = Dq::new(voltage[0], voltage[1]);
+        let current = Dq::new(x[0], x[1]);
+        let filtered_p = x[2];
+        let filtered_q = x[3];
+        let angle = x[4];
+
+        let magnitude = -(filtered_q - self.power.im) * kq + self.magnitude;
+        let source = Dq::new(magnitude * angle.cos(), magnitude * angle.sin());
+        let Dq { d: p, q } = source.times(current.conjugate());
+        let current_rate = filter(Complex::new(rc, xc), self.omega, source, voltage, current);
         vec![
-            d_rate,
-            q_rate,
-            (p - x[2]) / tau,
-            (q - x[3]) / tau,
-            -(x[2] - self.power.re) * (self.omega * kp),
+            current_rate.d,
+            current_rate.q,
+            (p - filtered_p) / tau,
+            (q - filtered_q) / tau,
+            -(filtered_p - self.power.re) * (self.omega * kp),
         ]
     }
 
@@ -208,15 +230,17 @@ impl NodeDynamics for Oscillator {
             rating,
             ..
         } = self.terminal;
-        let wanted = times(constant(power.conj() / voltage.norm_sqr()), [v[0], v[1]]);
-        let error = times(
-            constant(Complex::cis(kappa) / rating),
-            [wanted[0] + injected[0], wanted[1] + injected[1]],
-        );
-        let regulation = (-(v[0] * v[0] + v[1] * v[1]) / voltage.norm_sqr() + 1.0) * alpha;
-        (0..2)
-            .map(|k| (error[k] + regulation * v[k]) * (self.omega * eta))
-            .collect()
+        let v = Dq::new(v[0], v[1]);
+        // The injected current is −j.
+        let wanted = Dq::constant(power.conj() / voltage.norm_sqr()).times(v);
+        let missing = Dq::new(wanted.d + injected[0], wanted.q + injected[1]);
+        let error = Dq::constant(Complex::cis(kappa) / rating).times(missing);
+        let regulation = (-(v.d * v.d + v.q * v.q) / voltage.norm_sqr() + 1.0) * alpha;
+        let speed = self.omega * eta;
+        vec![
+            (error.d + regulation * v.d) * speed,
+            (error.q + regulation * v.q) * speed,
+        ]
     }
 }
 
@@ -292,34 +316,33 @@ impl NodeDynamics for Following {
         let pll = TAU * pll_bandwidth;
         let bandwidth = TAU * current_bandwidth;
         let gain = xc * bandwidth / self.omega;
+        let integral_gain = 0.25 * gain * bandwidth;
+        let voltage = Dq::new(voltage[0], voltage[1]);
+        let current = Dq::new(x[0], x[1]);
+        let integral = Dq::new(x[2], x[3]);
         let (sin, cos) = x[4].sin_cos();
-        let current = times([cos, -sin], [x[0], x[1]]);
-        let [_, misalignment] = times([cos, -sin], [voltage[0], voltage[1]]);
-        let error = [
-            -current[0] + self.reference.re,
-            -current[1] + self.reference.im,
-        ];
-        let source = times(
-            [cos, sin],
-            [
-                error[0] * gain + x[2] - current[1] * xc,
-                error[1] * gain + x[3] + current[0] * xc,
-            ],
+        let pll_integral = x[5];
+
+        // Into the PLL's frame, where the controller works, and back.
+        let frame = Dq::new(cos, sin);
+        let measured = frame.conjugate().times(current);
+        let misalignment = frame.conjugate().times(voltage).q;
+        let error = Dq::new(
+            -measured.d + self.reference.re,
+            -measured.q + self.reference.im,
         );
-        let [d_rate, q_rate] = filter(
-            Complex::new(rc, xc),
-            self.omega,
-            source,
-            voltage,
-            [x[0], x[1]],
+        let command = Dq::new(
+            error.d * gain + integral.d - measured.q * xc,
+            error.q * gain + integral.q + measured.d * xc,
         );
-        let [d_integral, q_integral] = error.map(|error| error * (0.25 * gain * bandwidth));
+        let source = frame.times(command);
+        let current_rate = filter(Complex::new(rc, xc), self.omega, source, voltage, current);
         vec![
-            d_rate,
-            q_rate,
-            d_integral,
-            q_integral,
-            misalignment * (2f64.sqrt() * pll) + x[5],
+            current_rate.d,
+            current_rate.q,
+            error.d * integral_gain,
+            error.q * integral_gain,
+            misalignment * (2f64.sqrt() * pll) + pll_integral,
             misalignment * pll.powi(2),
         ]
     }

@@ -47,9 +47,10 @@ impl RlLine {
     /// The phases of `R(rotation) M(iω)`, in closed form. They are true phases while they are
     /// less than a half-turn apart.
     pub fn phases(&self, omega: f64, rotation: f64) -> Sector {
-        let [first, second] = [1.0, -1.0].map(|sign| {
-            sign * rotation - (omega * self.inductance() + sign * self.x).atan2(self.r)
-        });
+        let phase =
+            |sign: f64| sign * rotation - (omega * self.inductance() + sign * self.x).atan2(self.r);
+        let first = phase(1.0);
+        let second = phase(-1.0);
         Sector {
             min: first.min(second),
             max: first.max(second),

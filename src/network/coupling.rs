@@ -118,6 +118,7 @@ impl Network {
         let n = weight.size();
         let fraction = weight.unmapped();
         if s.l1_norm() > self.edges[edge].accurate_radius {
+            // The fraction would lose digits here, so each channel is evaluated by itself.
             let mut whole = DMatrix::zeros(n, n);
             for channel in self.edges[edge].weight.channels() {
                 let size = channel.system.inputs();
@@ -130,6 +131,7 @@ impl Network {
             }
             *out = small::by_rows(&whole);
         } else {
+            // The end of `out` lends room for the fraction's own value.
             let (whole, value) =
                 small::cleared(out, n * n + fraction.entries()).split_at_mut(n * n);
             fraction.write_value(s, value);

@@ -292,7 +292,8 @@ impl Picture<'_> {
             )?;
         }
         for band in &self.report.bands {
-            let [from, to] = [band.from, band.to].map(|end| panel.pixel((self.x(end), 0.0)).0);
+            let (from, _) = panel.pixel((self.x(band.from), 0.0));
+            let (to, _) = panel.pixel((self.x(band.to), 0.0));
             let label = band
                 .test
                 .map_or("not cleared".into(), |test| test.to_string());

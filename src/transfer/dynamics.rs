@@ -106,8 +106,13 @@ pub(crate) enum Slopes<'a> {
     True(&'a [f64]),
 }
 
+struct Values<N> {
+    rates: Vec<N>,
+    outputs: Vec<N>,
+}
+
 /// The rates and the outputs, from the states and the inputs.
-type Equations<'a, N> = &'a dyn Fn(&[N], &[N]) -> [Vec<N>; 2];
+type Equations<'a, N> = &'a dyn Fn(&[N], &[N]) -> Values<N>;
 
 /// One component's equations for both types of number. Values come from plain numbers, because a
 /// dual number's power is NaN at 0.
@@ -120,7 +125,7 @@ struct Model<'a> {
 impl Model<'_> {
     fn evaluate<N>(&self, equations: Equations<N>, point: &[N]) -> Result<Vec<N>, ModelError> {
         let (state, input) = point.split_at(self.states);
-        let [mut rates, outputs] = equations(state, input);
+        let Values { mut rates, outputs } = equations(state, input);
         ModelError::check_size("the number of rates", state.len(), rates.len())?;
         ModelError::check_size("the number of outputs", input.len(), outputs.len())?;
         rates.extend(outputs);
@@ -179,8 +184,14 @@ impl Expansion {
         ModelError::check_size("the length of the input", node.ports(), input.len())?;
         let model = Model {
             states: state.len(),
-            plain: &|x, u| [node.rate(x, u), node.output(x)],
-            dual: &|x, u| [node.rate(x, u), node.output(x)],
+            plain: &|x, u| Values {
+                rates: node.rate(x, u),
+                outputs: node.output(x),
+            },
+            dual: &|x, u| Values {
+                rates: node.rate(x, u),
+                outputs: node.output(x),
+            },
         };
         Self::of(&model, state, input, slopes)
     }
@@ -194,8 +205,14 @@ impl Expansion {
         ModelError::check_size("the length of the state", edge.states(), state.len())?;
         let model = Model {
             states: state.len(),
-            plain: &|z, x| [edge.rate(z, x), edge.coupling(z, x)],
-            dual: &|z, x| [edge.rate(z, x), edge.coupling(z, x)],
+            plain: &|z, x| Values {
+                rates: edge.rate(z, x),
+                outputs: edge.coupling(z, x),
+            },
+            dual: &|z, x| Values {
+                rates: edge.rate(z, x),
+                outputs: edge.coupling(z, x),
+            },
         };
         Self::of(&model, state, outputs, slopes)
     }

@@ -76,7 +76,8 @@ pub(crate) struct Channel<'a> {
 
 fn square(model: impl Transfer) -> Result<System, ModelError> {
     let system = model.system()?;
-    system.check_square().map(|()| system)
+    system.check_square()?;
+    Ok(system)
 }
 
 /// `[first · I, second · I]`.

@@ -69,8 +69,11 @@ impl<'a> Cursor<'a> {
         };
         let mut depth = 0;
         while !self.rest.is_empty() && (depth > 0 || marker(self.rest) == Some("{")) {
-            depth += i32::from(marker(self.rest) == Some("{"))
-                - i32::from(marker(self.rest) == Some("}"));
+            match marker(self.rest) {
+                Some("{") => depth += 1,
+                Some("}") => depth -= 1,
+                _ => {}
+            }
             self.skip_to_line_end();
             if depth > 0 && !self.rest.is_empty() {
                 self.advance(1);

@@ -41,7 +41,9 @@ impl std::str::FromStr for Case {
         };
         let mut case = Self::from_tables(
             base_mva,
-            [table("bus")?, table("gen")?, table("branch")?],
+            table("bus")?,
+            table("gen")?,
+            table("branch")?,
             names,
         )?;
         if script.field("dcline").is_some_and(
