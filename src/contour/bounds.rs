@@ -23,7 +23,7 @@ pub(crate) struct Bounds {
     laurent: Laurent,
     disc: OnDisc,
     hull: Hull,
-    value: Vec<C64>,
+    pub(super) value: Vec<C64>,
 }
 
 impl Bounds {
@@ -42,6 +42,30 @@ impl Bounds {
             return None;
         }
         Some(&self.hull)
+    }
+
+    /// The hull of the inverse if that is known as a polynomial, and otherwise that of the fraction;
+    /// with it, whether it is the inverse's. At a sharp mode the fraction is nearly singular, and
+    /// its small Hermitian part drowns in rounding, while its inverse is smooth.
+    pub(crate) fn hull_of_either(
+        &mut self,
+        fraction: &Fraction,
+        cell: Cell,
+    ) -> Option<(&Hull, bool)> {
+        let is_segment = cell.path == Path::Axis && (cell.near + cell.far).is_finite();
+        let Some([constant, slope]) = fraction.affine_inverse().filter(|_| is_segment) else {
+            return Some((self.hull(fraction, cell)?, false));
+        };
+        // An affine function on a segment lies between its values at the ends.
+        self.hull.clear(fraction.size(), 0);
+        for (end, omega) in [(End::Near, cell.near), (End::Far, cell.far)] {
+            let value = constant
+                .iter()
+                .zip(&slope)
+                .map(|(&a, &b)| C64::new(a, omega * b));
+            self.hull.push(end, value, |size| size);
+        }
+        Some((&self.hull, true))
     }
 
     /// On a wedge, the two sets that every value is a mixture of; see [`Hull::fill_rim`].

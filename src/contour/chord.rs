@@ -8,42 +8,57 @@ use crate::linalg::{C64, ZERO, small};
 use crate::tolerance::STRICT;
 use crate::transfer::fraction::Fraction;
 
+#[derive(Default)]
 pub(crate) struct Chord {
-    /// The values at the near and the far end, by rows.
-    pub(crate) ends: [Vec<C64>; 2],
+    /// The values at the two ends, by rows.
+    pub(crate) near: Vec<C64>,
+    pub(crate) far: Vec<C64>,
     /// A bound on the norm of the function minus its chord.
     pub(crate) distance: f64,
     /// As for a hull.
     pub(crate) order: i32,
 }
 
+/// Which function a chord follows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Of {
+    Fraction,
+    Inverse,
+}
+
 impl Bounds {
-    /// The chord of a fraction, or of its inverse. `None` if the cell is too wide.
-    pub(crate) fn chord(
+    /// The chord of a fraction; `None` if the cell is too wide.
+    pub(crate) fn chord(&mut self, fraction: &Fraction, cell: Cell) -> Option<Chord> {
+        let mut chord = Chord::default();
+        self.write_chord(fraction, Of::Fraction, cell, &mut chord)?;
+        Some(chord)
+    }
+
+    /// The chord of its inverse.
+    pub(crate) fn chord_of_inverse(&mut self, fraction: &Fraction, cell: Cell) -> Option<Chord> {
+        let mut chord = Chord::default();
+        self.write_chord(fraction, Of::Inverse, cell, &mut chord)?;
+        Some(chord)
+    }
+
+    /// Either of those, in memory that is used again.
+    pub(crate) fn write_chord(
         &mut self,
         fraction: &Fraction,
+        of: Of,
         cell: Cell,
-        inverted: bool,
-    ) -> Option<Chord> {
+        chord: &mut Chord,
+    ) -> Option<()> {
         let n = fraction.size();
-        let mut chord = Chord {
-            ends: [Vec::new(), Vec::new()],
-            distance: 0.0,
-            order: 0,
-        };
-        for (end, at) in chord.ends.iter_mut().zip([cell.near, cell.far]) {
+        for (end, at) in [(&mut chord.near, cell.near), (&mut chord.far, cell.far)] {
             let (value, order) = self.sample(fraction, cell.path, at);
-            *end = value.to_vec();
-            chord.order = if inverted { -order } else { order };
-            if inverted && !small::invert(value, n, end) {
+            value.clone_into(end);
+            chord.order = if of == Of::Inverse { -order } else { order };
+            if of == Of::Inverse && !small::invert(value, n, end) {
                 return None;
             }
         }
-        let largest = chord
-            .ends
-            .iter()
-            .map(|end| small::norm(end, n))
-            .fold(0.0, f64::max);
+        let largest = small::norm(&chord.near, n).max(small::norm(&chord.far, n));
         // For an inverse, `‖I − F · chord‖ ≤ η` puts `F⁻¹` within `η ‖chord‖/(1 − η)` of the chord.
         let of_inverse = |share: f64| {
             if share < 1.0 {
@@ -53,11 +68,12 @@ impl Bounds {
             }
         };
         chord.distance = if matches!(cell.path, Path::Disc { .. }) {
+            // The leading term runs along an arc, and the function stays near that term.
             let sagitta =
                 largest * (1.0 - (0.5 * f64::from(chord.order) * (cell.far - cell.near)).cos());
             let spread = self.wedge_spread(fraction, cell)?;
             sagitta
-                + if inverted {
+                + if of == Of::Inverse {
                     of_inverse(spread * largest)
                 } else {
                     spread
@@ -65,14 +81,14 @@ impl Bounds {
         } else if cell.near == cell.far {
             0.0
         } else {
-            let residual = self.residual(fraction, cell, &chord.ends, inverted)?;
-            if inverted {
+            let residual = self.residual(fraction, of, cell, chord)?;
+            if of == Of::Inverse {
                 of_inverse(residual)
             } else {
                 residual
             }
         };
-        (chord.distance + largest).is_finite().then_some(chord)
+        (chord.distance + largest).is_finite().then_some(())
     }
 
     /// How far the function strays from its leading term on a wedge.
@@ -80,59 +96,68 @@ impl Bounds {
         let hull = self.hull(fraction, cell)?;
         let lead = &hull.matrices[..fraction.entries()];
         let near = hull.points().filter(|(_, control)| control.end.is_near());
-        let away = near.map(|(x, control)| {
+        let distances = near.map(|(x, control)| {
             x.iter().zip(lead).map(|(a, b)| (a - b).norm()).sum::<f64>()
                 + STRICT * control.magnitude
         });
-        away.reduce(f64::max)
+        distances.reduce(f64::max)
     }
 
-    /// A bound on `‖F − chord‖`, or on `‖I − F · chord‖`. Either is a polynomial over `(u + v) d`,
-    /// and a ratio of two sums with the same weights is at most the largest ratio of their terms.
-    fn residual(
-        &mut self,
-        fraction: &Fraction,
-        cell: Cell,
-        ends: &[Vec<C64>; 2],
-        inverted: bool,
-    ) -> Option<f64> {
-        self.bernstein
-            .restrict(fraction, cell, true)
-            .then_some(())?;
-        let (n, entries, count) = (fraction.size(), fraction.entries(), fraction.terms().len());
+    /// A bound on `‖F − chord‖`, or on `‖I − F · chord‖`.
+    ///
+    /// The chord is `(u · near + v · far)/(u + v)`, so either is a polynomial over `(u + v) d`. A ratio
+    /// of two sums with the same non-negative weights is at most the largest ratio of their terms.
+    fn residual(&mut self, fraction: &Fraction, of: Of, cell: Cell, chord: &Chord) -> Option<f64> {
+        if !self.bernstein.restrict(fraction, cell, true) {
+            return None;
+        }
+        let n = fraction.size();
+        let entries = fraction.entries();
+        let count = fraction.terms().len();
         let row = |k: usize| &self.bernstein.coefficients[k * (entries + 1)..][..=entries];
-        let direction = [0, count - 1]
-            .map(|k| row(k)[entries] / row(k)[entries].norm())
-            .iter()
-            .sum::<C64>()
-            .conj();
-        let (mut bound, mut product) = (0.0_f64, vec![ZERO; entries]);
+        // The denominator is bounded from below by its part along the bisector of its two ends.
+        let unit = |z: C64| z / small::modulus(z);
+        let direction = unit(unit(row(0)[entries]) + unit(row(count - 1)[entries])).conj();
+        let (residual, product) =
+            small::cleared(&mut self.value, 2 * entries).split_at_mut(entries);
+
+        let mut bound = 0.0_f64;
         for k in 0..=count {
-            let (mut residual, mut below, mut error, mut terms) =
-                (vec![ZERO; entries], ZERO, 0.0, 0.0);
-            for (end, k) in ends
-                .iter()
-                .zip([Some(k), k.checked_sub(1)])
-                .filter_map(|(end, k)| Some((end, k.filter(|&k| k < count)?)))
-            {
-                let (numerator, denominator) = (&row(k)[..entries], row(k)[entries]);
+            // Term `k` takes coefficient `k` with the near end, and coefficient `k − 1` with the far end.
+            let with_near = (k < count).then_some((k, &chord.near));
+            let with_far = k.checked_sub(1).map(|before| (before, &chord.far));
+            residual.fill(ZERO);
+            let mut residual_terms = 0.0;
+            let mut below = ZERO;
+            let mut below_terms = 0.0;
+            for (k, end) in with_near.into_iter().chain(with_far) {
+                let numerator = &row(k)[..entries];
+                let denominator = row(k)[entries];
                 let [numerator_terms, denominator_terms] = self.bernstein.magnitudes[k];
-                if inverted {
-                    small::multiply_blocks(numerator, n, end, n, &mut product);
-                    (0..entries).for_each(|i| {
-                        residual[i] += denominator * f64::from(i % (n + 1) == 0) - product[i]
-                    });
-                    error += denominator_terms + numerator_terms * small::magnitude(end);
+                if of == Of::Inverse {
+                    small::multiply_blocks(numerator, n, end, n, product);
+                    residual
+                        .iter_mut()
+                        .zip(&*product)
+                        .for_each(|(entry, x)| *entry -= x);
+                    residual
+                        .iter_mut()
+                        .step_by(n + 1)
+                        .for_each(|entry| *entry += denominator);
+                    residual_terms += denominator_terms + numerator_terms * small::magnitude(end);
                 } else {
                     (0..entries).for_each(|i| residual[i] += numerator[i] - end[i] * denominator);
-                    error += numerator_terms + denominator_terms * small::magnitude(end);
+                    residual_terms += numerator_terms + denominator_terms * small::magnitude(end);
                 }
                 below += denominator;
-                terms += denominator_terms;
+                below_terms += denominator_terms;
             }
-            let least = (below * direction).re / direction.norm() - STRICT * terms;
-            let ratio = (small::norm(&residual, n) + STRICT * error) / least;
-            (least > 0.0 && ratio.is_finite()).then(|| bound = bound.max(ratio))?;
+            let least = (below * direction).re - STRICT * below_terms;
+            let ratio = (small::norm(residual, n) + STRICT * residual_terms) / least;
+            if !(least > 0.0 && ratio.is_finite()) {
+                return None;
+            }
+            bound = bound.max(ratio);
         }
         Some(bound)
     }

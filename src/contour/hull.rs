@@ -117,6 +117,31 @@ impl Hull {
             .zip(&self.controls)
     }
 
+    pub(super) fn clear(&mut self, size: usize, order: i32) {
+        self.size = size;
+        self.order = order;
+        self.matrices.clear();
+        self.controls.clear();
+    }
+
+    /// Adds a control point of weight 1. `magnitude` gives the scale of its error from its size.
+    pub(super) fn push(
+        &mut self,
+        end: End,
+        matrix: impl Iterator<Item = C64>,
+        magnitude: impl Fn(f64) -> f64,
+    ) {
+        let first = self.matrices.len();
+        self.matrices.extend(matrix);
+        let magnitude = magnitude(small::magnitude(&self.matrices[first..]));
+        self.controls.push(Control {
+            end,
+            magnitude,
+            weight: 1.0,
+            weight_magnitude: 0.0,
+        });
+    }
+
     /// Bounds a convex, non-negative and positively homogeneous `measure(X, rounding scale)`.
     #[inline]
     pub(crate) fn extent(&self, mut measure: impl FnMut(&[C64], f64) -> f64) -> Extent {

@@ -49,6 +49,14 @@ impl Path {
         }
     }
 
+    /// The centre's frequency and the radius, unless the path is the axis.
+    pub(crate) fn circle(self) -> Option<(f64, f64)> {
+        match self {
+            Self::Axis => None,
+            Self::Arc { centre, radius } | Self::Disc { centre, radius } => Some((centre, radius)),
+        }
+    }
+
     /// The length between two parameters: logarithmic on the axis, an angle elsewhere.
     pub(crate) fn span(self, a: f64, b: f64) -> f64 {
         match self {

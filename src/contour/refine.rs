@@ -1,7 +1,9 @@
 //! Adaptive refinement: how far along a path one condition can be proved.
 
-use super::{Cell, End, Extent, Path};
+use super::hull::{Control, End, Extent, Hull};
+use super::{Cell, Path};
 use crate::limits;
+use crate::linalg::C64;
 
 /// Cells are not split below this span, a few hundred units in the last place.
 const NARROWEST: f64 = 1e-13;
@@ -40,6 +42,17 @@ impl Outcome {
     }
 }
 
+impl Hull {
+    /// The outcome of a concave condition, which has to hold at every control point.
+    #[inline]
+    pub(crate) fn outcome(&self, mut holds: impl FnMut(&[C64], &Control) -> bool) -> Outcome {
+        let failing = self.points().filter(|(x, control)| !holds(x, control));
+        failing
+            .map(|(_, control)| Outcome::failing_at(control.end))
+            .fold(Outcome::Holds, Outcome::max)
+    }
+}
+
 /// The parameter, between `whole.near` and `whole.far`, up to which `test` holds on every cell.
 /// `cells` counts the cells tried.
 #[inline]
@@ -64,14 +77,20 @@ fn bisect(
     test: &mut dyn FnMut(Cell) -> Outcome,
 ) -> f64 {
     let path: Path = whole.path;
-    let (mut pending, mut depth, mut near) = ([whole.far; DEPTH], 1, whole.near);
+    // The far ends of the cells that still wait, the nearest last; all before `near` is proved.
+    let mut pending = [whole.far; DEPTH];
+    let mut depth = 1;
+    let mut near = whole.near;
     pending[1] = path.middle(near, whole.far, scale);
     for _ in 0..limits::CELLS {
         let far = pending[depth];
         *cells += 1;
         match test(Cell { path, near, far }) {
             Outcome::Holds if depth == 0 => return far,
-            Outcome::Holds => (near, depth) = (far, depth - 1),
+            Outcome::Holds => {
+                near = far;
+                depth -= 1;
+            }
             Outcome::FailsNear => break,
             outcome => {
                 let span = path.span(near, far);

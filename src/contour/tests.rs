@@ -138,7 +138,12 @@ fn chords_stay_near_the_function_and_its_inverse() {
     for trial in 0..1200 {
         let (size, inverted, cell) = (1 + trial % 2, trial % 4 >= 2, draws.cell());
         let system = draws.system(size);
-        let Some(chord) = bounds.chord(system.fraction().unwrap(), cell, inverted) else {
+        let chord_of = if inverted {
+            Bounds::chord_of_inverse
+        } else {
+            Bounds::chord
+        };
+        let Some(chord) = chord_of(&mut bounds, system.fraction().unwrap(), cell) else {
             continue;
         };
         bounded += 1;
@@ -165,7 +170,7 @@ fn chords_stay_near_the_function_and_its_inverse() {
                 0.5 + 0.5 * (angle - half).sin() / half.sin()
             };
             let gap: Vec<C64> = (0..size * size)
-                .map(|k| sample[k] - chord.ends[0][k] * (1.0 - t) - chord.ends[1][k] * t)
+                .map(|k| sample[k] - chord.near[k] * (1.0 - t) - chord.far[k] * t)
                 .collect();
             assert!(
                 small::norm(&gap, size) <= chord.distance + 1e-7 * small::norm(&sample, size),

@@ -3,7 +3,7 @@
 //! The factor `|z|^k` is taken at the outer radius. It is positive, so phases do not depend on it.
 
 use super::Cell;
-use super::hull::{Control, End, Hull};
+use super::hull::{End, Hull};
 use super::laurent::OnDisc;
 use crate::linalg::{C64, I, ONE, ZERO, small};
 use crate::tolerance::STRICT;
@@ -41,26 +41,18 @@ fn offsets(disc: &OnDisc, first_bound: f64) -> impl Iterator<Item = (C64, &[C64]
 }
 
 impl Hull {
-    fn start_wedge(&mut self, order: i32) {
-        self.order = order;
-        self.matrices.clear();
-        self.controls.clear();
-    }
-
     /// Adds a control point, which is scaled to the outer radius.
-    fn push(&mut self, end: End, matrix: impl Iterator<Item = C64>, disc: &OnDisc, radius: f64) {
-        let first = self.matrices.len();
+    fn push_scaled(
+        &mut self,
+        end: End,
+        matrix: impl Iterator<Item = C64>,
+        disc: &OnDisc,
+        radius: f64,
+    ) {
         let scale = radius.powi(self.order);
-        self.matrices.extend(matrix.map(|entry| entry * scale));
-        let size =
-            small::magnitude(&self.matrices[first..]).max(scale * small::magnitude(&disc.leading));
-        let magnitude = size + scale * disc.magnitude;
-        self.controls.push(Control {
-            end,
-            magnitude,
-            weight: 1.0,
-            weight_magnitude: 0.0,
-        });
+        let of_leading = scale * small::magnitude(&disc.leading);
+        let magnitude = |size: f64| size.max(of_leading) + scale * disc.magnitude;
+        self.push(end, matrix.map(|entry| entry * scale), magnitude);
     }
 
     /// The hull of `e^{ikφ} G(z)`. Its first point is the leading term at the near end.
@@ -71,7 +63,7 @@ impl Hull {
         radius: f64,
         cell: Cell,
     ) -> Option<()> {
-        self.start_wedge(order);
+        self.clear(self.size, order);
         for (end, turn) in turns(order, cell)? {
             for (factor, direction) in offsets(disc, 1.0) {
                 let entries = disc
@@ -79,7 +71,7 @@ impl Hull {
                     .iter()
                     .zip(direction)
                     .map(|(x, y)| (x + factor * y) * turn);
-                self.push(end, entries, disc, radius);
+                self.push_scaled(end, entries, disc, radius);
             }
         }
         Some(())
@@ -95,7 +87,7 @@ impl Hull {
         radius: f64,
         cell: Cell,
     ) -> Option<()> {
-        self.start_wedge(order);
+        self.clear(self.size, order);
         let first_direction = |k: usize| disc.directions.get(k).copied().unwrap_or(ZERO);
         let next_turns = turns(order + 1, cell)?;
         for (end, turn) in turns(order, cell)? {
@@ -106,7 +98,7 @@ impl Hull {
                             + next_turn * disc.slope * first_direction(k)
                             + factor * direction[k]
                     };
-                    self.push(
+                    self.push_scaled(
                         end.shared_with(next_end),
                         (0..direction.len()).map(entry),
                         disc,

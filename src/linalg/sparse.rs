@@ -132,21 +132,21 @@ impl Pattern {
         // The same steps as in `Factor::eliminate`; `place_of` finds a row in the current column.
         let mut place_of = vec![0; self.size()];
         let mut order = 0;
-        for k in 0..self.size() {
+        for (k, pivot) in diagonal.iter_mut().enumerate() {
             self.column(k)
                 .for_each(|place| place_of[self.rows[place] as usize] = place);
             for &(j, place) in &self.row_entries[self.row_start[k]..self.row_start[k + 1]] {
                 let minus_l = -lower[place as usize];
                 let minus_u = -upper[place as usize];
-                diagonal[k] = diagonal[k] + minus_l * upper[place as usize];
+                *pivot = *pivot + minus_l * upper[place as usize];
                 for source in place as usize + 1..self.column(j as usize).end {
                     let target = place_of[self.rows[source] as usize];
                     lower[target] = lower[target] + lower[source] * minus_u;
                     upper[target] = upper[target] + upper[source] * minus_l;
                 }
             }
-            order += i64::from(diagonal[k].order()?);
-            let inverse = diagonal[k].inverse()?;
+            order += i64::from(pivot.order()?);
+            let inverse = pivot.inverse()?;
             self.column(k)
                 .for_each(|place| lower[place] = lower[place] * inverse);
         }

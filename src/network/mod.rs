@@ -2,6 +2,7 @@
 
 pub(crate) mod closed_loop;
 mod coupling;
+mod motif;
 mod newton;
 mod nonlinear;
 pub(crate) mod parts;
@@ -66,7 +67,8 @@ pub(crate) struct Edge {
 #[derive(Debug, Clone)]
 pub(crate) struct Motif {
     name: String,
-    edges: Vec<EdgeId>,
+    /// Their positions, ascending.
+    edges: Vec<usize>,
 }
 
 /// Named nodes and the edges between them, in negative feedback: `x = T(s) u`, `u = −L(s) x`.
@@ -242,54 +244,6 @@ impl Network {
             in_motif: false,
         });
         Ok(id)
-    }
-
-    /// Groups edges into a motif, which the local tests treat as one edge: the sum of their weights.
-    ///
-    /// The dynamics do not change. An edge can belong to one motif only.
-    ///
-    /// ```
-    /// use sectorial::{Forward, Method, Network, Verdict, s};
-    ///
-    /// let mut network = Network::new();
-    /// let [a, b, c] = ["a", "b", "c"].map(|name| network.add_node(name, 1.0 / s()).unwrap());
-    /// let cycle = [[a, b], [b, c], [c, a]].map(|ends| network.add_edge(ends, Forward(1.0)).unwrap());
-    /// assert_eq!(network.check_with(Method::Local)?.verdict, Verdict::Inconclusive);
-    /// network.add_motif("cycle", cycle)?;
-    /// assert_eq!(network.check_with(Method::Local)?.verdict, Verdict::Stable);
-    /// # Ok::<(), sectorial::Error>(())
-    /// ```
-    pub fn add_motif(
-        &mut self,
-        name: impl Into<String>,
-        edges: impl IntoIterator<Item = EdgeId>,
-    ) -> Result<(), Error> {
-        let (name, mut edges) = (name.into(), edges.into_iter().collect::<Vec<_>>());
-        edges.sort_unstable();
-        for (k, id) in edges.iter().enumerate() {
-            let edge = self.edges.get(id.index()).ok_or_else(|| Error::Unknown {
-                what: "edge",
-                name: format!("#{}", id.0),
-            })?;
-            if edge.in_motif || (k > 0 && edges[k - 1] == *id) {
-                return Err(Error::Duplicate {
-                    what: "motif member",
-                    name: self.name(Source::Edge(id.0)),
-                });
-            }
-        }
-        if let Err(cause) = self.parts.summed(&edges) {
-            return Err(Error::Edge { name, cause });
-        }
-        if self.parts.sum_may_lose_a_term(&edges) {
-            self.rounded_kernel
-                .get_or_insert(Source::Motif(self.motifs.len() as u32));
-        }
-        edges
-            .iter()
-            .for_each(|id| self.edges[id.index()].in_motif = true);
-        self.motifs.push(Motif { name, edges });
-        Ok(())
     }
 
     /// Adds a remark that every report on this network repeats, such as a modelling assumption.

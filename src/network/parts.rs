@@ -1,11 +1,9 @@
 //! The network as the tests read it: fractions and incidence, without names or state space.
 
-use super::{EdgeId, Network};
 use crate::linalg::graph::{self, StrongComponents};
 use crate::transfer::fraction::Fraction;
 use crate::transfer::structure::Reduced;
 use crate::{error::ModelError, limits};
-use std::borrow::Cow;
 
 /// The component of the network that a part stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -128,8 +126,8 @@ impl Parts {
     }
 
     /// The sum of some edges, and the nodes that it joins.
-    pub(super) fn summed(&self, edges: &[EdgeId]) -> Result<(Reduced, Vec<u32>), ModelError> {
-        let members = || edges.iter().map(|id| &self.edges[id.index()]);
+    pub(super) fn summed(&self, edges: &[usize]) -> Result<(Reduced, Vec<u32>), ModelError> {
+        let members = || edges.iter().map(|&k| &self.edges[k]);
         let mut nodes: Vec<u32> = members()
             .flat_map(|edge| edge.nodes.iter().copied())
             .collect();
@@ -164,10 +162,10 @@ impl Parts {
     }
 
     /// Whether these edges differ so much in size that their sum may have a kernel that they do not share.
-    pub(super) fn sum_may_lose_a_term(&self, edges: &[EdgeId]) -> bool {
+    pub(super) fn sum_may_lose_a_term(&self, edges: &[usize]) -> bool {
         /// Far above the rounding that loses a term, since sizes also vary with frequency.
         const RANGE: f64 = 1e9;
-        let weights = || edges.iter().map(|id| &self.edges[id.index()].weight);
+        let weights = || edges.iter().map(|&k| &self.edges[k].weight);
         let sizes = || weights().filter_map(|weight| weight.core.size_near_zero());
         !weights().all(Reduced::is_laplacian)
             && sizes().fold(0.0, f64::max) > RANGE * sizes().fold(f64::INFINITY, f64::min)
@@ -278,33 +276,5 @@ impl Parts {
                     .filter(|&mass| mass > 0.0 && mass.is_finite())
             })
             .collect()
-    }
-}
-
-impl Network {
-    /// The parts, with each motif in place of its edges.
-    pub(crate) fn grouped_parts(&self) -> Result<Cow<'_, Parts>, ModelError> {
-        if self.motifs.is_empty() {
-            return Ok(Cow::Borrowed(&self.parts));
-        }
-        let mut grouped = Parts::default();
-        self.parts
-            .nodes
-            .iter()
-            .for_each(|node| grouped.push_node(node.transfer.clone(), node.source));
-        for (part, _) in self
-            .parts
-            .edges
-            .iter()
-            .zip(&self.edges)
-            .filter(|(_, edge)| !edge.in_motif)
-        {
-            grouped.push_edge(part.weight.clone(), part.nodes.to_vec(), part.source);
-        }
-        for (motif, k) in self.motifs.iter().zip(0..) {
-            let (weight, nodes) = self.parts.summed(&motif.edges)?;
-            grouped.push_edge(weight, nodes, Source::Motif(k));
-        }
-        Ok(Cow::Owned(grouped))
     }
 }

@@ -1,17 +1,19 @@
 //! Verdicts from numerical evidence: the count, dense eigenvalues, and one confirming the other.
 
-use super::certificate::Cleared;
+use super::count;
+use super::options::Options;
 use super::poles::{self, Eigenvalues};
-use super::{Method, Options, Report, Verdict, count};
+use super::proof::Band;
+use super::report::{Method, Report, Verdict};
 use crate::error::Error;
 use crate::network::Network;
 
 /// The count's verdict, with the unstable poles that can be located.
-pub(super) fn by_count(network: &Network, options: &Options, cleared: &[Cleared]) -> Report {
+pub(super) fn by_count(network: &Network, options: &Options, cleared: &[Band]) -> Report {
     let count = count::count(network, options, cleared);
     let mut report = match &count.tally {
         Ok(tally) => tally.report(network, Method::Count),
-        Err(reason) => Report::new(network, Method::Count, Verdict::Inconclusive, reason),
+        Err(reason) => Report::inconclusive(network, Method::Count, reason),
     };
     if let Ok(tally) = count.tally
         && tally.unstable > 0
@@ -28,7 +30,7 @@ pub(super) fn by_count(network: &Network, options: &Options, cleared: &[Cleared]
 pub(super) fn by_eigenvalues(
     network: &Network,
     options: &Options,
-    cleared: impl FnOnce() -> Vec<Cleared>,
+    cleared: impl FnOnce() -> Vec<Band>,
 ) -> Result<Report, Error> {
     let eigenvalues = Eigenvalues::of(network)?;
     let mut report = eigenvalues.tally().report(network, Method::Poles);
@@ -58,7 +60,7 @@ pub(super) fn by_eigenvalues(
                 "{doubt}, and a count could not place them. {}",
                 counted.reason
             );
-            report = Report::new(network, Method::Poles, Verdict::Inconclusive, reason);
+            report = Report::inconclusive(network, Method::Poles, reason);
         }
     }
     if !options.verdict_only {

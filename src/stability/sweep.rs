@@ -1,6 +1,6 @@
 //! Phases and gains against frequency, as data. Samples illustrate a certificate; they prove nothing.
 
-use super::certificate::multiplier::Multiplier;
+use super::proof::{Multiplier, Role};
 use crate::contour::{Bounds, Path};
 use crate::error::{Error, ModelError};
 use crate::linalg::{small, wrap};
@@ -58,10 +58,8 @@ impl Envelope {
     };
 
     fn include(&mut self, response: Response) {
-        (self.least_gain, self.most_gain) = (
-            self.least_gain.min(response.gain),
-            self.most_gain.max(response.gain),
-        );
+        self.least_gain = self.least_gain.min(response.gain);
+        self.most_gain = self.most_gain.max(response.gain);
         let Some(sector) = response.phases else {
             self.without_phases += usize::from(response.gain != 0.0);
             return;
@@ -101,24 +99,24 @@ struct Sampler<'a> {
 
 impl Sampler<'_> {
     fn response(&mut self, source: Source, frequency: f64) -> Response {
-        let (parts, multiplier) = (&self.network.parts, &self.multiplier);
-        let (fraction, factor) = match source {
-            Source::Node(k) => (&parts.nodes[k as usize].transfer, 1.0),
-            Source::Edge(k) | Source::Motif(k) => {
-                multiplier.operand(&parts.edges[k as usize].weight)
-            }
+        let parts = &self.network.parts;
+        let (role, (fraction, factor)) = match source {
+            Source::Node(k) => (Role::Node, (&parts.nodes[k as usize].transfer, 1.0)),
+            Source::Edge(k) | Source::Motif(k) => (
+                Role::Edge,
+                self.multiplier.operand(&parts.edges[k as usize].weight),
+            ),
         };
-        let (n, (value, _)) = (
-            fraction.size(),
-            self.bounds.sample(fraction, Path::Axis, frequency),
-        );
-        let phases = match source {
-            Source::Node(_) => Sector::of(multiplier.node_form(value, n, &mut self.product), n)
-                .map(|s| Sector {
-                    min: -s.max,
-                    max: -s.min,
-                }),
-            _ => Sector::of(multiplier.edge_form(value, n, &mut self.product), n),
+        let n = fraction.size();
+        let (value, _) = self.bounds.sample(fraction, Path::Axis, frequency);
+        let of_form = Sector::of(self.multiplier.form(role, value, n, &mut self.product), n);
+        // A node's form is an adjoint, which has the opposite phases.
+        let phases = match role {
+            Role::Node => of_form.map(|sector| Sector {
+                min: -sector.max,
+                max: -sector.min,
+            }),
+            Role::Edge => of_form,
         };
         Response {
             phases,

@@ -1,4 +1,7 @@
-use super::{Options, Verdict};
+//! The value of a parameter at which stability is lost.
+
+use super::options::Options;
+use super::report::Verdict;
 use crate::error::{Error, ModelError};
 use crate::network::Network;
 
@@ -59,11 +62,11 @@ pub fn threshold(
                 (wanted / (bad - good).abs()).powf(0.25),
             );
             let middle = 0.5 * (good + bad);
-            *(if is_stable(middle)? {
-                &mut good
+            if is_stable(middle)? {
+                good = middle;
             } else {
-                &mut bad
-            }) = middle;
+                bad = middle;
+            }
         }
         return Ok(Some(0.5 * (good + bad)));
     }

@@ -5,7 +5,7 @@ use crate::error::ModelError;
 use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
 use crate::network::{Network, parts::Source};
-use crate::stability::certificate::multiplier::Multiplier;
+use crate::stability::proof::Multiplier;
 use crate::transfer::System;
 use std::cell::Cell;
 use std::ops::Range;

@@ -13,8 +13,8 @@ mod winding;
 
 pub(super) use tally::Tally;
 
-use super::Options;
-use super::certificate::Cleared;
+use super::options::Options;
+use super::proof::Band;
 use crate::network::Network;
 use determinant::Determinant;
 use origin::Origin;
@@ -77,7 +77,7 @@ pub(super) fn near_zero(network: &Network) -> Option<Tally> {
 }
 
 /// Counts, skipping the bands that local tests have cleared.
-pub(super) fn count(network: &Network, options: &Options, cleared: &[Cleared]) -> Count {
+pub(super) fn count(network: &Network, options: &Options, cleared: &[Band]) -> Count {
     let cleared = winding::worth_skipping(cleared);
     let progress = |done| options.notify("counting poles", done);
     let mut factorisations = 0;

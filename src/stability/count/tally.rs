@@ -2,8 +2,7 @@
 
 use crate::linalg::{C64, ZERO};
 use crate::network::Network;
-use crate::stability::display::number;
-use crate::stability::{Method, Report, Verdict};
+use crate::stability::report::{Method, Report, Verdict, number};
 
 /// Numbers of poles, each with its conjugate.
 #[derive(Debug, Clone, Copy)]
@@ -106,7 +105,8 @@ impl Tally {
             unstable_poles: (unplaced == 0).then_some(unstable),
             neutral_modes: (unplaced == 0).then_some(neutral),
             resolution: resolution.filter(|_| unplaced == 0),
-            ..Report::new(network, method, verdict, reason)
+            verdict,
+            ..Report::inconclusive(network, method, reason)
         }
     }
 }

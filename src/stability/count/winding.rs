@@ -9,7 +9,7 @@ use super::origin::Origin;
 use super::tally::Tally;
 use super::track::{Stall, Tracker, whole_number};
 use crate::linalg::{C64, wrap_log};
-use crate::stability::certificate::Cleared;
+use crate::stability::proof::Band;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::RangeInclusive;
 
@@ -28,28 +28,26 @@ const SETTLED: f64 = 1e-3;
 const SETBACK: f64 = 1.002;
 
 /// The bands that are long enough to skip, drawn back from the gaps, where a pole may be very near.
-pub(super) fn worth_skipping(cleared: &[Cleared]) -> Vec<Cleared> {
-    let long: Vec<&Cleared> = cleared
+pub(super) fn worth_skipping(cleared: &[Band]) -> Vec<Band> {
+    let long: Vec<&Band> = cleared
         .iter()
-        .filter(|band| band.to > band.from * SETBACK.powi(4))
+        .filter(|band| band.to() > band.from() * SETBACK.powi(4))
         .collect();
     let mut bands = Vec::new();
     for (k, &band) in long.iter().enumerate() {
-        let follows_another = k > 0 && long[k - 1].to == band.from;
-        let leads_to_another = long.get(k + 1).is_some_and(|next| next.from == band.to);
-        bands.push(Cleared {
-            from: if follows_another {
-                band.from
-            } else {
-                band.from * SETBACK
-            },
-            to: if leads_to_another {
-                band.to
-            } else {
-                band.to / SETBACK
-            },
-            multiplier: band.multiplier.clone(),
-        });
+        let follows_another = k > 0 && long[k - 1].to() == band.from();
+        let leads_to_another = long.get(k + 1).is_some_and(|next| next.from() == band.to());
+        let from = if follows_another {
+            band.from()
+        } else {
+            band.from() * SETBACK
+        };
+        let to = if leads_to_another {
+            band.to()
+        } else {
+            band.to() / SETBACK
+        };
+        bands.extend(band.within(from, to));
     }
     bands
 }
@@ -144,14 +142,12 @@ impl Walk<'_> {
     }
 
     /// Jumps to the end of a band, where the angle is a single-valued function.
-    fn skip(&mut self, band: &Cleared) {
-        let angle_at = |frequency| {
-            self.determinant
-                .band_angle(frequency, band.multiplier.as_ref())
-        };
-        self.angle += angle_at(band.to) - angle_at(self.reached)
-            + self.determinant.modal_turn(self.reached, band.to);
-        self.reached = band.to;
+    fn skip(&mut self, band: &Band) {
+        let multiplier = (!band.test().is_gain()).then(|| band.multiplier());
+        let angle_at = |frequency| self.determinant.band_angle(frequency, multiplier);
+        self.angle += angle_at(band.to()) - angle_at(self.reached)
+            + self.determinant.modal_turn(self.reached, band.to());
+        self.reached = band.to();
     }
 }
 
@@ -161,7 +157,7 @@ const NOT_WHOLE: &str = "The winding did not come out as a whole number.";
 /// says why it cannot. `progress` hears the share done.
 pub(super) fn count(
     determinant: &Determinant,
-    cleared: &[Cleared],
+    cleared: &[Band],
     progress: &dyn Fn(f64),
 ) -> Result<(Tally, RangeInclusive<f64>), String> {
     let Origin {
@@ -179,11 +175,11 @@ pub(super) fn count(
     let remaining = |top: f64| wrap_log(*limit - at(C64::new(0.0, top)));
     // The frequency from which no more steps are needed.
     let top = match cleared.last() {
-        Some(band) if band.to.is_infinite() => band.from.max(circle.radius),
+        Some(band) if band.to().is_infinite() => band.from().max(circle.radius),
         last => {
             let mut tops = TOPS
                 .iter()
-                .map(|factor| factor * fastest.max(last.map_or(0.0, |band| band.to)));
+                .map(|factor| factor * fastest.max(last.map_or(0.0, |band| band.to())));
             tops.find(|&top| remaining(top).norm() <= SETTLED)
                 .ok_or("The determinant does not settle at high frequency.")?
         }
@@ -197,8 +193,8 @@ pub(super) fn count(
         angle: circle.quarter_turn,
         on_axis: 0,
     };
-    for band in cleared.iter().filter(|band| band.to > circle.radius) {
-        walk.step_to(band.from.max(walk.reached))?;
+    for band in cleared.iter().filter(|band| band.to() > circle.radius) {
+        walk.step_to(band.from().max(walk.reached))?;
         walk.skip(band);
     }
     if walk.reached.is_finite() {

@@ -3,11 +3,12 @@
 //! Every pole returned has been checked by its residual. That none lies farther right is likely,
 //! but not shown.
 
-use super::{DESCRIBED, Pole, resolvent::Resolvent};
+use super::resolvent::{DESCRIBED, Resolvent};
 use crate::linalg::C64;
 use crate::network::Network;
 use crate::polynomial::roots::sort_by_real_part;
-use crate::stability::Options;
+use crate::stability::options::Options;
+use crate::stability::report::Pole;
 use std::ops::RangeInclusive;
 
 /// Shifts lie on the diagonal of the right half-plane, each this factor below the last.

@@ -1,11 +1,13 @@
 //! `(σ − A)⁻¹` of the closed loop through a sparse factorisation, and inverse iteration with it.
 
-use super::{Pole, Share};
 use crate::error::ModelError;
 use crate::linalg::sparse::{self, Factor, Pattern};
 use crate::linalg::{C64, ZERO, krylov};
 use crate::network::{Network, closed_loop::Descriptor};
+use crate::stability::report::{Pole, Share};
 
+/// Poles described in full.
+pub(super) const DESCRIBED: usize = 5;
 /// The shift stays this far from the pole, relatively, so that the factorisation is regular.
 const OFFSET: C64 = C64::new(6e-9, 8e-9);
 const ITERATIONS: usize = 3;

@@ -1,0 +1,119 @@
+//! The five methods, and how `auto` combines them.
+
+use super::certify::Certifier;
+use super::evidence;
+use super::explain::hidden;
+use super::options::Options;
+use super::report::{Method, Report, Verdict};
+use super::search::OnFailure;
+use crate::{error::Error, network::Network};
+
+/// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
+const FEW_STATES: usize = 600;
+
+impl Network {
+    /// Decides stability by the best means: certificates first, then eigenvalues or a count.
+    pub fn check(&self) -> Result<Report, Error> {
+        self.check_with(Method::Auto)
+    }
+
+    /// Decides stability by one [`Method`], or with further [`Options`].
+    pub fn check_with(&self, options: impl Into<Options>) -> Result<Report, Error> {
+        let options = &options.into();
+        self.validate()?;
+        let mut report = Certifier::with(self, options, |certifier| match options.method {
+            Method::Local => Ok(self.confirmed(certifier.local(), certifier, options)),
+            Method::Network => Ok(self.confirmed(certifier.network(), certifier, options)),
+            Method::Count => Ok(evidence::by_count(self, options, &certifier.local_bands())),
+            Method::Poles => evidence::by_eigenvalues(self, options, || certifier.local_bands()),
+            Method::Auto => self.check_automatically(certifier, options),
+        })?;
+        report.notes.splice(0..0, self.notes.iter().cloned());
+        if !options.verdict_only
+            && matches!(report.verdict, Verdict::Unstable | Verdict::Inconclusive)
+        {
+            report.notes.extend(hidden::notes(self));
+        }
+        Ok(report)
+    }
+
+    /// A certificate says nothing of the inside of an open indentation, nor of a term that rounding
+    /// has lost. A count has to settle those.
+    fn confirmed(&self, mut report: Report, certifier: &Certifier, options: &Options) -> Report {
+        if report.verdict == Verdict::Inconclusive || report.certified {
+            return report;
+        }
+        let counted = evidence::by_count(
+            self,
+            &options.clone().verdict_only(),
+            &certifier.local_bands(),
+        );
+        let gap = match self.rounded_kernel {
+            Some(source) => format!(
+                "But the tests lose a small term of '{}' to rounding",
+                self.name(source)
+            ),
+            None => "But the inside of an indentation could not be cleared".into(),
+        };
+        report.work.factorisations += counted.work.factorisations;
+        report.resolution = counted.resolution;
+        if matches!(counted.verdict, Verdict::Stable | Verdict::Marginal) {
+            report.verdict = counted.verdict;
+            report.neutral_modes = counted.neutral_modes;
+            report.reason += &format!(
+                " {gap}, so the verdict rests on a count: {}",
+                counted.reason
+            );
+        } else {
+            report.verdict = Verdict::Inconclusive;
+            report.unstable_poles = None;
+            report.reason = format!(
+                "Every frequency is cleared. {gap}, and a count says: {}",
+                counted.reason
+            );
+        }
+        report
+    }
+
+    fn check_automatically(
+        &self,
+        certifier: &Certifier,
+        options: &Options,
+    ) -> Result<Report, Error> {
+        let survey = certifier.local_survey(OnFailure::GoOn);
+        let bands = survey.axis_bands();
+        let is_small = self.states() <= FEW_STATES;
+        let by_eigenvalues = || evidence::by_eigenvalues(self, options, || bands.clone());
+        let numerically = || {
+            if is_small {
+                return by_eigenvalues();
+            }
+            let counted = evidence::by_count(self, options, &bands);
+            Ok(if counted.verdict == Verdict::Inconclusive {
+                by_eigenvalues().unwrap_or(counted)
+            } else {
+                counted
+            })
+        };
+        let explain = || certifier.report(Method::Local, &survey);
+
+        if certifier.has_unstable_components() {
+            // No certificate can succeed, so the evidence is gathered while the failure is explained.
+            let (evidence, explanation) = rayon::join(numerically, explain);
+            return Ok(evidence?.explained_by(explanation));
+        }
+        let mut certificate = explain();
+        if !certificate.certified {
+            certificate = certifier.beyond_local().unwrap_or(certificate);
+        }
+        if certificate.certified && certificate.verdict == Verdict::Stable {
+            return Ok(certificate);
+        }
+        // Evidence may improve on a marginal certificate, or replace a failed one.
+        let evidence = numerically()?;
+        if certificate.certified && evidence.verdict == Verdict::Inconclusive {
+            return Ok(certificate);
+        }
+        Ok(evidence.explained_by(certificate))
+    }
+}

@@ -1,0 +1,122 @@
+//! Poles as data, and as text.
+
+use super::{Kind, text::number};
+use crate::linalg::{C64, ZERO};
+use crate::network::FrequencyUnit;
+use std::fmt;
+
+/// A component's part in a mode.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Share {
+    /// The component's name.
+    pub name: String,
+    /// Node or edge.
+    pub kind: Kind,
+    /// The size of the summed participation factors of its states. All components' add up to 1.
+    pub share: f64,
+}
+
+/// A closed-loop pole, standing for its conjugate too.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Pole {
+    /// The pole, with `Im s ≥ 0`.
+    #[cfg_attr(feature = "io", serde(serialize_with = "as_pair"))]
+    pub value: C64,
+    /// `−Re s/|s|`, which is negative if the mode grows.
+    pub damping_ratio: f64,
+    /// The relative residual of the pole with its computed eigenvector.
+    pub residual: f64,
+    /// The components that take most part, most first.
+    pub participation: Vec<Share>,
+}
+
+/// All poles of the closed loop.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Poles {
+    /// Every pole, least stable first. Structural zeros are exactly 0; slow poles are left as they are.
+    #[cfg_attr(feature = "io", serde(rename = "poles", serialize_with = "as_pairs"))]
+    pub values: Vec<C64>,
+    /// The number of structural zeros.
+    pub neutral_modes: usize,
+    /// The least stable poles apart from those, with the components that take part.
+    pub least_stable: Vec<Pole>,
+    /// The positions in [`values`](Self::values) of the poles that rounding may have moved by more
+    /// than 1e-4 of their size, or across the imaginary axis.
+    pub uncertain: Vec<usize>,
+    #[cfg_attr(feature = "io", serde(skip))]
+    pub(crate) unit: FrequencyUnit,
+}
+
+#[cfg(feature = "io")]
+fn as_pair<S: serde::Serializer>(value: &C64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq([value.re, value.im])
+}
+
+#[cfg(feature = "io")]
+fn as_pairs<S: serde::Serializer>(values: &[C64], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(values.iter().map(|value| [value.re, value.im]))
+}
+
+impl Poles {
+    /// What to tell a reader if some poles are [uncertain](Self::uncertain).
+    pub fn warning(&self) -> Option<String> {
+        let count = self.uncertain.len();
+        (count > 0).then(|| {
+            format!(
+                "{count} of the {} poles are uncertain: they are ill-conditioned, and rounding may have moved them far or across the axis. The verdict of a check does not rest on them.",
+                self.values.len()
+            )
+        })
+    }
+}
+
+impl fmt::Display for Poles {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "{} poles, of which {} at s = 0.",
+            self.values.len(),
+            self.neutral_modes
+        )?;
+        if let Some(pole) = self.least_stable.first() {
+            write!(f, "\nLeast stable:\n  {}", pole.describe(self.unit))?;
+        }
+        write!(
+            f,
+            "\n\n{:>16} {:>18} {:>12} {:>14}",
+            "Re s",
+            "Im s",
+            self.unit.symbol(),
+            "damping ratio"
+        )?;
+        for (k, value) in self
+            .values
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| value.im >= 0.0 && **value != ZERO)
+        {
+            let imaginary = if value.im > 0.0 {
+                format!("± {:.8e}", value.im)
+            } else {
+                "0".into()
+            };
+            write!(
+                f,
+                "\n{:>16.8e} {imaginary:>18} {:>12} {:>14}",
+                value.re,
+                number(self.unit.convert(value.im)),
+                number(-value.re / value.norm())
+            )?;
+            if self.uncertain.binary_search(&k).is_ok() {
+                write!(f, "  uncertain")?;
+            }
+        }
+        Ok(())
+    }
+}
