@@ -178,8 +178,8 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
             weight,
         )?;
     }
-    // A user's node need not follow a common turn of all angles, as every part here does.
-    network.has_symmetry = study.nodes.is_empty() && study.units.is_empty();
+    // Turning all angles together changes nothing.
+    network.has_symmetry = true;
     network.add_note(format!("Every bus has a small stray shunt, and X/R is held at {HIGHEST_QUALITY} or less (values changed: {raised})."));
     Ok(())
 }

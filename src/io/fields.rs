@@ -105,11 +105,7 @@ impl Scope {
                     rows.len().max(rows.first().map_or(0, |row| row.len())),
                     crate::limits::PORTS,
                 )?;
-                // A bare number with all the digits of a float is the output of some computation.
-                let is_computed = rows
-                    .iter()
-                    .flat_map(|row| *row)
-                    .any(|entry| matches!(entry, Value::Number(number) if !decimal::all_written([number])));
+                let is_computed = looks_computed(&rows);
                 let rows = rows
                     .iter()
                     .map(|row| row.iter().map(|entry| self.expression(entry)).collect());
@@ -139,6 +135,31 @@ impl Scope {
             System::new(a, b, c, d)
         }
     }
+}
+
+/// Whether a matrix is the output of some computation, and so holds only within rounding. That shows
+/// in a bare number with all the digits of a float, or in such digits throughout the expressions
+/// of a matrix.
+fn looks_computed(rows: &[&[Value]]) -> bool {
+    /// A float that is printed in full has at least this many significant digits.
+    const FULL_DIGITS: usize = 15;
+    let has_long_literal = |text: &str| {
+        let mut literals = text.split(|c: char| !c.is_ascii_digit() && c != '.');
+        literals.any(|literal| literal.replace('.', "").trim_matches('0').len() >= FULL_DIGITS)
+    };
+    let mut expressions = 0;
+    let mut long = 0;
+    for entry in rows.iter().flat_map(|row| *row) {
+        match entry {
+            Value::Number(number) if !decimal::all_written([number]) => return true,
+            Value::Text(text) if text.trim() != "0" => {
+                expressions += 1;
+                long += usize::from(has_long_literal(text));
+            }
+            _ => {}
+        }
+    }
+    rows.len() > 1 && 2 * long > expressions
 }
 
 fn rows_of(value: &Value) -> Result<Vec<&[Value]>, ModelError> {

@@ -69,7 +69,9 @@ fn analyse_group(group: &Realisation) -> Result<(Modes, Option<Fraction>), Model
         // Roots keep the slow modes of a stiff matrix; eigenvalues keep a cluster apart.
         let characteristic = expansion.denominator();
         match Modes::of_polynomial(&characteristic, || None) {
-            Ok(modes) if !modes.is_blurred() => modes,
+            Ok(modes) if !modes.is_blurred() && !expansion.leaves_a_side_open(modes.values()) => {
+                modes
+            }
             _ => Modes::of_matrix(&group.a, Some(order_at_zero(&characteristic)))?,
         }
     } else {

@@ -5,8 +5,8 @@
 
 use super::hessenberg::OneInput;
 use super::layout::{Layout, push_term};
-use super::noise::{Measured, Sieve};
-use crate::linalg::{balance, decimal, double::Double, scatter};
+use super::noise::{INDISTINCT, Measured, Sieve};
+use crate::linalg::{C64, balance, decimal, double::Double, scatter};
 use crate::polynomial::Polynomial;
 use nalgebra::DMatrix;
 
@@ -16,6 +16,8 @@ const COMPUTED_JITTER: f64 = 2.0 * f64::EPSILON;
 const WRITTEN_JITTER: f64 = 1e-28;
 /// One trial can understate the noise by chance; within this factor of it, more are run.
 const DOUBT: f64 = 1e5;
+/// Noise decides the side of a root only if it is relatively this near the axis.
+const NEAR_AXIS: f64 = 1e-5;
 const TRIALS: u64 = 3;
 /// The trial with the data as given.
 pub(super) const UNDISTURBED: u64 = 0;
@@ -27,8 +29,15 @@ pub(super) struct Realisation {
     c: DMatrix<f64>,
     pub(super) d: DMatrix<f64>,
     exponents: Vec<i32>,
-    /// Whether all entries are short decimals.
-    is_written: bool,
+    written: Written,
+}
+
+/// For each matrix, whether all of its entries are short decimals.
+struct Written {
+    a: bool,
+    b: bool,
+    c: bool,
+    d: bool,
 }
 
 /// The polynomials of a realisation.
@@ -38,9 +47,23 @@ pub(super) struct Expansion {
     pub(super) terms: Vec<f64>,
     /// Whether every coefficient of the denominator is either known, or known not to matter.
     pub(super) is_reliable: bool,
+    /// The noise in each coefficient of the denominator.
+    denominator_noise: Vec<f64>,
 }
 
 impl Expansion {
+    /// Whether the denominator's noise could carry one of its `roots` across the axis, as it does
+    /// an undamped mode in computed coordinates. It moves a root by `Σ noise_k |root|^k / |p′(root)|`.
+    pub(super) fn leaves_a_side_open(&self, roots: &[C64]) -> bool {
+        let mut near_axis = roots
+            .iter()
+            .filter(|root| root.re != 0.0 && root.re.abs() <= NEAR_AXIS * root.im);
+        near_axis.any(|&root| {
+            let noise = Polynomial::new(self.denominator_noise.iter().copied()).eval(&root.norm());
+            root.re.abs() * self.denominator().derivative().at(root).norm() <= INDISTINCT * noise
+        })
+    }
+
     pub(super) fn numerator(&self, entry: usize) -> Polynomial {
         Polynomial::new(self.layout.polynomial(&self.terms, entry))
     }
@@ -73,7 +96,12 @@ impl Realisation {
     pub(super) fn new(a: DMatrix<f64>, b: DMatrix<f64>, c: DMatrix<f64>, d: DMatrix<f64>) -> Self {
         Self {
             exponents: balance::quick(&a),
-            is_written: decimal::all_written([&a, &b, &c, &d].into_iter().flatten()),
+            written: Written {
+                a: decimal::all_written(&a),
+                b: decimal::all_written(&b),
+                c: decimal::all_written(&c),
+                d: decimal::all_written(&d),
+            },
             a,
             b,
             c,
@@ -88,11 +116,6 @@ impl Realisation {
     /// The balanced system from one input; trials after the first have disturbed data. Their time
     /// also runs at another [`pace`].
     pub(super) fn column(&self, input: usize, trial: u64) -> OneInput<Double> {
-        let jitter = if self.is_written {
-            WRITTEN_JITTER
-        } else {
-            COMPUTED_JITTER
-        };
         OneInput::new(
             [&self.a, &self.b, &self.c, &self.d],
             input,
@@ -105,7 +128,18 @@ impl Realisation {
                 let column_state = j.checked_sub(1);
                 let exponent_of =
                     |state: Option<usize>| state.map_or(0, |state| self.exponents[state]);
-                let given = if self.is_written {
+                let is_written = match (row_state, column_state) {
+                    (Some(_), Some(_)) => self.written.a,
+                    (Some(_), None) => self.written.b,
+                    (None, Some(_)) => self.written.c,
+                    (None, None) => self.written.d,
+                };
+                let jitter = if is_written {
+                    WRITTEN_JITTER
+                } else {
+                    COMPUTED_JITTER
+                };
+                let given = if is_written {
                     Double::of_written(entry)
                 } else {
                     entry.into()
@@ -207,6 +241,10 @@ impl Realisation {
             layout,
             terms,
             is_reliable: cleaned[layout.denominator()].is_some(),
+            denominator_noise: measured[layout.denominator()]
+                .iter()
+                .map(|c| c.noise)
+                .collect(),
         }
     }
 }

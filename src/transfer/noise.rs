@@ -5,7 +5,7 @@
 //! is dropped only if its noise, and not merely its value, is negligible beside the others.
 
 /// A coefficient within this many times its noise cannot be told from 0.
-const INDISTINCT: f64 = 32.0;
+pub(super) const INDISTINCT: f64 = 32.0;
 /// What is dropped must be below this share of what is kept, at all of the component's own rates.
 pub(super) const NEGLIGIBLE: f64 = 1e-3;
 /// A whole numerator is dropped only in coordinates that fix the denominator this well.

@@ -531,3 +531,79 @@ fn a_state_that_nothing_depends_on_is_an_exact_integrator() {
         assert_eq!(system.poles().unwrap()[0], 0.0.into(), "seed {seed}");
     }
 }
+
+#[test]
+fn a_computed_rank_one_residue_keeps_its_neutral_mode() {
+    let (sin, cos) = 0.3_f64.sin_cos();
+    let turn = dmatrix![cos, -sin; sin, cos];
+    let node = System::new(
+        dmatrix![0.0, 0.0; 0.0, -1.0],
+        turn.transpose(),
+        turn,
+        DMatrix::zeros(2, 2),
+    )
+    .unwrap();
+    let mut network = Network::new();
+    let ids = ["a", "b", "c", "d"].map(|name| network.add_node(name, &node).unwrap());
+    for ends in ids.windows(2) {
+        network
+            .add_edge(
+                ends.iter().copied(),
+                Undirected(DMatrix::<f64>::identity(2, 2)),
+            )
+            .unwrap();
+    }
+    for method in [Method::Count, Method::Poles] {
+        let report = network.check_with(method).unwrap();
+        assert_eq!(
+            (report.verdict, report.neutral_modes),
+            (Verdict::Stable, Some(1)),
+            "{report}"
+        );
+    }
+}
+
+#[test]
+fn a_computed_input_does_not_blur_an_exact_state_matrix() {
+    // The trace is 0 and the determinant −1.
+    let a = dmatrix![-9_999_999.0, 1e7; -9_999_998.0, 9_999_999.0];
+    let node = System::new(
+        a,
+        dmatrix![1.0 / 3.0; 1.0],
+        dmatrix![1.0, 0.0],
+        dmatrix![0.0],
+    )
+    .unwrap();
+    assert_unstable(&single_loop(node, 1e-12), "modes ±1");
+}
+
+/// Two springs in parallel whose sum is slightly negative, beside a link that is far stiffer.
+#[test]
+fn springs_that_nearly_cancel_are_no_symmetry() {
+    let mut network = Network::new();
+    let [a, b, c] = ["a", "b", "c"].map(|name| network.add_node(name, 1.0 / s()).unwrap());
+    network.add_edge([a, b], Undirected(1e6)).unwrap();
+    for spring in [0.01 / 3.0, -1.00001 * 0.01 / 3.0] {
+        network.add_edge([b, c], Undirected(spring)).unwrap();
+    }
+    assert_never_stable(&network, "springs");
+}
+
+#[test]
+fn an_undamped_mode_gets_no_side_from_its_basis() {
+    let node = (s() / (s() * s() + 4.0) + 1000.0 / (s() + 1000.0))
+        .system()
+        .unwrap();
+    for seed in 0..40 {
+        let basis = Random::new(seed).matrix(3, 3) * 0.4 + DMatrix::identity(3, 3);
+        let mut network = Network::new();
+        network.add_node("lone", in_basis(&node, &basis)).unwrap();
+        for method in METHODS {
+            let found = verdict(&network, method);
+            assert!(
+                matches!(found, Verdict::Marginal | Verdict::Inconclusive),
+                "seed {seed}: {found} by {method}"
+            );
+        }
+    }
+}

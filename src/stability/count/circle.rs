@@ -1,7 +1,7 @@
 //! The smallest circle around `s = 0` on which the determinant is more than rounding.
 
 use super::determinant::{Arithmetic, Determinant};
-use super::track::{Tracker, whole_number};
+use super::track::{Tracker, integer};
 use crate::linalg::{C64, ZERO, wrap_log};
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -60,8 +60,9 @@ pub(super) fn smallest(determinant: &Determinant) -> Option<Smallest> {
 /// A circle that has been followed.
 pub(super) struct Circle {
     pub(super) radius: f64,
-    /// The number of poles inside.
-    pub(super) inside: usize,
+    /// The number of poles inside. It is negative if disturbed data give a residue more rank than
+    /// the component has modes.
+    pub(super) inside: i64,
     /// The change in the characteristic polynomial's angle from `radius` to `i·radius`.
     pub(super) quarter_turn: f64,
     /// Where that quarter ends, to go on from.
@@ -80,7 +81,7 @@ impl Circle {
         let quarter_turn = turn_to(&mut tracker, FRAC_PI_2)?;
         let on_axis = tracker.clone();
         // The lower half mirrors the upper one, so each pole inside turns the angle by π on it.
-        let inside = whole_number((quarter_turn + turn_to(&mut tracker, PI)?) / PI)?;
+        let inside = integer((quarter_turn + turn_to(&mut tracker, PI)?) / PI)?;
         Some(Self {
             radius,
             inside,

@@ -15,6 +15,10 @@ use crate::linalg::ZERO;
 const WIDENINGS: [f64; 5] = [1.0, 2.1, 4.3, 30.0, 1e3];
 /// A power sum above this is thirty times the noise on the circle, and so is real.
 const SIGNIFICANT: f64 = 0.03;
+/// The change of computed data under which poles of a symmetry must leave the circle. A stiff edge
+/// widens the circle, so the change is generous if they seem to lie right at its centre.
+const WIDE_DISTURBANCE: f64 = 1e-6;
+const NARROW_DISTURBANCE: f64 = 1e-9;
 
 pub(super) struct Origin {
     pub(super) circle: Circle,
@@ -34,14 +38,14 @@ impl Origin {
         let mut circles = radii
             .filter_map(|radius| Circle::follow(determinant, radius))
             .peekable();
-        if circles.peek()?.inside == 0 && !smallest.is_noisy_inside {
+        let inside_smallest = circles.peek()?.inside;
+        if inside_smallest == 0 && !smallest.is_noisy_inside {
             return Some(Self {
                 circle: circles.next()?,
                 tally: Tally::NOTHING,
             });
         }
-
-        if determinant.network.has_symmetry && circles.peek()?.inside == 1 {
+        if inside_smallest == 1 && determinant.network.has_symmetry {
             let circle = circles.next()?;
             let tally = Tally {
                 neutral: 1,
@@ -58,14 +62,14 @@ impl Origin {
             .filter(|&&mode| mode == ZERO)
             .count();
         let exactly_zero = exact_order(determinant)? + modes_at_zero as i64;
-        let circle = circles.find(|circle| circle.inside as i64 >= exactly_zero)?;
-        let tally = match circle.inside as i64 - exactly_zero {
-            0 => Tally {
-                neutral: circle.inside,
+        let circle = circles.find(|circle| circle.inside >= exactly_zero.max(0))?;
+        let tally = if circle.inside == exactly_zero.max(0) {
+            Tally {
+                neutral: circle.inside as usize,
                 ..Tally::NOTHING
-            },
-            _ if circle.inside == 0 => Tally::NOTHING,
-            _ => beyond_structure(determinant, &circle, exactly_zero),
+            }
+        } else {
+            beyond_structure(determinant, &circle, exactly_zero)
         };
         Some(Self { circle, tally })
     }
@@ -77,39 +81,42 @@ fn beyond_structure(determinant: &Determinant, circle: &Circle, exactly_zero: i6
         resolution: Some(circle.radius),
         ..Tally::NOTHING
     };
-    let unexplained = circle.inside - exactly_zero.max(0) as usize;
-
-    // A pole that a symmetry holds at 0 leaves the circle when the computed data are disturbed.
-    // One that stays is small for a reason of its own, as beside a weak shunt.
-    let staying =
-        inside_when_disturbed(determinant, circle).map_or(i64::MAX, |inside| inside - exactly_zero);
-    if staying <= 0 && unexplained == 1 {
-        return Tally {
-            neutral: circle.inside,
-            ..nothing
-        };
-    }
+    let inside = circle.inside as usize;
+    let unexplained = inside - exactly_zero.max(0) as usize;
 
     // Rounding splits a chain of k zeros into a ring, which shows in the k-th power sum only.
     let sums = circle.power_sums(determinant);
-    let mut lower_sums = sums.iter().zip(1..).take(unexplained - 1);
-    if staying <= 0 && lower_sums.all(|(sum, j)| sum.abs() <= SIGNIFICANT * f64::from(j)) {
+    let vanish_up_to = |power: usize| {
+        let mut lower = sums.iter().zip(1..).take(power);
+        lower.all(|(sum, j)| sum.abs() <= SIGNIFICANT * f64::from(j))
+    };
+    // A pole that a symmetry holds at 0 leaves the circle when the computed data are disturbed.
+    // One that stays is small for a reason of its own, as beside a weak shunt.
+    let disturbance = if vanish_up_to(unexplained) {
+        WIDE_DISTURBANCE
+    } else {
+        NARROW_DISTURBANCE
+    };
+    let staying = inside_when_disturbed(determinant, circle, disturbance)
+        .map_or(i64::MAX, |inside| inside - exactly_zero);
+    if staying <= 0 && vanish_up_to(unexplained - 1) {
         return Tally {
-            neutral: circle.inside,
+            neutral: inside,
             ..nothing
         };
     }
+
     // The first sum is that of the real parts.
     let unstable = usize::from(sums[0] > SIGNIFICANT);
     if staying <= 1 && sums[0].abs() > SIGNIFICANT && is_single(&sums, unexplained) {
         return Tally {
-            neutral: circle.inside - 1,
+            neutral: inside - 1,
             unstable,
             ..nothing
         };
     }
     Tally {
-        neutral: circle.inside - unexplained,
+        neutral: inside - unexplained,
         unstable,
         unplaced: unexplained - unstable,
         ..nothing
@@ -123,14 +130,18 @@ fn is_single(sums: &[f64], candidates: usize) -> bool {
     checked.all(|(sum, j)| (sum - pole.powi(j)).abs() <= SIGNIFICANT * pole.abs().powi(j))
 }
 
-fn inside_when_disturbed(determinant: &Determinant, circle: &Circle) -> Option<i64> {
-    let disturbed =
-        Determinant::new(determinant.network, determinant.nodes, Data::Disturbed).ok()?;
+fn inside_when_disturbed(determinant: &Determinant, circle: &Circle, share: f64) -> Option<i64> {
+    let disturbed = Determinant::new(
+        determinant.network,
+        determinant.nodes,
+        Data::Disturbed(share),
+    )
+    .ok()?;
     let followed = WIDENINGS
         .iter()
         .find_map(|factor| Circle::follow(&disturbed, factor * circle.radius));
     determinant
         .factorisations
         .update(|own| own + disturbed.factorisations.get());
-    followed.map(|circle| circle.inside as i64)
+    followed.map(|circle| circle.inside)
 }

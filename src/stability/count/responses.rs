@@ -6,18 +6,13 @@ use crate::network::parts::Source;
 use crate::transfer::evaluate;
 use std::ops::Range;
 
-/// The relative change of computed data that shows which poles are at 0 only within rounding. It
-/// moves those out of the circle that rounding sets, even where a stiff edge has widened that circle,
-/// and any other pole by only this share of itself.
-const DISTURBANCE: f64 = 1e-3;
-
 /// Whether the components' numbers are taken as they are.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) enum Data {
     AsGiven,
-    /// Computed numbers are changed a little. Exact ones stay, and so do zeros and the equalities
+    /// Computed numbers are changed by up to this share. Exact ones stay, and so do zeros and the equalities
     /// within one component, such as those that make an edge a Laplacian.
-    Disturbed,
+    Disturbed(f64),
 }
 
 struct Packed {
@@ -26,7 +21,8 @@ struct Packed {
     terms: Range<usize>,
     scale: f64,
     accurate_radius: f64,
-    is_disturbed: bool,
+    /// The share by which its numbers are changed.
+    disturbance: f64,
 }
 
 pub(super) struct Responses<'a> {
@@ -36,8 +32,8 @@ pub(super) struct Responses<'a> {
 }
 
 /// A factor near 1 that depends on the component and on a key.
-fn disturbance(component: usize, key: u64) -> f64 {
-    1.0 + DISTURBANCE * (2.0 * scatter(key ^ (component as u64).rotate_left(20)) - 1.0)
+fn factor(disturbance: f64, component: usize, key: u64) -> f64 {
+    1.0 + disturbance * (2.0 * scatter(key ^ (component as u64).rotate_left(20)) - 1.0)
 }
 
 impl<'a> Responses<'a> {
@@ -68,11 +64,14 @@ impl<'a> Responses<'a> {
                     )
                 }
             };
-            let is_disturbed = data == Data::Disturbed && !network.is_exact(source);
+            let disturbance = match data {
+                Data::Disturbed(share) if !network.is_exact(source) => share,
+                _ => 0.0,
+            };
             let first = responses.terms.len();
-            if is_disturbed {
+            if disturbance > 0.0 {
                 let disturbed =
-                    fraction.with_numerator(|x| x * disturbance(index, x.abs().to_bits()));
+                    fraction.with_numerator(|x| x * factor(disturbance, index, x.abs().to_bits()));
                 responses.terms.extend(disturbed.stored());
             } else {
                 responses.terms.extend(fraction.stored());
@@ -84,7 +83,7 @@ impl<'a> Responses<'a> {
                 terms,
                 scale,
                 accurate_radius,
-                is_disturbed,
+                disturbance,
             });
         }
         responses
@@ -119,10 +118,10 @@ impl<'a> Responses<'a> {
                 }
             }
         }
-        if packed.is_disturbed {
+        if packed.disturbance > 0.0 {
             out.iter_mut()
                 .zip(0..)
-                .for_each(|(entry, key)| *entry *= disturbance(index, key));
+                .for_each(|(entry, key)| *entry *= factor(packed.disturbance, index, key));
         }
     }
 }

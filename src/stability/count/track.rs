@@ -18,10 +18,15 @@ const LONGEST: f64 = 3.0;
 /// The most that one step exceeds the last; irrational, so that an aliased turn cannot persist.
 const GROWTH: f64 = 2.0 + std::f64::consts::FRAC_1_PI;
 
-/// The nearest whole number, if the value is close enough to it to be trusted.
-pub(super) fn whole_number(value: f64) -> Option<usize> {
+/// The nearest integer, if the value is close enough to it to be trusted.
+pub(super) fn integer(value: f64) -> Option<i64> {
     const CLOSE: f64 = 0.1;
-    ((value - value.round()).abs() < CLOSE && value > -0.5).then_some(value.round() as usize)
+    ((value - value.round()).abs() < CLOSE).then_some(value.round() as i64)
+}
+
+/// The same for a number of poles.
+pub(super) fn whole_number(value: f64) -> Option<usize> {
+    integer(value)?.try_into().ok()
 }
 
 /// Why a line could not be followed.

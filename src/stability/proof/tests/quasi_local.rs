@@ -1,6 +1,7 @@
 //! `Herm(e^{iθ} Y_n) ≻ 0` at every node, and `ρ₁ < 1` or `ρ₂ < 1` with `β_e = λ_min Herm(e^{iθ} M^u)`.
 //!
-//! These are the paper's *ARC* bounds, for weights that each depend on `s` in their own way. A bound
+//! These are the paper's bounds on the *Asymmetry Rayleigh Coefficient*,
+//! for weights that each depend on `s` in their own way. A bound
 //! below 1 says that `Herm(e^{iθ} U)` outweighs `S` on the subspace, so that `Herm(e^{iθ} L) ≻ 0` there.
 
 use super::phase::where_nodes_are_accretive;

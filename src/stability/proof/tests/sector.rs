@@ -2,8 +2,8 @@
 //! `L = w(s) L₀` and the phases of `L₀` lie within `±φ̄`.
 //!
 //! This is the paper's phase condition for directed networks. Its `φ̄` is the largest phase itself
-//! (`coupling-phase`), or comes from the *Asymmetry Rayleigh Ratio* (`rho`, `xi`) or from its bounds
-//! *ARC* (`rho1`, `rho2`) and *RARC* (`xi1`). Wherever it comes from, a factorisation confirms it.
+//! (`coupling-phase`), or comes from its *Asymmetry Rayleigh Coefficients* (`rho`, `xi`) or from
+//! their bounds (`rho1`, `rho2`, `xi1`). Wherever it comes from, a factorisation confirms it.
 
 use super::phase::where_nodes_are_accretive;
 use crate::contour::Outcome;
