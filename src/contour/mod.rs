@@ -11,7 +11,7 @@ mod tests;
 mod wedge;
 
 pub(crate) use bounds::{Bounds, Tip};
-pub(crate) use chord::Chord;
+pub(crate) use chord::{Chord, Of};
 pub(crate) use hull::{Control, End, Extent, Hull};
 pub(crate) use refine::{Outcome, reach};
 
@@ -55,6 +55,11 @@ impl Path {
             Self::Axis => None,
             Self::Arc { centre, radius } | Self::Disc { centre, radius } => Some((centre, radius)),
         }
+    }
+
+    /// Whether a cell is a stretch of a curve, with two ends, and not a wedge.
+    pub(crate) fn is_curve(self) -> bool {
+        !matches!(self, Self::Disc { .. })
     }
 
     /// The length between two parameters: logarithmic on the axis, an angle elsewhere.

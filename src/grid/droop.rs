@@ -179,7 +179,7 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
         )?;
     }
     // Turning all angles together changes nothing.
-    network.has_symmetry = true;
+    network.declare_symmetry();
     network.add_note(format!("Every bus has a small stray shunt, and X/R is held at {HIGHEST_QUALITY} or less (values changed: {raised})."));
     Ok(())
 }

@@ -133,14 +133,17 @@ pub(crate) fn thorough(n: usize, mut links: Vec<Link>) -> Vec<i32> {
     exponents
 }
 
-/// [`thorough`] for a dense matrix. Only links within a strong component count: the others could
-/// be made as small as one likes.
-pub(crate) fn thorough_dense(a: &DMatrix<f64>) -> Vec<i32> {
-    let mut links = links_of(a);
+/// [`thorough`] on the links within strong components. The others could be made as small as one likes.
+pub(crate) fn within_strong_components(n: usize, mut links: Vec<Link>) -> Vec<i32> {
     let arcs: Vec<_> = links.iter().map(|link| (link.row, link.column)).collect();
-    let label = super::graph::strong_components(a.nrows(), &arcs).label;
+    let label = super::graph::strong_components(n, &arcs).label;
     links.retain(|link| label[link.row] == label[link.column]);
-    thorough(a.nrows(), links)
+    thorough(n, links)
+}
+
+/// The same for a dense matrix.
+pub(crate) fn thorough_dense(a: &DMatrix<f64>) -> Vec<i32> {
+    within_strong_components(a.nrows(), links_of(a))
 }
 
 /// The exponents of a `D` from sweeps alone, which is quick and enough to mend units.

@@ -1,6 +1,7 @@
 //! The only place that calls decompositions.
 
 pub(crate) mod balance;
+pub(crate) mod cholesky;
 pub(crate) mod decimal;
 pub(crate) mod definite;
 pub(crate) mod dense;
@@ -10,6 +11,7 @@ pub(crate) mod graph;
 pub(crate) mod krylov;
 pub(crate) mod modular;
 pub(crate) mod rank;
+pub(crate) mod rows;
 pub(crate) mod series;
 pub(crate) mod small;
 pub(crate) mod sparse;

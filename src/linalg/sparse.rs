@@ -4,7 +4,7 @@
 //! angle for the determinant of a sectorial one.
 
 use super::series::Series;
-use super::{C64, ZERO, graph, reciprocal};
+use super::{C64, ONE, ZERO, graph, reciprocal};
 use crate::{error::ModelError, limits};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::{SymbolicSparseColMatRef, linalg::amd};
@@ -116,6 +116,39 @@ impl Pattern {
         self.column_start[k]..self.column_start[k + 1]
     }
 
+    /// A vector in the order of elimination.
+    fn by_step<T: Copy + Default>(&self, by_unknown: &[T]) -> Vec<T> {
+        let mut by_step = vec![T::default(); self.size()];
+        for (&k, &value) in self.step.iter().zip(by_unknown) {
+            by_step[k] = value;
+        }
+        by_step
+    }
+
+    /// The reverse of [`by_step`](Self::by_step).
+    fn by_unknown<T: Copy>(&self, by_step: &[T]) -> Vec<T> {
+        self.step.iter().map(|&k| by_step[k]).collect()
+    }
+
+    /// The row, the column and the index of each entry below the diagonal, in the order of elimination.
+    fn lower_places(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        (0..self.size()).flat_map(move |j| {
+            self.column(j)
+                .map(move |place| (self.rows[place] as usize, j, place))
+        })
+    }
+
+    /// Turns the sizes of each row's terms into a bound on their rounding. An entry of the factors is a
+    /// sum with at most one term for each entry left of its row's diagonal.
+    fn rounding_of(&self, mut sizes: Vec<f64>) -> Vec<f64> {
+        /// Roundings beside those of the sum: a complex product, a reciprocal and a scaling.
+        const FURTHER_ROUNDINGS: usize = 6;
+        for (size, row) in sizes.iter_mut().zip(self.row_start.windows(2)) {
+            *size *= (row[1] - row[0] + FURTHER_ROUNDINGS) as f64 * f64::EPSILON;
+        }
+        self.by_unknown(&sizes)
+    }
+
     /// The number of values in a matrix of this pattern.
     pub(crate) fn slots(&self) -> usize {
         self.size() + 2 * self.rows.len()
@@ -189,6 +222,7 @@ fn minimum_degree(n: usize, pairs: &[(usize, usize)]) -> Result<Vec<usize>, Mode
 }
 
 /// A matrix on a [`Pattern`], which [`Factor::eliminate`] overwrites with `L` and `U`.
+#[derive(Clone)]
 pub(crate) struct Factor<'a> {
     pattern: &'a Pattern,
     /// The diagonal, then the lower triangle by columns, then the upper triangle by rows.
@@ -243,7 +277,7 @@ impl Factor<'_> {
                 lower[place] = entry * inverse;
             }
         }
-        pattern.step.iter().map(|&k| terms[k]).collect()
+        pattern.by_unknown(&terms)
     }
 
     /// The pivots in the order of elimination.
@@ -264,12 +298,7 @@ impl Factor<'_> {
     pub(crate) fn solve(&self, b: &[C64], transposed: bool) -> Vec<C64> {
         let pattern = self.pattern;
         let (lower, upper) = self.triangles();
-        let mut x = vec![ZERO; b.len()];
-        pattern
-            .step
-            .iter()
-            .zip(b)
-            .for_each(|(&k, &value)| x[k] = value);
+        let mut x = pattern.by_step(b);
         for (k, &pivot) in self.pivots().iter().enumerate() {
             let (triangle, column) = (if transposed { upper } else { lower }, pattern.column(k));
             if transposed {
@@ -289,8 +318,16 @@ impl Factor<'_> {
     /// `U⁻¹ e_k`. For a Hermitian matrix its quadratic form has the sign of pivot `k`.
     pub(crate) fn pivot_direction(&self, k: usize) -> Vec<C64> {
         let mut x = vec![ZERO; self.pattern.size()];
-        x[k] = self.pivots()[k];
-        self.substitute_back(x, false)
+        x[k] = ONE;
+        // Only the rows of `U` before `k` are read, since those after a bad pivot mean nothing.
+        let (_, upper) = self.triangles();
+        for j in (0..k).rev() {
+            let column = self.pattern.column(j);
+            let row = self.pattern.rows[column.clone()].iter().zip(&upper[column]);
+            let sum: C64 = row.map(|(&i, value)| value * x[i as usize]).sum();
+            x[j] = -sum * reciprocal(self.pivots()[j]);
+        }
+        self.pattern.by_unknown(&x)
     }
 
     fn substitute_back(&self, mut x: Vec<C64>, transposed: bool) -> Vec<C64> {
@@ -305,7 +342,80 @@ impl Factor<'_> {
                 rest * reciprocal(pivot)
             };
         }
-        pattern.step.iter().map(|&k| x[k]).collect()
+        pattern.by_unknown(&x)
+    }
+}
+
+/// Hermitian matrices, and the error of their factorisation.
+impl Factor<'_> {
+    /// Replaces a matrix that is not yet eliminated by its Hermitian part.
+    pub(crate) fn keep_hermitian_part(&mut self) {
+        let (diagonal, rest) = self.values.split_at_mut(self.pattern.size());
+        let (lower, upper) = rest.split_at_mut(self.pattern.rows.len());
+        diagonal.iter_mut().for_each(|entry| entry.im = 0.0);
+        for (lower, upper) in lower.iter_mut().zip(upper) {
+            *lower = 0.5 * (*lower + upper.conj());
+            *upper = lower.conj();
+        }
+    }
+
+    pub(crate) fn lower_diagonal(&mut self, unknown: usize, amount: f64) {
+        self.values[self.pattern.step[unknown]] -= amount;
+    }
+
+    /// `x† A x`, for a matrix that is not yet eliminated.
+    pub(crate) fn form(&self, x: &[C64]) -> C64 {
+        let x = self.pattern.by_step(x);
+        let (lower, upper) = self.triangles();
+        let diagonal = self
+            .pivots()
+            .iter()
+            .zip(&x)
+            .map(|(entry, x)| entry * x.norm_sqr());
+        let others = self.pattern.lower_places().map(|(i, j, place)| {
+            let product = x[i].conj() * x[j];
+            lower[place] * product + upper[place] * product.conj()
+        });
+        diagonal.chain(others).sum()
+    }
+
+    /// Before elimination: what [`error_of_elimination`](Self::error_of_elimination) would be if
+    /// `|L| |D| |L†|` were `|A|`.
+    pub(crate) fn error_if_terms_stay(&self, w: &[f64]) -> Vec<f64> {
+        let w = self.pattern.by_step(w);
+        let (lower, _) = self.triangles();
+        let mut sizes: Vec<f64> = self
+            .pivots()
+            .iter()
+            .zip(&w)
+            .map(|(entry, w)| entry.l1_norm() * w)
+            .collect();
+        for (i, j, place) in self.pattern.lower_places() {
+            sizes[i] += lower[place].l1_norm() * w[j];
+            sizes[j] += lower[place].l1_norm() * w[i];
+        }
+        self.pattern.rounding_of(sizes)
+    }
+
+    /// After elimination: a bound on `|E| w`, where the computed factors have `L D L† = A + E`.
+    /// Each entry of `E` is at most some roundings of the same entry of `|L| |D| |L†|`.
+    pub(crate) fn error_of_elimination(&self, w: &[f64]) -> Vec<f64> {
+        let w = self.pattern.by_step(w);
+        let (lower, _) = self.triangles();
+        // First `|D| |L†| w`, and then `|L|` times that.
+        let mut inner = w.clone();
+        for (i, j, place) in self.pattern.lower_places() {
+            inner[j] += lower[place].l1_norm() * w[i];
+        }
+        inner
+            .iter_mut()
+            .zip(self.pivots())
+            .for_each(|(entry, pivot)| *entry *= pivot.re.abs());
+        let mut sizes = inner.clone();
+        for (i, j, place) in self.pattern.lower_places() {
+            sizes[i] += lower[place].l1_norm() * inner[j];
+        }
+        self.pattern.rounding_of(sizes)
     }
 }
 

@@ -246,6 +246,17 @@ impl Network {
         Ok(id)
     }
 
+    /// Declares that a continuous symmetry, such as turning all angles of a grid together, gives each
+    /// strongly connected part of the network one pole at `s = 0`.
+    ///
+    /// A Jacobian that was computed keeps a symmetry only to within rounding, and a certificate cannot
+    /// tell that from a very slow unstable pole. With this declaration it takes a single pole within
+    /// rounding of 0 as neutral, and states the radius as [`Report::resolution`](crate::Report::resolution).
+    /// Where no pole is that near, the declaration has no effect.
+    pub fn declare_symmetry(&mut self) {
+        self.has_symmetry = true;
+    }
+
     /// Adds a remark that every report on this network repeats, such as a modelling assumption.
     pub fn add_note(&mut self, note: impl Into<String>) {
         self.notes.push(note.into());

@@ -1,23 +1,30 @@
 //! Runs the search and the lemma for the methods `local` and `network`.
 
-use super::explain::Attempt;
+use super::count::{self, Count};
+use super::explain::{Attempt, Part};
 use super::options::Options;
-use super::proof::{Band, Block, Budget, Certificate, Cover, Obstacle, Spectrum};
-use super::report::{Method, Report};
-use super::search::{self, OnFailure, Survey};
+use super::proof::{Block, Budget, Certificate, Cover, Obstacle, Spectrum};
+use super::report::{Method, Report, Test, Verdict};
+use super::search::{self, OnFailure, Searched, Survey};
 use crate::error::{Error, ModelError};
 use crate::network::Network;
+use std::sync::OnceLock;
 
-/// Multiplications that the whole-network tests may spend: about a minute when they were asked
-/// for, and a second or two when a count can follow.
+/// Multiplications that the whole-network tests may spend: about a minute, or a second or two where
+/// another way follows.
 const FULL_BUDGET: usize = 30_000_000_000;
-const AUTO_BUDGET: usize = 1_000_000_000;
+const SHORT_BUDGET: usize = 1_000_000_000;
+/// The same for the tests that count the winding, in the methods `network` and `auto`.
+const FULL_WINDING_BUDGET: usize = 60_000_000_000;
+const SHORT_WINDING_BUDGET: usize = 300_000_000;
 
 /// What all attempts at a certificate on one network share.
 pub(super) struct Certifier<'a> {
     network: &'a Network,
     options: &'a Options,
     whole: Block<'a>,
+    local_survey: OnceLock<Survey>,
+    count: OnceLock<Count>,
 }
 
 impl Certifier<'_> {
@@ -34,15 +41,17 @@ impl Certifier<'_> {
             ModelError::check_size("the multiplier's row count", ports, matrix.nrows())?;
             ModelError::check_size("the multiplier's column count", ports, matrix.ncols())?;
         }
-        let budget = Budget::new(if options.method == Method::Auto {
-            AUTO_BUDGET
-        } else {
-            FULL_BUDGET
-        });
+        let budget = match options.method {
+            Method::Auto => Budget::new(SHORT_BUDGET, SHORT_WINDING_BUDGET),
+            _ if may_count(options) => Budget::new(SHORT_BUDGET, FULL_WINDING_BUDGET),
+            _ => Budget::new(FULL_BUDGET, 0),
+        };
         work(&Certifier {
             network,
             options,
             whole: Block::whole(network, &spectrum, &budget)?,
+            local_survey: OnceLock::new(),
+            count: OnceLock::new(),
         })
     }
 
@@ -54,7 +63,7 @@ impl Certifier<'_> {
         Some(Report::inconclusive(self.network, method, reason))
     }
 
-    /// A failure is mapped out if it will be shown, or if a count can skip what was cleared.
+    /// A failure is mapped out if it will be shown, or if a later step can skip what was cleared.
     fn on_failure(&self) -> OnFailure {
         if self.options.verdict_only && self.options.method != Method::Auto {
             OnFailure::Stop
@@ -63,44 +72,41 @@ impl Certifier<'_> {
         }
     }
 
-    pub(super) fn has_unstable_components(&self) -> bool {
-        !self.whole.spectrum().unstable().is_empty()
+    /// Where the local tests hold on the whole network.
+    fn local_survey(&self) -> &Survey {
+        self.local_survey
+            .get_or_init(|| match self.refusal(Method::Local) {
+                Some(_) => Survey::default(),
+                None => search::locally(&self.whole, self.options, OnFailure::GoOn),
+            })
     }
 
-    /// Where the local tests hold.
-    pub(super) fn local_survey(&self, on_failure: OnFailure) -> Survey {
-        match self.refusal(Method::Local) {
-            Some(_) => Survey::default(),
-            None => search::locally(&self.whole, self.options, on_failure),
+    /// The numerical count of the poles, which skips the bands that local tests clear.
+    pub(super) fn count(&self) -> &Count {
+        let cleared = self.local_survey().axis_bands();
+        self.count
+            .get_or_init(|| count::count(self.network, self.options, &cleared))
+    }
+
+    /// Whether a proof is worth much work. Nothing rests on the answer.
+    fn seems_stable(&self) -> bool {
+        match &self.count().tally {
+            Ok(tally) => tally.report(self.network, Method::Count).verdict == Verdict::Stable,
+            Err(_) => true,
         }
-    }
-
-    /// The bands of the axis that local tests clear, whether or not all components are stable.
-    pub(super) fn local_bands(&self) -> Vec<Band> {
-        self.local_survey(OnFailure::GoOn).axis_bands()
-    }
-
-    /// The report on one survey of the whole network.
-    pub(super) fn report(&self, method: Method, survey: &Survey) -> Report {
-        let covers: Vec<Cover> = survey.cover(&self.whole).into_iter().collect();
-        self.refusal(method)
-            .unwrap_or_else(|| self.conclude(method, &covers, &self.whole, survey))
-    }
-
-    fn conclude(&self, method: Method, covers: &[Cover], block: &Block, survey: &Survey) -> Report {
-        let conclusion = Certificate::conclude(self.network, self.whole.spectrum(), covers);
-        Attempt {
-            network: self.network,
-            block,
-            survey,
-            conclusion,
-        }
-        .report(method, self.options)
     }
 
     /// The method `local`.
     pub(super) fn local(&self) -> Report {
-        self.report(Method::Local, &self.local_survey(self.on_failure()))
+        if let Some(refusal) = self.refusal(Method::Local) {
+            return refusal;
+        }
+        let survey = match self.on_failure() {
+            OnFailure::Stop => search::locally(&self.whole, self.options, OnFailure::Stop),
+            OnFailure::GoOn => self.local_survey().clone(),
+        };
+        self.attempt_on_whole(Searched::checked(&self.whole, survey))
+            .report(Method::Local, self.options)
     }
 
     /// The method `network`.
@@ -108,78 +114,192 @@ impl Certifier<'_> {
         if let Some(refusal) = self.refusal(Method::Network) {
             return refusal;
         }
-        let local = self.local_survey(OnFailure::Stop);
-        match local.cover(&self.whole) {
-            None => self.with_all_tests(self.on_failure()),
-            Some(cover) if cover.open_indentations().next().is_none() => {
-                self.report(Method::Network, &local)
-            }
-            Some(_) => self
-                .beyond_local()
-                .unwrap_or_else(|| self.report(Method::Network, &local)),
-        }
-    }
-
-    /// The certificate from all tests once the local one has failed, if it succeeds.
-    pub(super) fn beyond_local(&self) -> Option<Report> {
-        if self.refusal(Method::Network).is_some() || self.has_unstable_components() {
-            return None;
-        }
-        let report = self.with_all_tests(OnFailure::Stop);
-        report.certified.then_some(report)
-    }
-
-    /// Covers each strong component alone, and shows the largest or the first that fails.
-    fn with_all_tests(&self, on_failure: OnFailure) -> Report {
-        let blocks = self.whole.strong_components();
-        let count = blocks.len();
-        if count == 0 {
-            let survey = search::classically(&self.whole, self.options).unwrap_or_else(|| {
-                search::with_all_tests(self.network, &self.whole, self.options, on_failure)
-            });
-            return self.report(Method::Network, &survey);
-        }
-
-        let mut covers = Vec::new();
-        let mut shown = None;
-        for block in blocks {
-            let Some(block) = block else { break };
-            let survey = self.survey_part(&block, on_failure);
-            let Some(cover) = survey.cover(&block) else {
-                shown = Some((block, survey));
-                break;
-            };
-            // An open indentation away from 0 makes the verdict marginal, so its block is the one to show.
-            if shown.is_none() || cover.open_indentations().any(|centre| centre > 0.0) {
-                shown = Some((block, survey));
-            }
-            covers.push(cover);
-        }
-        let Some((block, survey)) = shown else {
-            let reason = "A strong component's coefficients are out of range.";
-            return Report::inconclusive(self.network, Method::Network, reason);
+        let local = self.local_attempt();
+        let attempt = if local.proves_stable() {
+            local
+        } else {
+            better(self.beyond_local(), local)
         };
-        let mut report = self.conclude(Method::Network, &covers, &block, &survey);
-        let nodes = &block.plain().nodes;
-        report.notes.push(format!(
-            "The {count} strong components are tested one by one. The bands are those of {}, with {} of the nodes, among them {}.",
-            if covers.len() == count { "one" } else { "the first that failed" },
-            nodes.len(),
-            self.network.nodes[nodes[0].source as usize].name
-        ));
+        let mut report = attempt.report(Method::Network, self.options);
+        if let (Err(Obstacle::Gap), Some(Ok(tally))) = (
+            &attempt.conclusion,
+            self.count.get().map(|count| &count.tally),
+        ) {
+            let counted = tally.report(self.network, Method::Count);
+            report.notes.push(format!(
+                "A numerical count says {}: {}",
+                counted.verdict, counted.reason
+            ));
+        }
         report
     }
 
-    /// The local tests have failed on the whole network, but may hold on a part of it.
-    fn survey_part(&self, block: &Block, on_failure: OnFailure) -> Survey {
-        if let Some(classical) = search::classically(block, self.options) {
-            return classical;
+    /// For `auto`: the report on the simplest certificate that leaves nothing over, if there is one.
+    pub(super) fn if_complete(&self) -> Option<Report> {
+        if self.refusal(Method::Auto).is_some() {
+            return None;
         }
-        let local = search::locally(block, self.options, OnFailure::Stop);
-        if local.cover(block).is_some() {
+        let local = self.local_attempt();
+        if !local.proves_stable() {
+            let wider = self.beyond_local();
+            if wider.proves_stable() || (wider.is_complete() && !local.is_complete()) {
+                return Some(wider.report(Method::Network, self.options));
+            }
+        }
+        local
+            .is_complete()
+            .then(|| local.report(Method::Local, self.options))
+    }
+
+    fn local_attempt(&self) -> Attempt<'_> {
+        self.attempt_on_whole(Searched::checked(&self.whole, self.local_survey().clone()))
+    }
+
+    fn attempt_on_whole(&self, searched: Searched) -> Attempt<'_> {
+        let conclusion = Certificate::conclude(
+            self.network,
+            self.whole.spectrum(),
+            searched.cover.as_slice(),
+        );
+        Attempt {
+            whole: &self.whole,
+            part: None,
+            survey: searched.survey,
+            conclusion,
+        }
+    }
+
+    /// The attempt with all tests, once the local ones have not shown stability.
+    fn beyond_local(&self) -> Attempt<'_> {
+        if !may_count(self.options) {
+            return self.block_by_block(|block, local| {
+                self.without_counting(block, local, self.on_failure())
+            });
+        }
+        let uncounted =
+            |block: &Block, local: &Survey| self.without_counting(block, local, OnFailure::Stop);
+        let counted = |block: &Block, local: &Survey| self.counting(block, local);
+        let attempt = if self.whole.spectrum().undamped() == 0 {
+            self.block_by_block(|block, local| {
+                let first = uncounted(block, local);
+                if first.cover.as_ref().is_some_and(Cover::is_closed) {
+                    return first;
+                }
+                let second = counted(block, local);
+                if second.cover.is_none() && first.cover.is_some() {
+                    first
+                } else {
+                    second
+                }
+            })
+        } else {
+            // Only a counted winding shows that the coupling damps an undamped mode, and then every
+            // block needs one. Failing that, the network may still be shown to be marginal.
+            let attempt = self.block_by_block(counted);
+            if attempt.conclusion.is_ok() {
+                attempt
+            } else {
+                better(attempt, self.block_by_block(uncounted))
+            }
+        };
+
+        // The tests that do not count were given little work, as counting is mostly quicker.
+        let budget = self.whole.budget();
+        let has_gap = matches!(attempt.conclusion, Err(Obstacle::Gap));
+        if has_gap
+            && self.options.method == Method::Network
+            && budget.ran_out()
+            && self.seems_stable()
+        {
+            budget.allow(FULL_BUDGET);
+            return better(attempt, self.block_by_block(uncounted));
+        }
+        attempt
+    }
+
+    /// Searches each strong component alone, given where the local tests hold on it. The attempt shows
+    /// the largest, or the first that fails.
+    fn block_by_block(&self, search: impl Fn(&Block, &Survey) -> Searched) -> Attempt<'_> {
+        let blocks = self.whole.strong_components();
+        let count = blocks.len();
+        if count == 0 {
+            return self.attempt_on_whole(search(&self.whole, self.local_survey()));
+        }
+
+        let mut covers = Vec::new();
+        let mut part = None;
+        let mut shown = Survey::default();
+        // A block whose coefficients are out of range ends the list, which leaves a gap.
+        for block in blocks.map_while(|block| block) {
+            let Searched { survey, cover } = search(
+                &block,
+                &search::locally(&block, self.options, OnFailure::GoOn),
+            );
+            // An open indentation away from 0 makes the verdict marginal, so its block is the one to show.
+            let decides = cover
+                .as_ref()
+                .is_none_or(|cover| cover.open_indentations().any(|centre| centre > 0.0));
+            if part.is_none() || decides {
+                part = Some(Part {
+                    block,
+                    among: count,
+                    has_failed: cover.is_none(),
+                });
+                shown = survey;
+            }
+            let Some(cover) = cover else { break };
+            covers.push(cover);
+        }
+        let conclusion = Certificate::conclude(self.network, self.whole.spectrum(), &covers);
+        Attempt {
+            whole: &self.whole,
+            part,
+            survey: shown,
+            conclusion,
+        }
+    }
+
+    /// The tests that show the winding to be 0: classical, local, and then those on the whole block.
+    fn without_counting(&self, block: &Block, local: &Survey, on_failure: OnFailure) -> Searched {
+        if let Some(classical) = search::classically(block, self.options) {
+            return Searched::checked(block, classical);
+        }
+        let local = Searched::checked(block, local.clone());
+        // Coupling can steady an unstable component only by making the determinant wind.
+        let needs_winding = may_count(self.options) && !block.spectrum().unstable().is_empty();
+        if needs_winding || local.cover.as_ref().is_some_and(Cover::is_closed) {
+            return local;
+        }
+        let wider = Searched::checked(
+            block,
+            search::with_all_tests(block, self.options, on_failure),
+        );
+        if wider.cover.is_none() && local.cover.is_some() {
             local
         } else {
-            search::with_all_tests(self.network, block, self.options, on_failure)
+            wider
         }
+    }
+
+    fn counting(&self, block: &Block, local: &Survey) -> Searched {
+        search::counting(block, &local.axis, self.options, &|| self.seems_stable()).unwrap_or_else(
+            || Searched {
+                survey: local.clone(),
+                cover: None,
+            },
+        )
+    }
+}
+
+fn may_count(options: &Options) -> bool {
+    options.runs(Test::BlockBalancing) || options.runs(Test::Normal)
+}
+
+/// The first attempt, unless only the second gives a certificate.
+fn better<'a>(first: Attempt<'a>, second: Attempt<'a>) -> Attempt<'a> {
+    if first.conclusion.is_err() && second.conclusion.is_ok() {
+        second
+    } else {
+        first
     }
 }

@@ -5,7 +5,6 @@ use super::evidence;
 use super::explain::hidden;
 use super::options::Options;
 use super::report::{Method, Report, Verdict};
-use super::search::OnFailure;
 use crate::{error::Error, network::Network};
 
 /// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
@@ -24,8 +23,8 @@ impl Network {
         let mut report = Certifier::with(self, options, |certifier| match options.method {
             Method::Local => Ok(self.confirmed(certifier.local(), certifier, options)),
             Method::Network => Ok(self.confirmed(certifier.network(), certifier, options)),
-            Method::Count => Ok(evidence::by_count(self, options, &certifier.local_bands())),
-            Method::Poles => evidence::by_eigenvalues(self, options, || certifier.local_bands()),
+            Method::Count => Ok(evidence::by_count(self, options, certifier.count())),
+            Method::Poles => evidence::by_eigenvalues(self, options, || certifier.count()),
             Method::Auto => self.check_automatically(certifier, options),
         })?;
         report.notes.splice(0..0, self.notes.iter().cloned());
@@ -43,11 +42,7 @@ impl Network {
         if report.verdict == Verdict::Inconclusive || report.certified {
             return report;
         }
-        let counted = evidence::by_count(
-            self,
-            &options.clone().verdict_only(),
-            &certifier.local_bands(),
-        );
+        let counted = evidence::by_count(self, &options.clone().verdict_only(), certifier.count());
         let gap = match self.rounded_kernel {
             Some(source) => format!(
                 "But the tests lose a small term of '{}' to rounding",
@@ -80,40 +75,36 @@ impl Network {
         certifier: &Certifier,
         options: &Options,
     ) -> Result<Report, Error> {
-        let survey = certifier.local_survey(OnFailure::GoOn);
-        let bands = survey.axis_bands();
-        let is_small = self.states() <= FEW_STATES;
-        let by_eigenvalues = || evidence::by_eigenvalues(self, options, || bands.clone());
-        let numerically = || {
-            if is_small {
-                return by_eigenvalues();
-            }
-            let counted = evidence::by_count(self, options, &bands);
-            Ok(if counted.verdict == Verdict::Inconclusive {
-                by_eigenvalues().unwrap_or(counted)
-            } else {
-                counted
-            })
-        };
-        let explain = || certifier.report(Method::Local, &survey);
-
-        if certifier.has_unstable_components() {
-            // No certificate can succeed, so the evidence is gathered while the failure is explained.
-            let (evidence, explanation) = rayon::join(numerically, explain);
-            return Ok(evidence?.explained_by(explanation));
-        }
-        let mut certificate = explain();
-        if !certificate.certified {
-            certificate = certifier.beyond_local().unwrap_or(certificate);
-        }
-        if certificate.certified && certificate.verdict == Verdict::Stable {
-            return Ok(certificate);
+        let proved = certifier.if_complete();
+        if let Some(stable) = proved
+            .as_ref()
+            .filter(|report| report.verdict == Verdict::Stable)
+        {
+            return Ok(stable.clone());
         }
         // Evidence may improve on a marginal certificate, or replace a failed one.
-        let evidence = numerically()?;
+        let (evidence, certificate) = rayon::join(
+            || self.by_evidence(certifier, options),
+            || proved.unwrap_or_else(|| certifier.local()),
+        );
+        let evidence = evidence?;
         if certificate.certified && evidence.verdict == Verdict::Inconclusive {
             return Ok(certificate);
         }
         Ok(evidence.explained_by(certificate))
+    }
+
+    /// Eigenvalues or a count, by size.
+    fn by_evidence(&self, certifier: &Certifier, options: &Options) -> Result<Report, Error> {
+        let by_eigenvalues = || evidence::by_eigenvalues(self, options, || certifier.count());
+        if self.states() <= FEW_STATES {
+            return by_eigenvalues();
+        }
+        let counted = evidence::by_count(self, options, certifier.count());
+        Ok(if counted.verdict == Verdict::Inconclusive {
+            by_eigenvalues().unwrap_or(counted)
+        } else {
+            counted
+        })
     }
 }

@@ -3,6 +3,7 @@
 mod certify;
 mod check;
 mod count;
+mod determinant;
 mod evidence;
 mod explain;
 mod options;

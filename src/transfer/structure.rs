@@ -40,6 +40,8 @@ pub(crate) struct Reduced {
 /// What the tests need to know of the `F` of a low-rank weight.
 #[derive(Debug)]
 pub(crate) struct Map {
+    /// `F`.
+    pub(crate) matrix: DMatrix<f64>,
     /// `Fᵀ M F`, multiplied out.
     pub(crate) whole: Fraction,
     /// `‖F‖²`.
@@ -149,6 +151,7 @@ impl Reduced {
             return Some(laplacian);
         }
         let map = Map {
+            matrix: map.clone(),
             whole,
             gain: dense::norm(&map.map(C64::from)).powi(2),
             conformal: common_size(ports) == Some(2) && is_conformal(map),
@@ -172,6 +175,7 @@ impl Reduced {
         Some(Self::low_rank(
             core,
             Map {
+                matrix: basis.transpose(),
                 whole,
                 gain: 1.0,
                 conformal: false,

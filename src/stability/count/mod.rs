@@ -3,22 +3,18 @@
 //! Each strong component is counted alone, so that the rounding in one hides nothing in another.
 
 mod circle;
-mod determinant;
-mod order;
 mod origin;
-mod responses;
 mod tally;
 mod track;
 mod winding;
 
 pub(super) use tally::Tally;
 
+use super::determinant::{Data, Determinant};
 use super::options::Options;
 use super::proof::Band;
 use crate::network::Network;
-use determinant::Determinant;
 use origin::Origin;
-use responses::Data;
 use std::ops::RangeInclusive;
 
 /// What a count found.

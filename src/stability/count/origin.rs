@@ -4,12 +4,10 @@
 //! exact arithmetic puts it at 0, or if a symmetry does that holds within the rounding of computed
 //! data. Any other is placed from the power sums on the circle, or is reported as unplaced.
 
-use super::circle::{self, Circle};
-use super::determinant::Determinant;
-use super::order::exact_order;
-use super::responses::Data;
+use super::circle::Circle;
 use super::tally::Tally;
 use crate::linalg::ZERO;
+use crate::stability::determinant::{Data, Determinant, exact_order, smallest_circle};
 
 /// Larger circles are tried if a pole lies on the first, or a pole that is exactly 0 lies outside it.
 const WIDENINGS: [f64; 5] = [1.0, 2.1, 4.3, 30.0, 1e3];
@@ -29,7 +27,7 @@ pub(super) struct Origin {
 impl Origin {
     /// `None` if no circle can be followed.
     pub(super) fn of(determinant: &Determinant) -> Option<Self> {
-        let smallest = circle::smallest(determinant)?;
+        let smallest = smallest_circle(determinant)?;
         let slowest = determinant.rates().fold(f64::INFINITY, f64::min);
         let radii = WIDENINGS
             .iter()
@@ -133,7 +131,7 @@ fn is_single(sums: &[f64], candidates: usize) -> bool {
 fn inside_when_disturbed(determinant: &Determinant, circle: &Circle, share: f64) -> Option<i64> {
     let disturbed = Determinant::new(
         determinant.network,
-        determinant.nodes,
+        &determinant.nodes,
         Data::Disturbed(share),
     )
     .ok()?;

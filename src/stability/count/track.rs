@@ -4,9 +4,9 @@
 //! after it too. A pair of sharp poles turns the angle by a whole turn, which no sample shows; but
 //! it puts a dip in the real part that spoils at least one of the two predictions.
 
-use super::determinant::Determinant;
 use crate::limits;
 use crate::linalg::{C64, ZERO, wrap_log};
+use crate::stability::determinant::Determinant;
 
 /// The largest error of a prediction: far below the half-turn at which angles become ambiguous.
 const TOLERANCE: f64 = 0.25;

@@ -4,11 +4,11 @@
 //! polynomial of degree `n` with `Z` roots to the right of that path changes by `(n − 2Z) π/2`.
 
 use super::circle::Circle;
-use super::determinant::{Arithmetic, Determinant};
 use super::origin::Origin;
 use super::tally::Tally;
 use super::track::{Stall, Tracker, whole_number};
 use crate::linalg::{C64, wrap_log};
+use crate::stability::determinant::{Arithmetic, Determinant};
 use crate::stability::proof::Band;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::RangeInclusive;
@@ -143,8 +143,10 @@ impl Walk<'_> {
 
     /// Jumps to the end of a band, where the angle is a single-valued function.
     fn skip(&mut self, band: &Band) {
-        let multiplier = (!band.test().is_gain()).then(|| band.multiplier());
-        let angle_at = |frequency| self.determinant.band_angle(frequency, multiplier);
+        let angle_at = |frequency| {
+            band.angle_at(self.determinant, frequency)
+                .unwrap_or(f64::NAN)
+        };
         self.angle += angle_at(band.to()) - angle_at(self.reached)
             + self.determinant.modal_turn(self.reached, band.to());
         self.reached = band.to();

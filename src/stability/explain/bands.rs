@@ -37,7 +37,8 @@ impl Describer<'_> {
         let mut bands = Vec::new();
         for run in axis.chunk_by(|a, b| a.to == b.from && test_of(a) == test_of(b)) {
             let mut band = self.with_least_margin(run);
-            if band.test.is_none() && examined < EXAMINED_BANDS && !self.candidates.is_empty() {
+            let is_local = band.test.is_some_and(|test| !test.needs_whole_network());
+            if !is_local && examined < EXAMINED_BANDS && !self.candidates.is_empty() {
                 examined += 1;
                 self.add_faults(&mut band, run);
             }
@@ -75,6 +76,9 @@ impl Describer<'_> {
             .step_by(points.len().div_ceil(EXAMINED_POINTS));
         let examined: Vec<Examined> = chosen.map(|&at| self.examine(Path::Axis, at, at)).collect();
         band.faults = self.worst_faults(&examined);
+        if band.test.is_some() {
+            return;
+        }
         if let Some(worst) = band
             .faults
             .first()
@@ -107,7 +111,9 @@ impl Describer<'_> {
             frequency: found.centre,
             radius: found.radius,
             cleared,
-            closed: cleared && matches!(found.path, Path::Disc { .. }),
+            // The winding counts whatever lies inside an indentation to the left.
+            closed: cleared
+                && (!found.path.is_curve() || tests.iter().any(|test| test.counts_winding())),
             tests,
             faults: self.worst_faults(&examined),
         }

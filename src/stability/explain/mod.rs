@@ -7,40 +7,84 @@ pub(super) mod hidden;
 
 use super::options::Options;
 use super::proof::{Block, Certificate, Obstacle};
-use super::report::{Band, Kind, Method, Report, Test};
+use super::report::{Band, Kind, Method, Report, Test, Verdict};
 use super::search::{Candidate, Survey};
 use crate::network::Network;
 use bands::Describer;
 
 /// The survey that a report shows, and what the lemma made of all surveys.
 pub(super) struct Attempt<'a> {
-    pub(super) network: &'a Network,
-    pub(super) block: &'a Block<'a>,
-    pub(super) survey: &'a Survey,
+    pub(super) whole: &'a Block<'a>,
+    /// The strong component that the survey belongs to, if there are several.
+    pub(super) part: Option<Part<'a>>,
+    pub(super) survey: Survey,
     pub(super) conclusion: Result<Certificate, Obstacle>,
 }
 
+pub(super) struct Part<'a> {
+    pub(super) block: Block<'a>,
+    /// The number of strong components.
+    pub(super) among: usize,
+    pub(super) has_failed: bool,
+}
+
+impl Part<'_> {
+    fn note(&self) -> String {
+        let nodes = &self.block.plain().nodes;
+        format!(
+            "The {} strong components are tested one by one. The bands are those of {}, with {} of the nodes, among them {}.",
+            self.among,
+            if self.has_failed {
+                "the first that failed"
+            } else {
+                "one"
+            },
+            nodes.len(),
+            self.block.network().nodes[nodes[0].source as usize].name
+        )
+    }
+}
+
 impl Attempt<'_> {
+    /// Whether there is a certificate that leaves nothing over.
+    pub(super) fn is_complete(&self) -> bool {
+        self.conclusion.as_ref().is_ok_and(Certificate::is_complete)
+    }
+
+    pub(super) fn proves_stable(&self) -> bool {
+        self.is_complete()
+            && self
+                .conclusion
+                .as_ref()
+                .is_ok_and(|certificate| certificate.verdict() == Verdict::Stable)
+    }
+
+    fn block(&self) -> &Block<'_> {
+        self.part.as_ref().map_or(self.whole, |part| &part.block)
+    }
+
+    fn network(&self) -> &Network {
+        self.whole.network()
+    }
+
     pub(super) fn report(&self, method: Method, options: &Options) -> Report {
-        // In `auto`, only the local attempt is shown if it fails.
-        let wants_faults =
-            !options.verdict_only && (options.method != Method::Auto || method == Method::Local);
+        let wants_faults = !options.verdict_only;
         let mut candidates = Vec::new();
         if wants_faults {
             candidates.push(Candidate::SCALAR);
             candidates.extend(
-                Candidate::matrices(self.block.grouped(), options)
+                Candidate::matrices(self.block().grouped(), options)
                     .into_iter()
                     .filter(Candidate::is_given),
             );
         }
         let describer = Describer {
-            network: self.network,
-            block: self.block,
+            network: self.network(),
+            block: self.block(),
             candidates,
         };
 
-        let mut report = Report::inconclusive(self.network, method, "");
+        let mut report = Report::inconclusive(self.network(), method, "");
         report.bands = describer.bands(&self.survey.axis);
         report.indentations = self
             .survey
@@ -48,43 +92,54 @@ impl Attempt<'_> {
             .iter()
             .map(|found| describer.indentation(found))
             .collect();
-        let has_room_at_zero = !self.block.spectrum().on_axis().is_empty();
+        let has_room_at_zero = !self.block().spectrum().on_axis().is_empty();
         let is_classical = show_as_half_plane(&mut report);
         report.cutoff = cutoff(&report.bands);
         report.unstable_components = describer.unstable_components();
         report.rotation = if wants_faults {
-            self.network.rotation()
+            self.network().rotation()
         } else {
             None
         };
-        report.work = self.block.budget().work();
+        report.work = self.block().budget().work();
         match &self.conclusion {
             Ok(certificate) => {
                 report.verdict = certificate.verdict();
                 report.certified = certificate.is_complete();
                 report.unstable_poles = Some(0);
-                let allows_neutral = has_room_at_zero || is_classical || !certificate.is_complete();
+                let allows_neutral = has_room_at_zero
+                    || is_classical
+                    || !certificate.is_complete()
+                    || certificate.has_neutral_modes();
+                report.resolution = certificate.resolution();
                 report.reason = self.success(certificate, &report.bands, allows_neutral);
             }
             Err(obstacle) => {
                 report.reason = self.failure(obstacle, &report);
-                if self.block.budget().ran_out() {
+                if let Obstacle::Poles(poles) = obstacle {
+                    report.notes.push(format!("The number of poles to the right of the contour is {poles}. The methods count and poles locate them."));
+                } else if self.block().budget().ran_out() && method == Method::Network {
                     report.notes.push(
                         "The whole-network tests were cut short by their limit of work.".into(),
                     );
                 }
             }
         }
+        report.notes.extend(self.part.as_ref().map(Part::note));
         report
     }
 
     fn success(&self, certificate: &Certificate, bands: &[Band], allows_neutral: bool) -> String {
-        let reason = format!(
-            "No component is unstable, and every frequency is cleared by the {}.",
-            tests_in(bands)
-        );
-        let is_mode = |frequency: f64| self.block.spectrum().on_axis().contains(&frequency);
-        let unit = self.network.unit;
+        let tests = tests_in(bands);
+        let reason = if certificate.is_counted() {
+            format!(
+                "Every frequency is cleared by the {tests}, and the determinant's winding leaves no unstable pole."
+            )
+        } else {
+            format!("No component is unstable, and every frequency is cleared by the {tests}.")
+        };
+        let is_mode = |frequency: f64| self.block().spectrum().on_axis().contains(&frequency);
+        let unit = self.network().unit;
         match certificate.undamped_at() {
             Some(frequency) if is_mode(frequency) => {
                 format!(
@@ -102,15 +157,17 @@ impl Attempt<'_> {
     }
 
     fn failure(&self, obstacle: &Obstacle, report: &Report) -> String {
-        match obstacle {
-            Obstacle::Unreadable(reason) => reason.clone(),
-            Obstacle::Unstable(source) => format!(
-                "The {} '{}' is unstable on its own, and a certificate needs stable components.",
-                Kind::from(*source),
-                self.network.name(*source)
+        let unstable = self.block().spectrum().unstable().first();
+        match (obstacle, unstable) {
+            (Obstacle::Unreadable(reason), _) => reason.clone(),
+            (Obstacle::Poles(_), _) => "Every frequency is cleared, but the determinant does not wind as that of a stable network does.".into(),
+            (Obstacle::Gap, Some(&(source, _))) if report.method == Method::Local => format!(
+                "The {} '{}' is unstable on its own. Local tests cannot show that the coupling steadies it; the method network can.",
+                Kind::from(source),
+                self.network().name(source)
             ),
-            Obstacle::Gap => {
-                let unit = self.network.unit;
+            (Obstacle::Gap, _) => {
+                let unit = self.network().unit;
                 let band = report.bands.iter().find(|band| band.test.is_none());
                 let indentation = report
                     .indentations

@@ -3,6 +3,7 @@
 use super::block::{Block, BlockId};
 use super::multiplier::Multiplier;
 use crate::contour::{Cell, Path};
+use crate::stability::determinant::Determinant;
 use crate::stability::report::Test;
 
 /// Given a multiplier and a cell: how far from the near end toward the far end the inequality holds.
@@ -26,6 +27,8 @@ pub(crate) struct Band {
     path: Path,
     from: f64,
     to: f64,
+    /// The change in the angle of `det(I + T L)` across the band, if its test holds for `τ = 1` only.
+    winding: Option<f64>,
 }
 
 impl<'a> Inequality<'a> {
@@ -88,22 +91,52 @@ impl<'a> Inequality<'a> {
             path,
             from: reach(from),
             to: reach(to),
+            winding: None,
         };
         (band.from < band.to).then_some(band)
     }
 }
 
 impl Band {
+    /// A cell on which `I + T L` is nonsingular, and its determinant turns by `winding`.
+    pub(super) fn with_winding(test: Test, block: &Block, cell: Cell, winding: f64) -> Self {
+        Self {
+            test,
+            block: block.id(),
+            multiplier: Multiplier::IDENTITY,
+            path: cell.path,
+            from: cell.near,
+            to: cell.far,
+            winding: Some(winding),
+        }
+    }
+
+    pub(super) fn winding(&self) -> Option<f64> {
+        self.winding
+    }
+
+    /// The angle of `det(I + T L)` at a frequency of a local band on the axis: the one that grows from
+    /// 0 as `τ` goes from 0 to 1. `None` for any other band.
+    pub(crate) fn angle_at(&self, determinant: &Determinant, frequency: f64) -> Option<f64> {
+        let has_multiplier = match self.test {
+            Test::Phase | Test::Multiplier | Test::Shortage => true,
+            Test::Gain | Test::UniformGain => false,
+            _ => return None,
+        };
+        // At 0 and at infinity the determinant is real, and it never vanishes on the way from 1.
+        if frequency == 0.0 || frequency.is_infinite() {
+            return Some(0.0);
+        }
+        let multiplier = |ports: usize, out: &mut [_]| self.multiplier.write(ports, out);
+        Some(determinant.band_angle(frequency, has_multiplier.then_some(multiplier)))
+    }
+
     pub(crate) fn test(&self) -> Test {
         self.test
     }
 
     pub(super) fn block(&self) -> BlockId {
         self.block
-    }
-
-    pub(crate) fn multiplier(&self) -> &Multiplier {
-        &self.multiplier
     }
 
     pub(crate) fn path(&self) -> Path {
@@ -118,13 +151,13 @@ impl Band {
         self.to
     }
 
-    /// The part of this band between two parameters, if it has any.
+    /// The part of this band between two parameters, if it has any. A winding cannot be divided.
     pub(crate) fn within(&self, from: f64, to: f64) -> Option<Self> {
         let part = Self {
             from: self.from.max(from),
             to: self.to.min(to),
             ..self.clone()
         };
-        (part.from < part.to).then_some(part)
+        (part.from < part.to && self.winding.is_none()).then_some(part)
     }
 }

@@ -25,6 +25,7 @@ impl BlockId {
 /// A diagonal block of `I + T L`.
 pub(crate) struct Block<'a> {
     id: BlockId,
+    network: &'a Network,
     spectrum: &'a Spectrum,
     budget: &'a Budget,
     plain: Cow<'a, Parts>,
@@ -42,6 +43,7 @@ impl<'a> Block<'a> {
     ) -> Result<Self, ModelError> {
         Ok(Self {
             id: BlockId { index: 0, count: 1 },
+            network,
             spectrum,
             budget,
             plain: Cow::Borrowed(&network.parts),
@@ -94,6 +96,10 @@ impl<'a> Block<'a> {
 
     pub(super) fn id(&self) -> BlockId {
         self.id
+    }
+
+    pub(crate) fn network(&self) -> &'a Network {
+        self.network
     }
 
     /// The modes of the whole network's components.

@@ -2,10 +2,12 @@
 //!
 //! The contour runs up the axis from 0 to infinity, and passes each mode on the axis on a
 //! half-circle to its right. The lower half is its mirror image, as all coefficients are real.
+//! A contour on which the winding is counted passes on the left instead: see `winding::total`.
 
 use super::band::Band;
 use super::block::{Block, BlockId};
 use super::spectrum::SAME_FREQUENCY;
+use super::winding::{self, Characteristic, Counted};
 use crate::contour::Path;
 use crate::tolerance::STRICT;
 use std::f64::consts::FRAC_PI_2;
@@ -15,6 +17,7 @@ pub(crate) struct Cover {
     block: BlockId,
     /// The centres of the indentations that are arcs alone, and say nothing of smaller radii.
     open_indentations: Vec<f64>,
+    counted: Option<Counted>,
 }
 
 /// Whether the intervals leave no gap from `start` to `end`.
@@ -32,7 +35,10 @@ fn leave_no_gap(mut intervals: Vec<(f64, f64)>, start: f64, end: f64) -> bool {
 impl Cover {
     /// `None` if there is a gap. Bands on one indentation must stand together in the list.
     pub(crate) fn check(block: &Block, bands: &[&Band]) -> Option<Self> {
-        if bands.iter().any(|band| band.block() != block.id()) {
+        if bands
+            .iter()
+            .any(|band| band.block() != block.id() || band.winding().is_some())
+        {
             return None;
         }
         let mut on_axis = Vec::new();
@@ -69,7 +75,31 @@ impl Cover {
         is_whole.then_some(Self {
             block: block.id(),
             open_indentations,
+            counted: None,
         })
+    }
+
+    /// The same for bands in the order of the contour, along which the winding is counted.
+    pub(crate) fn count(characteristic: &Characteristic, bands: &[&Band]) -> Option<Self> {
+        let block = characteristic.block();
+        if bands.iter().any(|band| band.block() != block) {
+            return None;
+        }
+        Some(Self {
+            block,
+            open_indentations: Vec::new(),
+            counted: Some(winding::count(characteristic, bands)?),
+        })
+    }
+
+    /// What the winding showed, if it was counted. Otherwise it is 0.
+    pub(super) fn counted(&self) -> Option<Counted> {
+        self.counted
+    }
+
+    /// Whether no pole can hide inside an indentation.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.open_indentations.is_empty()
     }
 
     pub(super) fn block(&self) -> BlockId {

@@ -1,23 +1,29 @@
 //! The lemma behind every certificate.
 //!
-//! Let no component have a mode with `Re s > 0`, and let `I + τ T L` be nonsingular for all
-//! `τ ∈ [0, 1]` on the whole contour. Its determinant then winds as it does for `τ = 0`, which is
-//! not at all, and so the closed loop has no pole to the right of the contour.
+//! The closed loop's characteristic polynomial is `det(I + T L)` times those of all components. So by
+//! the argument principle, to the right of a contour on which that determinant has no zero,
 //!
-//! Every test shows that nonsingularity for the same `τ`, so each band may use a test and a
-//! multiplier of its own. The determinant is the product over the blocks, so each is covered alone.
+//! `poles = the components' modes + the determinant's excess of zeros over poles`,
+//!
+//! and its winding along the contour gives that excess. The determinant is the product over the blocks,
+//! so each is covered alone. A certificate is a sum that comes to 0.
+//!
+//! Most tests show that `I + τ T L` is nonsingular for all `τ ∈ [0, 1]`, each band with a multiplier
+//! of its own. If such bands cover a block, its determinant winds as it does for `τ = 0`, which is not
+//! at all. That is the paper's case. Otherwise the winding is added up band by band: see `winding`.
 
 use super::cover::Cover;
 use super::spectrum::Spectrum;
-use crate::network::{Network, parts::Source};
+use super::winding::Counted;
+use crate::network::Network;
 use crate::stability::report::Verdict;
 
 /// Why the lemma does not apply.
 pub(crate) enum Obstacle {
     /// Some component's modes or polynomials cannot be used, for this reason.
     Unreadable(String),
-    /// This component is unstable on its own.
-    Unstable(Source),
+    /// The whole contour is cleared, and this many poles lie to the right of it.
+    Poles(usize),
     /// Some part of the contour is not cleared.
     Gap,
 }
@@ -27,6 +33,8 @@ pub(crate) struct Certificate {
     /// A frequency other than 0 at which a pole on the axis is not excluded.
     undamped_at: Option<f64>,
     is_complete: bool,
+    /// What the winding showed of each block on which it was counted.
+    counted: Vec<Counted>,
 }
 
 impl Certificate {
@@ -51,19 +59,40 @@ impl Certificate {
         if let Some(obstacle) = Self::refusal(network) {
             return Err(obstacle);
         }
-        if let Some(&(source, _)) = spectrum.unstable().first() {
-            return Err(Obstacle::Unstable(source));
-        }
         let is_in_place = |(index, cover): (usize, &Cover)| cover.block().is(index, covers.len());
         if covers.is_empty() || !covers.iter().enumerate().all(is_in_place) {
             return Err(Obstacle::Gap);
         }
-        // The contour passes an undamped mode on its right, and so says nothing of that point.
-        let undamped = spectrum.on_axis().iter().copied();
+        // A counted contour passes an undamped mode on its left, and so shows that the coupling damps it.
+        // Any other passes on the right, and says nothing of that point. The two cannot be mixed.
+        let counted: Vec<Counted> = covers.iter().filter_map(Cover::counted).collect();
+        let passes_on_left = counted.len() == covers.len();
+        if spectrum.undamped() > 0 && !passes_on_left && !counted.is_empty() {
+            return Err(Obstacle::Gap);
+        }
+        let modes = spectrum.growing()
+            + if passes_on_left {
+                spectrum.undamped()
+            } else {
+                0
+            };
+        let excess_of_zeros: i64 = counted.iter().map(|block| block.excess_of_zeros).sum();
+        match usize::try_from(modes as i64 + excess_of_zeros) {
+            Ok(0) => {}
+            Ok(poles) => return Err(Obstacle::Poles(poles)),
+            Err(_) => return Err(Obstacle::Gap),
+        }
+
+        let undamped = spectrum
+            .on_axis()
+            .iter()
+            .copied()
+            .filter(|_| !passes_on_left);
         let open = || covers.iter().flat_map(Cover::open_indentations);
         Ok(Self {
             undamped_at: undamped.chain(open()).find(|&frequency| frequency > 0.0),
             is_complete: open().next().is_none() && network.rounded_kernel.is_none(),
+            counted,
         })
     }
 
@@ -77,6 +106,24 @@ impl Certificate {
 
     pub(crate) fn undamped_at(&self) -> Option<f64> {
         self.undamped_at
+    }
+
+    /// Whether the winding had to be counted.
+    pub(crate) fn is_counted(&self) -> bool {
+        !self.counted.is_empty()
+    }
+
+    /// Whether a counted block has a pole at 0.
+    pub(crate) fn has_neutral_modes(&self) -> bool {
+        self.counted.iter().any(|block| block.neutral > 0)
+    }
+
+    /// The radius around 0 within which a declared symmetry accounts for a pole.
+    pub(crate) fn resolution(&self) -> Option<f64> {
+        self.counted
+            .iter()
+            .filter_map(|block| block.resolution)
+            .reduce(f64::max)
     }
 
     /// Whether nothing is left over. Otherwise the inside of an indentation is unknown, or rounding

@@ -1,4 +1,5 @@
-//! Everything that a certificate rests on, together with `contour` and `linalg::definite`.
+//! Everything that a certificate rests on, together with `contour`, `determinant`, and the
+//! definiteness tests in `linalg`.
 //!
 //! The types form a chain, and each has private fields, so no other module can make one:
 //!
@@ -6,7 +7,7 @@
 //! |---|---|
 //! | [`Inequality`] | One of the [`tests`], set up on a [`Block`] of the network |
 //! | [`Band`] | That inequality holds on a whole stretch of the contour, cell by cell |
-//! | [`Cover`] | Such bands leave no gap in the contour of one block |
+//! | [`Cover`] | Such bands leave no gap in the contour of one block, and the determinant winds so often along it |
 //! | [`Certificate`] | Every block has a cover, and the lemma gives a verdict |
 //!
 //! The search chooses tests, multipliers and bands. If it chooses badly, a step here fails.
@@ -26,6 +27,7 @@ mod spectrum;
 mod subspace;
 pub(super) mod tests;
 mod tip;
+pub(super) mod winding;
 
 pub(super) use band::{Band, Inequality};
 pub(super) use block::Block;

@@ -12,6 +12,8 @@ pub(super) const SAME_FREQUENCY: f64 = 1e-13;
 pub(crate) struct Spectrum {
     unstable: Vec<(Source, C64)>,
     on_axis: Vec<f64>,
+    /// The number of modes on the axis away from 0, mirror images included.
+    undamped: usize,
     /// The least and the largest size of a mode away from 0; both 1 without any.
     pub(crate) slowest: f64,
     pub(crate) fastest: f64,
@@ -43,6 +45,7 @@ impl Spectrum {
         Self {
             unstable: Vec::new(),
             on_axis: Vec::new(),
+            undamped: 0,
             slowest: f64::INFINITY,
             fastest: 0.0,
         }
@@ -55,6 +58,9 @@ impl Spectrum {
                     self.unstable.push((source, mode));
                 } else if mode.re == 0.0 && self.on_axis.last() != Some(&mode.im) {
                     self.on_axis.push(mode.im);
+                }
+                if mode.re == 0.0 && mode.im > 0.0 {
+                    self.undamped += 2;
                 }
                 if mode.l1_norm() > 0.0 {
                     let size = small::modulus(mode);
@@ -69,6 +75,7 @@ impl Spectrum {
     fn merged(mut self, other: Self) -> Self {
         self.unstable.extend(other.unstable);
         self.on_axis.extend(other.on_axis);
+        self.undamped += other.undamped;
         self.slowest = self.slowest.min(other.slowest);
         self.fastest = self.fastest.max(other.fastest);
         self
@@ -77,6 +84,19 @@ impl Spectrum {
     /// The modes to the right of the axis and not below the real one, fastest-growing first.
     pub(crate) fn unstable(&self) -> &[(Source, C64)] {
         &self.unstable
+    }
+
+    /// The number of modes to the right of the axis, mirror images included.
+    pub(super) fn growing(&self) -> usize {
+        self.unstable
+            .iter()
+            .map(|(_, mode)| if mode.im == 0.0 { 1 } else { 2 })
+            .sum()
+    }
+
+    /// The number of modes on the axis away from 0, mirror images included.
+    pub(crate) fn undamped(&self) -> usize {
+        self.undamped
     }
 
     /// The distinct frequencies of the modes on the axis, ascending.

@@ -87,7 +87,8 @@ pub struct Band {
     pub at: f64,
     /// The components that set the margin there.
     pub limiting: Vec<String>,
-    /// For a failed band, the components at fault: phases first, then gains, each worst first.
+    /// The components that keep the local tests from holding, on a band that failed or needed the whole
+    /// network: phases first, then gains, each worst first.
     pub faults: Vec<Fault>,
 }
 
@@ -102,7 +103,7 @@ pub struct Indentation {
     pub radius: f64,
     /// Whether the half-circle passed.
     pub cleared: bool,
-    /// Whether all smaller radii passed as well, so that no pole can hide inside.
+    /// Whether no pole can hide inside: all smaller radii passed as well, or the winding counted it.
     pub closed: bool,
     /// The tests that cleared it.
     pub tests: Vec<Test>,
@@ -155,7 +156,7 @@ pub enum Condition {
     Unstable,
 }
 
-/// A component that blocks a certificate, and by how much.
+/// A component that keeps the local tests from holding, and by how much.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "io", derive(serde::Serialize))]
 #[non_exhaustive]

@@ -14,13 +14,14 @@ use std::{fmt, str::FromStr};
 pub enum Method {
     /// A certificate from one inequality for each node and edge. It never says unstable.
     Local,
-    /// A certificate from the local tests and those that read the whole network.
+    /// A certificate from the local tests and those that read the whole network. Up to rounding and
+    /// a limit on work, it proves every stable network.
     Network,
     /// A sparse count of the unstable poles, at any size.
     Count,
     /// Dense eigenvalues.
     Poles,
-    /// Certificates first; unless they say stable, eigenvalues or a count, by size.
+    /// Certificates first, with less work; unless they say stable, eigenvalues or a count, by size.
     #[default]
     Auto,
 }
@@ -66,6 +67,10 @@ pub enum Test {
     DiagonalDominance,
     /// Second-order nodes with non-negative weights and `γ_n² ≥ 2 m_n Σ M_nm`.
     Skar,
+    /// `Herm(P (T⁻¹ + L)) ≻ 0`, with a constant matrix for each node in `P`. The winding is counted.
+    BlockBalancing,
+    /// The same with `P` from `(T⁻¹ + L)†` nearby, which holds wherever no pole is. It explains nothing.
+    Normal,
 }
 
 impl Method {
@@ -96,11 +101,32 @@ impl Test {
         (Self::Xi1, "xi1"),
         (Self::DiagonalDominance, "diagonal-dominance"),
         (Self::Skar, "skar"),
+        (Self::BlockBalancing, "block-balancing"),
+        (Self::Normal, "normal"),
     ];
 
     /// Whether the test bounds gains, so that its margin is in decibels and not in degrees.
     pub fn is_gain(self) -> bool {
         matches!(self, Self::Gain | Self::UniformGain | Self::CouplingGain)
+    }
+
+    /// Whether the test reads all of a strong component at once, and so does not stay local.
+    pub(crate) fn needs_whole_network(self) -> bool {
+        !matches!(
+            self,
+            Self::Phase
+                | Self::Gain
+                | Self::Multiplier
+                | Self::Shortage
+                | Self::UniformGain
+                | Self::DiagonalDominance
+                | Self::Skar
+        )
+    }
+
+    /// Whether the determinant's winding is counted on the test's bands, and not shown to be 0.
+    pub(crate) fn counts_winding(self) -> bool {
+        matches!(self, Self::BlockBalancing | Self::Normal)
     }
 
     /// A test that clears whatever this one does.

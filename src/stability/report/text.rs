@@ -162,16 +162,21 @@ impl Report {
                 self.unit.write(band.at)
             )?;
         }
-        if band.limiting.is_empty() {
-            Ok(())
-        } else {
-            write!(f, " ({})", printable(&band.limiting.join(", ")))
+        if !band.limiting.is_empty() {
+            write!(f, " ({})", printable(&band.limiting.join(", ")))?;
         }
+        if test.needs_whole_network() {
+            write!(f, ", on the whole network")?;
+        }
+        if !band.faults.is_empty() {
+            write!(f, "; local tests fail at:")?;
+        }
+        self.write_faults(f, &band.faults)
     }
 
     fn write_indentation(&self, f: &mut Formatter<'_>, indentation: &Indentation) -> fmt::Result {
         let state = match (indentation.cleared, indentation.closed) {
-            (true, true) => "cleared, with all smaller radii",
+            (true, true) => "cleared, and no pole hides inside",
             (true, false) => "cleared; nothing is known inside",
             _ => "not cleared",
         };
@@ -253,10 +258,7 @@ impl Display for Report {
                 .try_for_each(|indentation| self.write_indentation(f, indentation))?;
         }
         if !self.unstable_components.is_empty() {
-            write!(
-                f,
-                "\nUnstable when uncoupled, which rules out a certificate but not stability:"
-            )?;
+            write!(f, "\nUnstable when uncoupled:")?;
             self.write_faults(f, &self.unstable_components)?;
         }
         if let Some((rotation, worst)) = self

@@ -56,6 +56,20 @@ impl Finding {
             margin: None,
         }
     }
+
+    /// The part of a cleared stretch between two parameters, if it has any.
+    pub(super) fn within(&self, from: f64, to: f64) -> Option<Self> {
+        let band = self.band.as_ref()?.within(from, to)?;
+        let at = self.at.clamp(band.from(), band.to());
+        let margin = self.margin.clone().filter(|_| at == self.at);
+        Some(Self {
+            from: band.from(),
+            to: band.to(),
+            at,
+            band: Some(band),
+            margin,
+        })
+    }
 }
 
 pub(crate) fn all_cleared(findings: &[Finding]) -> bool {

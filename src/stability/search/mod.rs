@@ -8,16 +8,17 @@ mod probe;
 mod propose;
 mod singular;
 mod survey;
+mod winding;
 mod window;
 
 pub(super) use bands::{Finding, OnFailure, all_cleared};
 pub(super) use candidate::Candidate;
 pub(super) use probe::{Component, Phases, Probe};
-pub(super) use survey::{Indentation, Survey};
+pub(super) use survey::{Indentation, Searched, Survey};
+pub(super) use winding::counting;
 
 use super::options::Options;
 use super::proof::Block;
-use crate::network::Network;
 use bands::Search;
 use list::List;
 
@@ -44,14 +45,9 @@ pub(super) fn classically(block: &Block, options: &Options) -> Option<Survey> {
 }
 
 /// Searches with the local tests and those that read the whole block.
-pub(super) fn with_all_tests(
-    network: &Network,
-    block: &Block,
-    options: &Options,
-    on_failure: OnFailure,
-) -> Survey {
+pub(super) fn with_all_tests(block: &Block, options: &Options, on_failure: OnFailure) -> Survey {
     let balanced = list::balanced(block, options);
-    let list = List::all(network, block, balanced.as_ref(), options);
+    let list = List::all(block.network(), block, balanced.as_ref(), options);
     Search {
         block,
         list: &list,

@@ -23,6 +23,7 @@ const LEAST_PROBES: usize = 500;
 const INDENTATION_PROBES: usize = 64;
 
 /// What the search found on one indentation.
+#[derive(Clone)]
 pub(crate) struct Indentation {
     /// A disc if all smaller radii are covered too, and otherwise an arc.
     pub(crate) path: Path,
@@ -32,10 +33,32 @@ pub(crate) struct Indentation {
 }
 
 /// What the search found on the whole contour of a block.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Survey {
     pub(crate) axis: Vec<Finding>,
     pub(crate) indentations: Vec<Indentation>,
+}
+
+/// A survey, and its cover if it leaves no gap.
+pub(crate) struct Searched {
+    pub(crate) survey: Survey,
+    pub(crate) cover: Option<Cover>,
+}
+
+impl Searched {
+    /// Hands all bands to the proof, which checks that they leave no gap.
+    pub(crate) fn checked(block: &Block, survey: Survey) -> Self {
+        let on_indentations = survey
+            .indentations
+            .iter()
+            .flat_map(|indentation| &indentation.findings);
+        let findings = on_indentations.chain(&survey.axis);
+        let bands: Vec<&Band> = findings
+            .filter_map(|finding| finding.band.as_ref())
+            .collect();
+        let cover = Cover::check(block, &bands);
+        Self { survey, cover }
+    }
 }
 
 impl Survey {
@@ -45,21 +68,6 @@ impl Survey {
             .iter()
             .filter_map(|finding| finding.band.clone())
             .collect()
-    }
-
-    /// Hands all bands to the proof, which checks that they leave no gap.
-    pub(crate) fn cover(&self, block: &Block) -> Option<Cover> {
-        let findings = self
-            .indentations
-            .iter()
-            .flat_map(|indentation| &indentation.findings)
-            .chain(&self.axis);
-        Cover::check(
-            block,
-            &findings
-                .filter_map(|finding| finding.band.as_ref())
-                .collect::<Vec<_>>(),
-        )
     }
 
     /// Whether there are failed bands, and all are so narrow that zeros on the axis may be their cause.

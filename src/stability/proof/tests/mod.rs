@@ -2,9 +2,11 @@
 //! block, or returns `None` if the block does not meet its assumptions. `Y_n` is `T_n⁻¹`.
 
 pub(crate) mod balancing;
+pub(crate) mod block_balancing;
 pub(crate) mod coupling_gain;
 pub(crate) mod coupling_phase;
 pub(crate) mod gain;
+pub(crate) mod normal;
 pub(crate) mod phase;
 pub(crate) mod quasi_local;
 pub(crate) mod sector;

@@ -27,7 +27,7 @@ pub(crate) enum Trial {
 pub(crate) fn holding(
     mut turns: Range<f64>,
     centrings: usize,
-    trial: impl Fn(C64) -> Option<Trial>,
+    mut trial: impl FnMut(C64) -> Option<Trial>,
 ) -> Option<Range<f64>> {
     let mut found = None;
     for _ in 0..CUTS {

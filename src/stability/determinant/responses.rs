@@ -8,7 +8,7 @@ use std::ops::Range;
 
 /// Whether the components' numbers are taken as they are.
 #[derive(Clone, Copy)]
-pub(super) enum Data {
+pub(crate) enum Data {
     AsGiven,
     /// Computed numbers are changed by up to this share. Exact ones stay, and so do zeros and the equalities
     /// within one component, such as those that make an edge a Laplacian.

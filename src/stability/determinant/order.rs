@@ -3,7 +3,7 @@
 //! With the components' modes at 0, it gives the number of poles that structure puts there:
 //! integrators, exact kernels, and decimals that cancel exactly.
 
-use super::determinant::Determinant;
+use super::Determinant;
 use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
 use crate::network::{Network, parts::Source};
@@ -11,7 +11,7 @@ use crate::transfer::exact::ExactResponse;
 use crate::transfer::weight::Channel;
 
 /// The order; `None` if a pivot vanishes to a higher order than is followed.
-pub(super) fn exact_order(determinant: &Determinant) -> Option<i64> {
+pub(crate) fn exact_order(determinant: &Determinant) -> Option<i64> {
     // Each integrator in a chain cancels one more term, and few chains are long.
     with_terms::<2>(determinant)
         .or_else(|| with_terms::<5>(determinant))

@@ -1,12 +1,19 @@
 //! The logarithm of the closed loop's characteristic polynomial, from one sparse factorisation.
 
-use super::responses::{Data, Responses};
+mod noise;
+mod order;
+mod responses;
+
+pub(super) use noise::smallest_circle;
+pub(super) use order::exact_order;
+pub(super) use responses::Data;
+
 use crate::error::ModelError;
 use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
 use crate::network::{Network, parts::Source};
-use crate::stability::proof::Multiplier;
 use crate::transfer::System;
+use responses::Responses;
 use std::cell::Cell;
 use std::ops::Range;
 
@@ -17,7 +24,7 @@ const UNUSED: u32 = u32::MAX;
 
 /// Whether a factorisation is given errors of the size of its own, to show their effect.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Arithmetic {
+pub(crate) enum Arithmetic {
     Plain,
     Jittered,
 }
@@ -53,13 +60,13 @@ struct EdgePlace {
 }
 
 /// The factor of the characteristic polynomial that belongs to one strong component.
-pub(super) struct Determinant<'a> {
-    pub(super) network: &'a Network,
+pub(crate) struct Determinant<'a> {
+    pub(crate) network: &'a Network,
     /// Ascending.
-    pub(super) nodes: &'a [usize],
+    pub(crate) nodes: Vec<usize>,
     /// The edges that touch those nodes.
-    pub(super) edges: Vec<usize>,
-    pub(super) pattern: Pattern,
+    pub(crate) edges: Vec<usize>,
+    pub(crate) pattern: Pattern,
     /// Where each entry goes: first those of the nodes' blocks, then of the edges', by rows.
     slots: Vec<u32>,
     node_places: Vec<NodePlace>,
@@ -68,14 +75,14 @@ pub(super) struct Determinant<'a> {
     /// The nodes' responses, then the edges'.
     responses: Responses<'a>,
     /// Those of the nodes and edges.
-    pub(super) modes: Vec<C64>,
-    pub(super) factorisations: Cell<usize>,
+    pub(crate) modes: Vec<C64>,
+    pub(crate) factorisations: Cell<usize>,
 }
 
 impl<'a> Determinant<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         network: &'a Network,
-        nodes: &'a [usize],
+        nodes: &[usize],
         data: Data,
     ) -> Result<Self, ModelError> {
         let parts = &network.parts;
@@ -128,7 +135,7 @@ impl<'a> Determinant<'a> {
         let sources = node_sources.chain(edges.iter().map(|&k| Source::Edge(k as u32)));
         Ok(Self {
             network,
-            nodes,
+            nodes: nodes.to_vec(),
             slots: positions.iter().map(slot).collect(),
             responses: Responses::new(network, sources.clone(), data),
             modes: sources
@@ -146,15 +153,15 @@ impl<'a> Determinant<'a> {
     }
 
     /// A node's first row in the matrix, if it belongs to this strong component.
-    pub(super) fn first_row(&self, node: u32) -> Option<usize> {
+    pub(crate) fn first_row(&self, node: u32) -> Option<usize> {
         self.nodes
             .binary_search(&(node as usize))
             .ok()
             .map(|k| self.node_places[k].first_row)
     }
 
-    /// How far from 0 a response that has no fraction may have a mode that is listed as 0.
-    pub(super) fn spread_of_zeros(&self) -> f64 {
+    /// The systems of the nodes and edges.
+    pub(crate) fn systems(&self) -> impl Iterator<Item = &System> {
         let nodes = self
             .nodes
             .iter()
@@ -163,14 +170,17 @@ impl<'a> Determinant<'a> {
             .edges
             .iter()
             .flat_map(|&edge| self.network.edges[edge].weight.systems());
-        let solved = nodes
-            .chain(edges)
-            .filter(|system| system.fraction().is_none());
+        nodes.chain(edges)
+    }
+
+    /// How far from 0 a response that has no fraction may have a mode that is listed as 0.
+    fn spread_of_zeros(&self) -> f64 {
+        let solved = self.systems().filter(|system| system.fraction().is_none());
         solved.map(System::spread_of_zeros).fold(0.0, f64::max)
     }
 
     /// The sizes of the modes away from 0.
-    pub(super) fn rates(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn rates(&self) -> impl Iterator<Item = f64> {
         self.modes
             .iter()
             .map(|&mode| small::modulus(mode))
@@ -196,11 +206,7 @@ impl<'a> Determinant<'a> {
     }
 
     fn identity(&self) -> Vec<C64> {
-        self.block_diagonal(|_, place, out| {
-            out.iter_mut()
-                .step_by(place.ports + 1)
-                .for_each(|x| *x = ONE)
-        })
+        self.block_diagonal(|_, place, out| write_identity(place.ports, out))
     }
 
     /// Adds `left · W_e(s)` for every edge, where `left` is block diagonal.
@@ -269,20 +275,29 @@ impl<'a> Determinant<'a> {
     }
 
     /// `ln det(I + T L)`, with the angle modulo a turn.
-    pub(super) fn log_return_difference(&self, s: C64, arithmetic: Arithmetic) -> C64 {
+    pub(crate) fn log_return_difference(&self, s: C64, arithmetic: Arithmetic) -> C64 {
         let factor = self.factorise(s, &self.identity(), Some(&self.transfers(s)), arithmetic);
         log_product(factor.pivots().iter().copied())
     }
 
     /// The same times the components' characteristic polynomials. No component's pole can then
     /// hide a closed-loop pole beside it.
-    pub(super) fn log_characteristic(&self, s: C64) -> C64 {
+    pub(crate) fn log_characteristic(&self, s: C64) -> C64 {
         self.log_return_difference(s, Arithmetic::Plain)
             + log_product(self.modes.iter().map(|mode| s - mode))
     }
 
+    /// The power of `s` that the characteristic polynomial follows near `i·radius`. If no pole is
+    /// near that circle, it is the number inside.
+    pub(crate) fn slope(&self, radius: f64) -> f64 {
+        /// The second point is this much farther out.
+        const RATIO: f64 = 1.25;
+        let size_at = |radius: f64| self.log_characteristic(I * radius).re;
+        (size_at(RATIO * radius) - size_at(radius)) / RATIO.ln()
+    }
+
     /// The change in the angle of the components' polynomials from `i·from` to `i·to`.
-    pub(super) fn modal_turn(&self, from: f64, to: f64) -> f64 {
+    pub(crate) fn modal_turn(&self, from: f64, to: f64) -> f64 {
         let turn = |mode: &C64| {
             let at_end = if to.is_finite() { I * to - mode } else { I };
             (at_end * (I * from - mode).conj()).arg()
@@ -292,7 +307,13 @@ impl<'a> Determinant<'a> {
 
     /// The angle of `det(I + T L)` as a single-valued function on a band that a local test clears.
     /// The matrices factorised have definite Hermitian parts, so no pivot leaves the right half-plane.
-    pub(super) fn band_angle(&self, frequency: f64, multiplier: Option<&Multiplier>) -> f64 {
+    ///
+    /// `multiplier` writes the band's `P` at a port size. A gain band has none.
+    pub(crate) fn band_angle(
+        &self,
+        frequency: f64,
+        multiplier: Option<impl Fn(usize, &mut [C64])>,
+    ) -> f64 {
         let s = C64::new(0.0, frequency);
         let angle = |diagonal: &[C64], left: Option<&[C64]>| -> f64 {
             let factor = self.factorise(s, diagonal, left, Arithmetic::Plain);
@@ -307,7 +328,7 @@ impl<'a> Determinant<'a> {
         // rows are those of the identity.
         let left = self.block_diagonal(|_, place, out| {
             if small::magnitude(&transfers[place.entries()]) > 0.0 {
-                multiplier.write(place.ports, out);
+                multiplier(place.ports, out);
             }
         });
         let mut inverse = Vec::new();
@@ -325,11 +346,19 @@ impl<'a> Determinant<'a> {
                     out,
                 );
             } else {
-                Multiplier::IDENTITY.write(place.ports, out);
+                write_identity(place.ports, out);
             }
         });
         angle(&diagonal, Some(&left)) - angle(&diagonal, None)
     }
+}
+
+/// Puts ones on the diagonal of a block of zeros.
+fn write_identity(ports: usize, block: &mut [C64]) {
+    block
+        .iter_mut()
+        .step_by(ports + 1)
+        .for_each(|entry| *entry = ONE);
 }
 
 /// A matrix that is being filled in the order of its slots.

@@ -1,0 +1,78 @@
+//! A block's characteristic polynomial, and how many of its roots are known to lie at `s = 0` itself.
+
+use crate::linalg::ZERO;
+use crate::stability::determinant::{Data, Determinant, exact_order, smallest_circle};
+use crate::stability::proof::block::{Block, BlockId};
+
+/// A symmetry is checked this many times farther out than rounding reaches.
+const CLEAR_OF_NOISE: f64 = 4.0;
+/// There the polynomial must grow like `s` to within this much in the exponent.
+const SLOPE_TOLERANCE: f64 = 0.25;
+
+pub(crate) struct Characteristic<'a> {
+    block: BlockId,
+    determinant: Determinant<'a>,
+    neutral: usize,
+    resolution: Option<f64>,
+}
+
+impl<'a> Characteristic<'a> {
+    /// `None` if the block is too large to factorise.
+    ///
+    /// Roots at 0 are known by exact arithmetic, or by a declared symmetry. Rounding alone cannot tell:
+    /// beside a weight of 1e6 a shunt of −1e-10 is lost in its row, and may yet be an unstable pole.
+    pub(crate) fn of(block: &Block<'a>) -> Option<Self> {
+        let nodes: Vec<usize> = block
+            .plain()
+            .nodes
+            .iter()
+            .map(|node| node.source as usize)
+            .collect();
+        let determinant = Determinant::new(block.network(), &nodes, Data::AsGiven).ok()?;
+        let resolution = if block.network().has_symmetry {
+            radius_around_one_pole(&determinant)
+        } else {
+            None
+        };
+        let neutral = if resolution.is_some() {
+            1
+        } else {
+            let modes_at_zero = determinant
+                .modes
+                .iter()
+                .filter(|&&mode| mode == ZERO)
+                .count() as i64;
+            exact_order(&determinant).map_or(0, |order| (order + modes_at_zero).max(0) as usize)
+        };
+        Some(Self {
+            block: block.id(),
+            determinant,
+            neutral,
+            resolution,
+        })
+    }
+
+    pub(in crate::stability::proof) fn block(&self) -> BlockId {
+        self.block
+    }
+
+    pub(crate) fn determinant(&self) -> &Determinant<'a> {
+        &self.determinant
+    }
+
+    /// There are at least this many roots at 0.
+    pub(crate) fn neutral(&self) -> usize {
+        self.neutral
+    }
+
+    /// If a declared symmetry accounts for the root: the radius within which rounding leaves it.
+    pub(super) fn resolution(&self) -> Option<f64> {
+        self.resolution
+    }
+}
+
+/// A declaration is believed only if one pole does lie within rounding of 0.
+fn radius_around_one_pole(determinant: &Determinant) -> Option<f64> {
+    let radius = CLEAR_OF_NOISE * smallest_circle(determinant)?.radius;
+    ((determinant.slope(radius) - 1.0).abs() < SLOPE_TOLERANCE).then_some(radius)
+}

@@ -1,0 +1,299 @@
+//! The matrix `F = Y + L` as a sum of *shares* `U M(s) Vᵀ`, with constant real `U` and `V`.
+//!
+//! `U` and `V` leave out each component's kernels, so that the error of a stiff edge acts on the
+//! difference of its ends only. A node whose `T_n` has no inverse is *bordered*: `F` becomes
+//! `[[F, E], [−Eᵀ, T_n]]` without `Y_n`, where `E` places the node's ports. Either way,
+//! `det F = det(I + T L) · Π det Y_n`, over the nodes that are not bordered.
+
+use crate::contour::{Bounds, Cell, Chord, Of};
+use crate::linalg::{C64, ONE, ZERO, reciprocal, small};
+use crate::network::parts::{EdgePart, NodePart, Parts};
+use crate::stability::proof::block::Block;
+use crate::stability::proof::reach::CHUNK;
+use crate::transfer::fraction::Fraction;
+use crate::transfer::{Structure, System};
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+/// A node is bordered if its determinant is below this share of its terms at a point without meaning.
+const SINGULAR_NODE: f64 = 1e-10;
+/// That point, as a multiple of the node's own scale.
+const GENERIC_POINT: C64 = C64::new(0.577, 0.831);
+
+/// An entry of `U` or `V`.
+#[derive(Clone, Copy)]
+pub(crate) struct Tap {
+    /// A row of `F`.
+    pub(crate) row: usize,
+    /// A row of `M`.
+    pub(crate) port: usize,
+    pub(crate) factor: f64,
+}
+
+pub(crate) struct Share {
+    /// `M` is this fraction, or its inverse.
+    pub(super) fraction: Fraction,
+    pub(super) of: Of,
+    /// `U`.
+    pub(super) left: Vec<Tap>,
+    /// `V`.
+    pub(super) right: Vec<Tap>,
+}
+
+/// Which nodes are bordered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bordered {
+    /// Those whose `T_n` is singular at all frequencies.
+    SingularNodes,
+    /// This doubles the size, but passes the nodes' zeros and reaches infinity.
+    AllNodes,
+}
+
+pub(crate) struct Shares<'a> {
+    pub(super) block: &'a Block<'a>,
+    /// Those that depend on `s`, and the nodes' inverses.
+    pub(super) varying: Vec<Share>,
+    pub(super) constant: Vec<Share>,
+    /// Where each varying share's entries start when all are listed one after another, and their end.
+    pub(super) starts: Vec<usize>,
+    /// The rows of each node, and of each border.
+    groups: Vec<std::ops::Range<usize>>,
+}
+
+/// The varying shares on one cell.
+pub(crate) struct Chords<'a> {
+    pub(super) shares: &'a Shares<'a>,
+    pub(super) cell: Cell,
+    /// All entries at the two ends.
+    pub(super) near: Vec<C64>,
+    pub(super) far: Vec<C64>,
+    /// For each share, the `δ` within which it stays of its chord.
+    pub(super) distances: Vec<f64>,
+    /// The change in the angle of `Π det Y_n` from the near end to the far one.
+    pub(super) winding_of_nodes: f64,
+}
+
+/// `factor · I`, at the rows from `first` on.
+fn taps(first: usize, ports: usize, factor: f64) -> impl Iterator<Item = Tap> + Clone {
+    (0..ports).map(move |port| Tap {
+        row: first + port,
+        port,
+        factor,
+    })
+}
+
+fn is_singular(transfer: &Fraction) -> bool {
+    let n = transfer.size();
+    let mut value = vec![ZERO; n * n];
+    let mut inverse = vec![ZERO; n * n];
+    transfer.write_value(GENERIC_POINT * transfer.scale(), &mut value);
+    // `Σ |X_ij| |X⁻¹_ji|` is the sensitivity of the determinant, and does not depend on units.
+    let sensitivity = |inverse: &[C64]| {
+        (0..n * n)
+            .map(|k| value[k].norm() * inverse[k % n * n + k / n].norm())
+            .sum::<f64>()
+    };
+    !small::invert(&value, n, &mut inverse) || sensitivity(&inverse) * SINGULAR_NODE > 1.0
+}
+
+impl<'a> Shares<'a> {
+    /// `None` if a coefficient is out of range.
+    pub(crate) fn new(block: &'a Block<'a>, bordered: Bordered) -> Option<Self> {
+        let parts = block.plain();
+        let rows_of =
+            |node: &NodePart| node.offset as usize..node.offset as usize + node.transfer.size();
+        let groups = parts.nodes.iter().map(rows_of).collect();
+        let mut shares = Self {
+            block,
+            varying: Vec::new(),
+            constant: Vec::new(),
+            starts: vec![0],
+            groups,
+        };
+        for node in &parts.nodes {
+            if bordered == Bordered::AllNodes || is_singular(&node.transfer) {
+                shares.border(node)?;
+            } else {
+                let own: Vec<Tap> = taps(node.offset as usize, node.transfer.size(), 1.0).collect();
+                shares.push(Share {
+                    fraction: node.transfer.clone(),
+                    of: Of::Inverse,
+                    left: own.clone(),
+                    right: own,
+                });
+            }
+        }
+        for edge in &parts.edges {
+            shares.add_edge(parts, edge)?;
+        }
+        Some(shares)
+    }
+
+    /// The number of rows of `F`.
+    pub(crate) fn size(&self) -> usize {
+        self.groups.last().map_or(0, |rows| rows.end)
+    }
+
+    /// The rows of each node, and then of each border.
+    pub(crate) fn groups(&self) -> &[std::ops::Range<usize>] {
+        &self.groups
+    }
+
+    fn push(&mut self, share: Share) {
+        if share.fraction.degree() == 0 && share.of == Of::Fraction {
+            self.constant.push(share);
+        } else {
+            self.starts
+                .push(self.starts[self.varying.len()] + share.fraction.entries());
+            self.varying.push(share);
+        }
+    }
+
+    fn add(
+        &mut self,
+        fraction: Fraction,
+        left: impl Iterator<Item = Tap>,
+        right: impl Iterator<Item = Tap>,
+    ) {
+        if !fraction.is_zero() {
+            self.push(Share {
+                fraction,
+                of: Of::Fraction,
+                left: left.collect(),
+                right: right.collect(),
+            });
+        }
+    }
+
+    fn border(&mut self, node: &NodePart) -> Option<()> {
+        let d = node.transfer.size();
+        let own = |factor| taps(node.offset as usize, d, factor);
+        let first = self.size();
+        let border = |factor| taps(first, d, factor);
+        self.groups.push(first..first + d);
+        let identity = System::constant(DMatrix::identity(d, d))
+            .ok()?
+            .fraction()?
+            .clone();
+        self.add(identity.clone(), own(1.0), border(1.0));
+        self.add(identity, border(-1.0), own(1.0));
+        self.add(node.transfer.clone(), border(1.0), border(1.0));
+        Some(())
+    }
+
+    fn add_edge(&mut self, parts: &Parts, edge: &EdgePart) -> Option<()> {
+        let weight = &edge.weight;
+        let rows: Vec<usize> = parts.rows(&edge.nodes).map(|(_, row)| row).collect();
+        let d = rows.len() / 2;
+        let end = |side: usize, factor: f64| taps(rows[side * d], d, factor);
+        match (weight.structure, weight.map()) {
+            (Structure::Undirected, _) => {
+                let difference = end(0, 1.0).chain(end(1, -1.0));
+                self.add(weight.core.clone(), difference.clone(), difference);
+            }
+            (Structure::Directed, _) => {
+                // Each direction reads the difference, but acts on one node only.
+                for side in 0..2 {
+                    let block = weight
+                        .core
+                        .rearranged(d, |i, j| ((side * d + i) * 2 * d + side * d + j, 1.0))?;
+                    self.add(
+                        block,
+                        end(side, 1.0),
+                        end(side, 1.0).chain(end(1 - side, -1.0)),
+                    );
+                }
+            }
+            (_, Some(map)) => {
+                let all = (0..map.matrix.nrows()).flat_map(|port| {
+                    rows.iter().enumerate().map(move |(k, &row)| Tap {
+                        row,
+                        port,
+                        factor: map.matrix[(port, k)],
+                    })
+                });
+                let transposed = all.filter(|tap| tap.factor != 0.0);
+                self.add(weight.core.clone(), transposed.clone(), transposed);
+            }
+            (_, None) => {
+                let identity = rows.iter().enumerate().map(|(port, &row)| Tap {
+                    row,
+                    port,
+                    factor: 1.0,
+                });
+                self.add(weight.core.clone(), identity.clone(), identity);
+            }
+        }
+        Some(())
+    }
+
+    /// The chords of all varying shares; `None` if the cell is too wide for one of them.
+    pub(crate) fn chords(&self, cell: Cell) -> Option<Chords<'_>> {
+        self.block.budget().add_cells(self.varying.len());
+        let empty = || Chords {
+            shares: self,
+            cell,
+            near: Vec::new(),
+            far: Vec::new(),
+            distances: Vec::new(),
+            winding_of_nodes: 0.0,
+        };
+        let of_chunk = |shares: &[Share]| {
+            let mut chords = empty();
+            let mut bounds = Bounds::default();
+            let mut chord = Chord::default();
+            let mut buffer = Vec::new();
+            for share in shares {
+                bounds.write_chord(&share.fraction, share.of, cell, &mut chord)?;
+                if share.of == Of::Inverse {
+                    chords.winding_of_nodes +=
+                        winding_of_inverse(&chord, share.fraction.size(), &mut buffer)?;
+                }
+                chords.near.extend(&chord.near);
+                chords.far.extend(&chord.far);
+                chords.distances.push(chord.distance);
+            }
+            Some(chords)
+        };
+        let chunks: Vec<Chords> = self
+            .varying
+            .par_chunks(CHUNK)
+            .map(of_chunk)
+            .collect::<Option<_>>()?;
+        let mut all = empty();
+        for chunk in chunks {
+            all.near.extend(chunk.near);
+            all.far.extend(chunk.far);
+            all.distances.extend(chunk.distances);
+            all.winding_of_nodes += chunk.winding_of_nodes;
+        }
+        Some(all)
+    }
+}
+
+/// The change in the angle of `det Y` across a cell.
+///
+/// A chord `C` of `Y = T⁻¹` comes with `‖I − T C‖ < 1`, so `det Y` winds as `det C` does. If
+/// `X = near⁻¹ far` is accretive, so is `near⁻¹ C` all along, and the change is the angle of `det X`.
+fn winding_of_inverse(chord: &Chord, n: usize, buffer: &mut Vec<C64>) -> Option<f64> {
+    /// Far above rounding, and no real restriction on a cell.
+    const SAFELY_ACCRETIVE: f64 = 1e-3;
+    let (inverse, x) = small::cleared(buffer, 2 * n * n).split_at_mut(n * n);
+    if !small::invert(&chord.near, n, inverse) {
+        return None;
+    }
+    small::multiply_blocks(inverse, n, &chord.far, n, x);
+    let is_accretive = small::least_hermitian(ONE, x, n) > SAFELY_ACCRETIVE;
+    if !is_accretive {
+        return None;
+    }
+    let mut angle = 0.0;
+    for k in 0..n {
+        angle += x[k * n + k].arg();
+        for i in k + 1..n {
+            let factor = x[i * n + k] * reciprocal(x[k * n + k]);
+            (k + 1..n).for_each(|j| x[i * n + j] -= factor * x[k * n + j]);
+        }
+    }
+    Some(angle)
+}

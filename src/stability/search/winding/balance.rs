@@ -1,0 +1,141 @@
+//! Guesses for the constant parts of the multipliers: a frame that balances blocks, and row sizes.
+
+use crate::contour::{Cell, Path};
+use crate::linalg::balance::{self, Link};
+use crate::linalg::sparse::{Entry, Pattern};
+use crate::linalg::{C64, krylov};
+use crate::stability::proof::winding::{Corner, Enclosed, Frame, LoopMatrix, Shares};
+use nalgebra::{DMatrix, DVector};
+
+/// Steps of inverse iteration. Near a null vector, one is enough.
+const ITERATIONS: usize = 3;
+/// A node's part of a null vector below this share of the largest has no direction worth following.
+const FAINT: f64 = 1e-12;
+
+/// The frame with `P_nᵀ r_n = ℓ_n`, for the singular vectors `r` and `ℓ` of the least singular value
+/// of `F` at this small real `s`. Then `P F` has `r` as its null vector on both sides, as an accretive
+/// matrix must.
+pub(super) fn frame(shares: &Shares, s: f64) -> Option<Frame> {
+    let plain = LoopMatrix::new(shares, &Frame::default());
+    let chords = shares.chords(Cell {
+        path: Path::Arc {
+            centre: 0.0,
+            radius: s,
+        },
+        near: 0.0,
+        far: 0.0,
+    })?;
+    let values = plain.enclose(&chords)?.near;
+    let entries: Vec<Entry> = plain
+        .rows
+        .places()
+        .map(|(i, j, index)| (i, j, values[index]))
+        .collect();
+    let pattern = Pattern::of(shares.size(), &entries).ok()?;
+    let mut factor = pattern.matrix(entries);
+    factor.eliminate(false);
+
+    // `F r` is a positive multiple of `ℓ`, which gives `ℓᵀ F r` the right sign.
+    let solve = |b: &[f64], transposed: bool| {
+        let x = factor.solve(&b.iter().map(C64::from).collect::<Vec<_>>(), transposed);
+        let largest = x.iter().map(|x| x.re.abs()).fold(0.0, f64::max);
+        x.iter().map(|x| x.re / largest).collect::<Vec<f64>>()
+    };
+    let mut right: Vec<f64> = krylov::generic_vector(shares.size())
+        .iter()
+        .map(|x| x.re)
+        .collect();
+    let mut left = Vec::new();
+    for _ in 0..ITERATIONS {
+        left = solve(&right, true);
+        right = solve(&left, false);
+    }
+    if !left.iter().chain(&right).all(|x| x.is_finite()) {
+        return None;
+    }
+    let part = |vector: &[f64], rows: &std::ops::Range<usize>| {
+        DVector::from_column_slice(&vector[rows.clone()])
+    };
+    let blocks = shares
+        .groups()
+        .iter()
+        .map(|rows| least_rotation(part(&left, rows), part(&right, rows)))
+        .collect();
+    let row = (0..right.len()).max_by(|&i, &j| right[i].abs().total_cmp(&right[j].abs()))?;
+    Some(Frame {
+        blocks,
+        corner: Some(Corner { row, left, right }),
+    })
+}
+
+/// `P` with `Pᵀ r = ℓ`: a positive multiple of the rotation in the plane of the two.
+fn least_rotation(left: DVector<f64>, right: DVector<f64>) -> DMatrix<f64> {
+    let identity = DMatrix::identity(left.len(), left.len());
+    if left.norm() < FAINT || right.norm() < FAINT {
+        return identity;
+    }
+    let from = left.normalize();
+    let to = right.normalize();
+    let sum = &from + &to;
+    let rotation = match 1.0 + from.dot(&to) {
+        opposite if opposite < FAINT => -identity,
+        overlap => identity - &sum * sum.transpose() / overlap + 2.0 * to * from.transpose(),
+    };
+    rotation * (left.norm() / right.norm())
+}
+
+/// A diagonal similarity that evens out a lopsided matrix.
+pub(super) fn similarity(enclosed: &Enclosed) -> Vec<f64> {
+    let rows = &enclosed.matrix.rows;
+    let values = &enclosed.near;
+    let off_diagonal = rows
+        .places()
+        .filter(|&(i, j, index)| i != j && values[index].l1_norm() > 0.0);
+    let links = off_diagonal.map(|(row, column, index)| Link {
+        row,
+        column,
+        size: values[index].l1_norm(),
+    });
+    let exponents = balance::within_strong_components(rows.size(), links.collect());
+    let middle = exponents
+        .iter()
+        .map(|&exponent| f64::from(exponent))
+        .sum::<f64>()
+        / rows.size() as f64;
+    exponents
+        .iter()
+        .map(|&exponent| (f64::from(exponent) - middle).exp2())
+        .collect()
+}
+
+/// The diagonal of `K` for the normal multiplier: the row sums of `|G|` after a similarity, brought
+/// back to the original coordinates.
+pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64]) -> Vec<f64> {
+    let matrix = enclosed.matrix;
+    let size_of = |index: usize| 0.5 * (enclosed.near[index] + enclosed.far[index]).l1_norm();
+    let mut sizes = vec![0.0; matrix.rows.size()];
+    for (i, j, index) in matrix
+        .rows
+        .places()
+        .filter(|&(i, j, _)| i == j || Some(j) != matrix.corner)
+    {
+        sizes[i] += size_of(index) * similarity[j] * similarity[i];
+    }
+    // The corner has to outweigh its column, which the multiplier leaves out.
+    if let Some(corner) = matrix.corner {
+        let column = matrix
+            .rows
+            .places()
+            .filter(|&(i, j, _)| j == corner && i != corner);
+        let weight: f64 = column
+            .map(|(i, _, index)| size_of(index).powi(2) / sizes[i])
+            .sum();
+        let own = size_of(matrix.rows.index(corner, corner));
+        sizes[corner] = if weight > 0.0 {
+            0.25 * own * own / weight
+        } else {
+            own
+        };
+    }
+    sizes
+}

@@ -1,0 +1,258 @@
+//! Crosses a gap cell by cell, with steps that grow while they hold and shrink when they fail.
+
+use super::attempt::{Attempts, Kind};
+use crate::contour::{Cell, Path};
+use crate::stability::options::Options;
+use crate::stability::proof::winding::Failure;
+use crate::stability::proof::{Band, Block};
+use crate::stability::report::Test;
+use crate::stability::search::bands::Finding;
+
+/// Steps are logarithms of a ratio of frequencies on the axis, and angles on an arc.
+const FIRST_STEP: f64 = 0.8;
+const LONGEST_STEP: f64 = 2.0;
+/// Below this the normal multiplier takes over from block balancing, and below that nothing helps.
+const SHORTEST_BALANCED: f64 = 0.02;
+const SHORTEST_STEP: f64 = 1e-10;
+/// A step grows by the first factor after a failure, and by the second after another success.
+const CAUTIOUS_GROWTH: f64 = 1.15;
+const GROWTH: f64 = 1.5;
+/// Halvings with one kind of multiplier before the next kind has its turn.
+const HALVINGS: i32 = 4;
+/// After this many cells, other kinds are tried again with a longer step; costlier ones only if the
+/// steps have become this short.
+const RECONSIDER_AFTER: usize = 16;
+const CREEPING: f64 = 2e-3;
+/// Infinity is tried in one cell from this many times the fastest mode on.
+const NEAR_INFINITY: f64 = 4.0;
+/// A gap is given up if, at the present step, it needs this many times the work that is left.
+const HOPELESS: f64 = 8.0;
+
+pub(super) struct March<'a> {
+    block: &'a Block<'a>,
+    attempts: &'a Attempts<'a>,
+    options: &'a Options,
+    /// Asked before the normal multiplier is used, so that no effort goes into an unstable network.
+    seems_stable: &'a dyn Fn() -> bool,
+    kind: Kind,
+    step: f64,
+    has_just_failed: bool,
+    cells: usize,
+    most_cells: usize,
+}
+
+/// Where the march stands in a gap.
+#[derive(Clone, Copy)]
+struct Position {
+    path: Path,
+    at: f64,
+    end: f64,
+}
+
+/// The budget is spent, or the network is known to be unstable.
+struct Stop;
+
+impl<'a> March<'a> {
+    pub(super) fn new(
+        block: &'a Block<'a>,
+        attempts: &'a Attempts<'a>,
+        options: &'a Options,
+        seems_stable: &'a dyn Fn() -> bool,
+        most_cells: usize,
+    ) -> Self {
+        let kind = Kind::BlockBalancing;
+        Self {
+            block,
+            attempts,
+            options,
+            seems_stable,
+            kind,
+            step: FIRST_STEP,
+            has_just_failed: false,
+            cells: 0,
+            most_cells,
+        }
+    }
+
+    /// The findings from `from` to `to`. If the march gets stuck, the last is a failure up to `to`.
+    pub(super) fn cross(&mut self, path: Path, from: f64, to: f64) -> Vec<Finding> {
+        self.attempts.forget_turn();
+        self.kind = Kind::BlockBalancing;
+        self.step = FIRST_STEP;
+        let mut findings = Vec::new();
+        let mut position = Position {
+            path,
+            at: from,
+            end: to,
+        };
+        while position.at < to {
+            self.cells += 1;
+            let found = if self.cells <= self.most_cells {
+                self.next_band(position)
+            } else {
+                Err(Stop)
+            };
+            let Ok(Some(band)) = found else {
+                findings.push(Finding::failed(position.at, to, position.at));
+                break;
+            };
+            let at = path.middle(band.from(), band.to(), self.block.spectrum().typical());
+            position.at = band.to();
+            findings.push(Finding {
+                from: band.from(),
+                to: band.to(),
+                at,
+                band: Some(band),
+                margin: None,
+            });
+        }
+        findings
+    }
+
+    fn next_band(&mut self, position: Position) -> Result<Option<Band>, Stop> {
+        if position.end.is_infinite()
+            && position.at >= NEAR_INFINITY * self.block.spectrum().fastest
+        {
+            let rest = Cell {
+                path: position.path,
+                near: position.at,
+                far: position.end,
+            };
+            if let Some(band) = self.try_cell(Kind::NormalBordered, rest)? {
+                return Ok(Some(band));
+            }
+        }
+        if self.kind != Kind::BlockBalancing && self.cells.is_multiple_of(RECONSIDER_AFTER) {
+            self.check_prospects(position)?;
+            if let Some(band) = self.reconsider(position)? {
+                return Ok(Some(band));
+            }
+        }
+
+        let first_step = self.step;
+        if self.kind == Kind::BlockBalancing {
+            let halvings = (first_step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1;
+            if let Some(band) =
+                self.halving(Kind::BlockBalancing, position, first_step, halvings)?
+            {
+                return Ok(Some(band));
+            }
+            self.kind = if position.path == Path::Axis {
+                Kind::Normal
+            } else {
+                Kind::NormalNearZero
+            };
+        }
+        // A failure may be one of rounding, which no shorter step cures; so the kinds take turns.
+        let others = [Kind::Normal, Kind::NormalNearZero, Kind::NormalBordered].into_iter();
+        let kinds: Vec<Kind> = [self.kind]
+            .into_iter()
+            .chain(others.filter(|&kind| kind != self.kind))
+            .collect();
+        let mut step = first_step;
+        while step >= SHORTEST_STEP {
+            for &kind in &kinds {
+                if let Some(band) = self.halving(kind, position, step, HALVINGS)? {
+                    return Ok(Some(band));
+                }
+            }
+            step *= 0.5_f64.powi(HALVINGS);
+        }
+        Ok(None)
+    }
+
+    /// Stops early if the rest of the gap is far beyond the budget.
+    fn check_prospects(&self, position: Position) -> Result<(), Stop> {
+        let cells =
+            position.path.span(position.at, position.end) / self.step.max(SHORTEST_BALANCED);
+        let needed = cells * self.attempts.cost(self.kind).unwrap_or(0) as f64;
+        let is_hopeless =
+            needed.is_finite() && !self.block.budget().has_left_for_winding(needed / HOPELESS);
+        if is_hopeless { Err(Stop) } else { Ok(()) }
+    }
+
+    /// Tries whether another kind of multiplier has become better than the present one.
+    fn reconsider(&mut self, position: Position) -> Result<Option<Band>, Stop> {
+        let mut kinds = vec![Kind::BlockBalancing];
+        if self.kind != Kind::Normal || self.step < CREEPING {
+            kinds.push(Kind::Normal);
+        }
+        if self.step < CREEPING {
+            kinds.extend([Kind::NormalNearZero, Kind::NormalBordered]);
+        }
+        kinds.retain(|&kind| kind != self.kind);
+        self.attempts.forget_turn();
+        for kind in kinds {
+            let longer = (4.0 * self.step).min(LONGEST_STEP);
+            let step = if kind == Kind::BlockBalancing {
+                self.step.max(SHORTEST_BALANCED)
+            } else {
+                longer
+            };
+            if let Some(band) = self.halving(kind, position, step, 1)? {
+                return Ok(Some(band));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The first of some ever shorter steps that holds. It sets the kind and the step to go on with.
+    fn halving(
+        &mut self,
+        kind: Kind,
+        position: Position,
+        mut step: f64,
+        tries: i32,
+    ) -> Result<Option<Band>, Stop> {
+        for _ in 0..tries {
+            let cell = self.cell(position, step);
+            if let Some(band) = self.try_cell(kind, cell)? {
+                let growth = if self.has_just_failed {
+                    CAUTIOUS_GROWTH
+                } else {
+                    GROWTH
+                };
+                self.kind = kind;
+                self.step = (step * growth).min(LONGEST_STEP);
+                self.has_just_failed = false;
+                return Ok(Some(band));
+            }
+            self.has_just_failed = true;
+            step = 0.5 * step.min(position.path.span(cell.near, cell.far));
+        }
+        Ok(None)
+    }
+
+    fn cell(&self, Position { path, at, end }: Position, step: f64) -> Cell {
+        let far = match path {
+            // From 0, the square lets a few halvings reach far below the slowest mode.
+            Path::Axis if at == 0.0 => step * step * self.block.spectrum().slowest,
+            Path::Axis => at * step.exp(),
+            _ => at + step,
+        };
+        Cell {
+            path,
+            near: at,
+            far: far.min(end),
+        }
+    }
+
+    fn try_cell(&self, kind: Kind, cell: Cell) -> Result<Option<Band>, Stop> {
+        let test = if kind == Kind::BlockBalancing {
+            Test::BlockBalancing
+        } else {
+            Test::Normal
+        };
+        if !self.options.runs(test) {
+            return Ok(None);
+        }
+        if test == Test::Normal && !(self.seems_stable)() {
+            return Err(Stop);
+        }
+        match self.attempts.prove(kind, cell) {
+            Ok(band) => Ok(Some(band)),
+            Err(Failure::NotAccretive(_)) => Ok(None),
+            Err(Failure::OutOfWork) => Err(Stop),
+        }
+    }
+}

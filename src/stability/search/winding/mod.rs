@@ -1,0 +1,167 @@
+//! Searches a contour on which the winding is counted: local bands wherever they were found, and
+//! whole-network multipliers in the gaps between them.
+
+mod attempt;
+mod balance;
+mod march;
+mod radius;
+
+use super::bands::{Finding, all_cleared};
+use super::survey::{Indentation, Searched, Survey};
+use crate::contour::Path;
+use crate::stability::options::Options;
+use crate::stability::proof::winding::{Characteristic, left_start};
+use crate::stability::proof::{Band, Block, Cover, distinct};
+use attempt::{Attempts, Framed, Kind, Matrices};
+use march::March;
+use std::f64::consts::FRAC_PI_2;
+
+/// A run of local bands shorter than this is not worth the factorisations at its ends.
+const SHORTEST_RUN: f64 = 0.3;
+/// An indentation reaches at most this share of the way to the next.
+const SHARE_OF_ROOM: f64 = 0.25;
+/// Null vectors are taken this far inside the indentation around 0, or below the slowest mode.
+const NEAR_ZERO: f64 = 1e-2;
+/// However large the block, the budget allows this many cells with block balancing.
+const GRANTED_CELLS: usize = 150;
+/// The most cells for one block: a fixed number, and some for each state, which may bring a sharp pole.
+const CELLS: usize = 2_000;
+const CELLS_PER_STATE: usize = 100;
+
+/// `None` if no contour can be laid out. `local` is what the local tests found on the axis.
+pub(crate) fn counting(
+    block: &Block,
+    local: &[Finding],
+    options: &Options,
+    seems_stable: &dyn Fn() -> bool,
+) -> Option<Searched> {
+    let characteristic = Characteristic::of(block)?;
+    let found = search(block, &characteristic, local, options, seems_stable);
+    block
+        .budget()
+        .add_factorisations(characteristic.determinant().factorisations.get());
+    found
+}
+
+fn search(
+    block: &Block,
+    characteristic: &Characteristic,
+    local: &[Finding],
+    options: &Options,
+    seems_stable: &dyn Fn() -> bool,
+) -> Option<Searched> {
+    let circles = circles(characteristic)?;
+    let near_zero = match circles.first() {
+        Some(&(0.0, radius)) => NEAR_ZERO * radius,
+        _ => NEAR_ZERO * block.spectrum().slowest,
+    };
+    let matrices = Matrices::default();
+    let framed = Framed::default();
+    let attempts = Attempts::new(block, &matrices, &framed, near_zero);
+    block
+        .budget()
+        .allow_for_winding(GRANTED_CELLS * attempts.cost(Kind::BlockBalancing).unwrap_or(0));
+    let most_cells = CELLS + CELLS_PER_STATE * characteristic.determinant().modes.len();
+    let mut march = March::new(block, &attempts, options, seems_stable, most_cells);
+
+    let mut survey = Survey::default();
+    // The proof takes the bands in the order of the contour.
+    let mut bands: Vec<Band> = Vec::new();
+    let mut keep = |findings: &[Finding]| {
+        bands.extend(findings.iter().filter_map(|finding| finding.band.clone()));
+        all_cleared(findings)
+    };
+    let mut reached = 0.0;
+    for circle in circles.into_iter().map(Some).chain([None]) {
+        let end = circle.map_or(f64::INFINITY, |(centre, radius)| centre - radius);
+        let findings = along_axis(&mut march, local, reached, end);
+        let is_cleared = keep(&findings);
+        survey.axis.extend(findings);
+        if !is_cleared {
+            return Some(Searched {
+                survey,
+                cover: None,
+            });
+        }
+        let Some((centre, radius)) = circle else {
+            break;
+        };
+        let path = Path::Arc { centre, radius };
+        let findings = march.cross(path, FRAC_PI_2, left_start(centre));
+        let is_cleared = keep(&findings);
+        survey.indentations.push(Indentation {
+            path,
+            centre,
+            radius,
+            findings,
+        });
+        if !is_cleared {
+            return Some(Searched {
+                survey,
+                cover: None,
+            });
+        }
+        reached = centre + radius;
+    }
+    let cover = Cover::count(characteristic, &bands.iter().collect::<Vec<_>>());
+    Some(Searched { survey, cover })
+}
+
+/// The centre and the radius of each indentation, ascending.
+fn circles(characteristic: &Characteristic) -> Option<Vec<(f64, f64)>> {
+    let determinant = characteristic.determinant();
+    let neutral = characteristic.neutral();
+    let on_axis = determinant
+        .modes
+        .iter()
+        .filter(|mode| mode.re == 0.0 && mode.im >= 0.0);
+    let centres = distinct(
+        on_axis
+            .map(|mode| mode.im)
+            .chain((neutral > 0).then_some(0.0))
+            .collect(),
+    );
+    let mut circles = Vec::new();
+    for (k, &centre) in centres.iter().enumerate() {
+        let above = centres
+            .get(k + 1)
+            .map_or(f64::INFINITY, |next| next - centre);
+        let radius = if centre == 0.0 {
+            radius::around_zero(determinant, neutral, SHARE_OF_ROOM * above)
+        } else {
+            let below = centre - if k > 0 { centres[k - 1] } else { 0.0 };
+            radius::around(determinant, centre, SHARE_OF_ROOM * above.min(below))
+        };
+        circles.push((centre, radius?));
+    }
+    Some(circles)
+}
+
+/// Takes the long runs of local bands between two frequencies, and marches across the rest.
+fn along_axis(march: &mut March, local: &[Finding], from: f64, to: f64) -> Vec<Finding> {
+    let within: Vec<Finding> = local
+        .iter()
+        .filter_map(|finding| finding.within(from, to))
+        .collect();
+    let runs = within.chunk_by(|a, b| a.to == b.from);
+    let long_runs =
+        runs.filter(|run| Path::Axis.span(run[0].from, run[run.len() - 1].to) >= SHORTEST_RUN);
+    let mut findings = Vec::new();
+    let mut reached = from;
+    for run in long_runs {
+        // After a failure the local bands are still shown, but no more gaps are tried.
+        if all_cleared(&findings) {
+            findings.extend(march.cross(Path::Axis, reached, run[0].from));
+        } else {
+            findings.push(Finding::failed(reached, run[0].from, reached));
+        }
+        findings.extend_from_slice(run);
+        reached = run[run.len() - 1].to;
+    }
+    if all_cleared(&findings) {
+        findings.extend(march.cross(Path::Axis, reached, to));
+    } else if reached < to {
+        findings.push(Finding::failed(reached, to, reached));
+    }
+    findings
+}
