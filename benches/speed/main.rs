@@ -110,6 +110,20 @@ fn counting(criterion: &mut Criterion) {
     }
 }
 
+/// The proof beside the count, on grids of 196 and of 2,025 buses.
+fn proving(criterion: &mut Criterion) {
+    let mut group = slow_group(criterion, "droop-proof");
+    for side in [14, 45] {
+        let network = Study::droop(&networks::grid(side)).network().unwrap();
+        assert!(network.check_with(Method::Network).unwrap().certified);
+        for method in [Method::Network, Method::Count] {
+            group.bench_function(format!("{method}/{}", side * side), |bencher| {
+                bencher.iter(|| network.check_with(method).unwrap())
+            });
+        }
+    }
+}
+
 fn phases(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("phases-2x2");
     let matrix = Matrix2::new(1.0, 0.7, -0.2, 1.3).map(|x| Complex::from_polar(x, 0.4));
@@ -181,6 +195,7 @@ fn main() {
         against_eigenvalues,
         against_sampling,
         counting,
+        proving,
         phases,
         building_blocks,
     ] {

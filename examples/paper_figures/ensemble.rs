@@ -116,7 +116,25 @@ pub const KURAMOTO: &[Condition] = &[
         &[Test::Balancing, Test::CouplingGain],
         Curve::Balanced,
     ),
+    condition(
+        "all tests that count no winding",
+        WITHOUT_WINDING,
+        Curve::Threshold,
+    ),
     condition("all tests (network)", &[], Curve::Threshold),
+];
+
+const WITHOUT_WINDING: &[Test] = &[
+    Test::Phase,
+    Test::Gain,
+    Test::Multiplier,
+    Test::Shortage,
+    Test::CouplingPhase,
+    Test::CouplingGain,
+    Test::WholeNetwork,
+    Test::Balancing,
+    Test::DiagonalDominance,
+    Test::Skar,
 ];
 
 /// One sample, at `α = 1`.

@@ -123,3 +123,15 @@ pub(crate) fn cleared(buffer: &mut Vec<C64>, len: usize) -> &mut [C64] {
     buffer.resize(len, ZERO);
     buffer
 }
+
+/// `Σ |X_ij| |X⁻¹_ji|`: the determinant's relative change for a relative change of the entries. It does
+/// not depend on units, and is infinite for a singular matrix.
+pub(crate) fn sensitivity_of_determinant(x: &[C64], n: usize) -> f64 {
+    let mut inverse = vec![ZERO; n * n];
+    if !invert(x, n, &mut inverse) {
+        return f64::INFINITY;
+    }
+    (0..n * n)
+        .map(|k| x[k].norm() * inverse[k % n * n + k / n].norm())
+        .sum()
+}

@@ -232,7 +232,8 @@ impl Parts {
                     .weight
                     .unmapped()
                     .rearranged(kept.len(), |i, j| edge.weight.entry(kept[i], kept[j]))?;
-                Reduced::recognise(share, &block.port_sizes(&nodes))?
+                // No kernel is sought: nothing here could tell a true one from one made by rounding.
+                Reduced::general(share)
             };
             if !weight.core.is_zero() {
                 block.push_edge(weight, nodes, edge.source);

@@ -16,7 +16,7 @@ const FULL_BUDGET: usize = 30_000_000_000;
 const SHORT_BUDGET: usize = 1_000_000_000;
 /// The same for the tests that count the winding, in the methods `network` and `auto`.
 const FULL_WINDING_BUDGET: usize = 60_000_000_000;
-const SHORT_WINDING_BUDGET: usize = 300_000_000;
+const SHORT_WINDING_BUDGET: usize = 3_000_000_000;
 
 /// What all attempts at a certificate on one network share.
 pub(super) struct Certifier<'a> {

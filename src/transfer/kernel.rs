@@ -2,7 +2,6 @@
 //!
 //! A kernel must be that of the transpose too, or leaving it out would change the quadratic form.
 
-use super::exact::ExactResponse;
 use super::fraction::{Fraction, Term};
 use crate::linalg::dense;
 use crate::linalg::modular::{self, Modular};
@@ -60,12 +59,12 @@ pub(super) fn complement(fraction: &Fraction, d: usize) -> Option<DMatrix<f64>> 
 }
 
 /// The size of what the kernel leaves, in exact arithmetic, for a response of this size.
-pub(super) fn exact_rank(response: &ExactResponse, n: usize) -> usize {
+pub(super) fn exact_rank(response: impl Fn(Modular) -> Vec<Modular>, n: usize) -> usize {
     let mut rows = vec![Vec::new(); n];
     // Each further point adds to the rank until it is complete.
     let mut rank = 0;
     for point in 0..=n as i64 {
-        let value = response.at(Modular::of_integer(GENERIC_POINT + point));
+        let value = response(Modular::of_integer(GENERIC_POINT + point));
         for (i, row) in rows.iter_mut().enumerate() {
             row.extend((0..n).flat_map(|j| [value[i * n + j], value[j * n + i]]));
         }
@@ -78,8 +77,8 @@ pub(super) fn exact_rank(response: &ExactResponse, n: usize) -> usize {
 }
 
 /// Whether a response between two nodes with `d` ports each has exactly the kernel `1 ⊗ c`.
-pub(super) fn is_exactly_laplacian(response: &ExactResponse, d: usize) -> bool {
-    let value = response.at(Modular::of_integer(GENERIC_POINT));
+pub(super) fn is_exactly_laplacian(response: impl Fn(Modular) -> Vec<Modular>, d: usize) -> bool {
+    let value = response(Modular::of_integer(GENERIC_POINT));
     value
         .chunks_exact(2 * d)
         .all(|row| (0..d).all(|port| row[port] + row[d + port] == Modular::ZERO))

@@ -2,6 +2,7 @@ use super::fraction::Fraction;
 use super::kernel;
 use super::structure::{Reduced, Structure};
 use super::{System, Transfer};
+use crate::linalg::modular::Modular;
 use crate::polynomial::RationalMatrix;
 use crate::{error::ModelError, linalg::C64, linalg::decimal};
 use nalgebra::DMatrix;
@@ -199,22 +200,38 @@ impl Weight {
         }
     }
 
-    /// Whether the weight was given by exact expressions, in which the kernel that was recognised
-    /// is only nearly one.
+    /// Whether the weight is exact as given, and the kernel that was recognised in it is only nearly one.
     pub(crate) fn owes_kernel_to_rounding(&self, reduced: &Reduced) -> bool {
-        let (system, is_whole) = match &self.0 {
-            Declared::General(system) => (system, true),
-            Declared::Undirected(system) => (system, false),
-            Declared::Restricted(restricted) => (&restricted.system, false),
-            Declared::Directed { .. } => return false,
+        // The kernel is that of the weight's system, or of the whole `W_e` that two directions make.
+        let (size, is_whole) = match &self.0 {
+            Declared::General(system) => (system.inputs(), true),
+            Declared::Undirected(system) => (system.inputs(), false),
+            Declared::Restricted(restricted) => (restricted.system.inputs(), false),
+            Declared::Directed { .. } => (self.size(), false),
         };
-        let Some(exact) = system.unrounded() else {
-            return false;
-        };
-        let size = system.inputs();
         let rank = reduced.regular_core().size();
-        (is_whole && reduced.is_laplacian() && !kernel::is_exactly_laplacian(exact, size / 2))
-            || (rank < size && kernel::exact_rank(exact, size) > rank)
+        let is_laplacian = is_whole && reduced.is_laplacian();
+        if (rank == size && !is_laplacian) || !self.systems().all(System::is_exact) {
+            return false;
+        }
+        let responses: Vec<_> = self.systems().map(System::exact_response).collect();
+        let value_at = |s: Modular| {
+            if !matches!(self.0, Declared::Directed { .. }) {
+                return responses[0].at(s);
+            }
+            // The rows are `[M, −M]` at the first node and `[−M, M]` at the second.
+            let mut whole = Vec::new();
+            for (response, sign) in responses.iter().zip([1, -1].map(Modular::of_integer)) {
+                for row in response.at(s).chunks_exact(size / 2) {
+                    whole.extend(row.iter().map(|&entry| entry * sign));
+                    whole.extend(row.iter().map(|&entry| -entry * sign));
+                }
+            }
+            whole.resize(size * size, Modular::ZERO);
+            whole
+        };
+        (is_laplacian && !kernel::is_exactly_laplacian(value_at, size / 2))
+            || (rank < size && kernel::exact_rank(value_at, size) > rank)
     }
 
     /// The size of `W_e`.

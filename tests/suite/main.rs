@@ -24,3 +24,4 @@ mod shared_poles;
 mod soundness;
 mod systems;
 mod truth;
+mod winding;

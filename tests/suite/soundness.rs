@@ -6,7 +6,8 @@ use sectorial::models::{RlLine, Terminal, VirtualOscillator};
 use sectorial::nalgebra::{DMatrix, dmatrix};
 use sectorial::polynomial::{Exact, RationalMatrix};
 use sectorial::{
-    Directed, General, Method, Network, Options, Rational, System, Transfer, Undirected, Verdict, s,
+    Directed, Forward, General, Method, Network, Options, Rational, System, Transfer, Undirected,
+    Verdict, s,
 };
 
 const METHODS: [Method; 5] = [
@@ -606,4 +607,43 @@ fn an_undamped_mode_gets_no_side_from_its_basis() {
             );
         }
     }
+}
+
+#[test]
+fn no_form_of_an_edge_turns_an_exact_small_term_into_a_kernel() {
+    // The determinant is −1, so one eigenvalue is −5e-9, and the nodes turn it into a pole near +5.
+    let nearly_singular = dmatrix![100000001.0, 100000000.0; 100000000.0, 99999999.0];
+    let weight = || System::constant(nearly_singular.clone()).unwrap();
+    let identity = || DMatrix::identity(2, 2);
+    let lag = |rate: f64, gain: f64| {
+        System::new(
+            identity() * -rate,
+            identity(),
+            identity() * gain,
+            DMatrix::zeros(2, 2),
+        )
+        .unwrap()
+    };
+    for form in ["one way", "both ways", "undirected"] {
+        let mut network = Network::new();
+        let fast = network.add_node("fast", lag(0.0, 1e9)).unwrap();
+        let other = network.add_node("other", lag(0.0, 1e9)).unwrap();
+        match form {
+            "one way" => network.add_edge([fast, other], Forward(weight())),
+            "both ways" => network.add_edge([fast, other], Directed(weight(), weight())),
+            _ => network.add_edge([fast, other], Undirected(weight())),
+        }
+        .unwrap();
+        assert_never_stable(&network, form);
+    }
+
+    // The same in the share that a three-node edge leaves in a strong component.
+    let mut network = Network::new();
+    let nodes = ["a", "b", "c"].map(|name| network.add_node(name, 1e9 / s()).unwrap());
+    let whole =
+        dmatrix![100000001.0, -100000000.0, 1.0; -100000000.0, 99999999.0, 0.0; 0.0, 0.0, 1.0];
+    network
+        .add_edge(nodes, General(System::constant(whole).unwrap()))
+        .unwrap();
+    assert_never_stable(&network, "three nodes");
 }

@@ -12,6 +12,7 @@ use crate::error::ModelError;
 use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
 use crate::network::{Network, parts::Source};
+use crate::tolerance::ROUNDING;
 use crate::transfer::System;
 use responses::Responses;
 use std::cell::Cell;
@@ -19,6 +20,8 @@ use std::ops::Range;
 
 /// The relative change of every term that reveals how much of a determinant is rounding.
 const JITTER: f64 = 4.0 * f64::EPSILON;
+/// A pivot that should lie in the right half-plane is not believed beyond this angle.
+const WIDEST_PIVOT: f64 = 0.6 * std::f64::consts::PI;
 /// The slot of an entry between strong components, which the determinant does not depend on.
 const UNUSED: u32 = u32::MAX;
 
@@ -249,8 +252,8 @@ impl<'a> Determinant<'a> {
         }
     }
 
-    /// Factorises `diagonal + left · L(s)`, both block diagonal; without `left`, `diagonal` alone.
-    fn factorise(
+    /// Assembles `diagonal + left · L(s)`, both block diagonal; without `left`, `diagonal` alone.
+    fn assemble(
         &self,
         s: C64,
         diagonal: &[C64],
@@ -270,13 +273,13 @@ impl<'a> Determinant<'a> {
             self.add_edges(s, left, &mut assembly);
         }
         self.factorisations.set(self.factorisations.get() + 1);
-        matrix.eliminate(false);
         matrix
     }
 
     /// `ln det(I + T L)`, with the angle modulo a turn.
     pub(crate) fn log_return_difference(&self, s: C64, arithmetic: Arithmetic) -> C64 {
-        let factor = self.factorise(s, &self.identity(), Some(&self.transfers(s)), arithmetic);
+        let mut factor = self.assemble(s, &self.identity(), Some(&self.transfers(s)), arithmetic);
+        factor.eliminate(false);
         log_product(factor.pivots().iter().copied())
     }
 
@@ -308,16 +311,23 @@ impl<'a> Determinant<'a> {
     /// The angle of `det(I + T L)` as a single-valued function on a band that a local test clears.
     /// The matrices factorised have definite Hermitian parts, so no pivot leaves the right half-plane.
     ///
-    /// `multiplier` writes the band's `P` at a port size. A gain band has none.
+    /// `multiplier` writes the band's `P` at a port size. A gain band has none. The result is `None` if
+    /// a pivot is lost in rounding.
     pub(crate) fn band_angle(
         &self,
         frequency: f64,
         multiplier: Option<impl Fn(usize, &mut [C64])>,
-    ) -> f64 {
+    ) -> Option<f64> {
         let s = C64::new(0.0, frequency);
-        let angle = |diagonal: &[C64], left: Option<&[C64]>| -> f64 {
-            let factor = self.factorise(s, diagonal, left, Arithmetic::Plain);
-            factor.pivots().iter().map(|pivot| pivot.arg()).sum()
+        let angle = |diagonal: &[C64], left: Option<&[C64]>| -> Option<f64> {
+            let mut factor = self.assemble(s, diagonal, left, Arithmetic::Plain);
+            let terms = factor.eliminate(false);
+            let of_pivot = |(row, terms): (usize, f64)| {
+                let pivot = factor.pivot(row);
+                (pivot.l1_norm() > ROUNDING * terms && pivot.arg().abs() < WIDEST_PIVOT)
+                    .then(|| pivot.arg())
+            };
+            terms.iter().copied().enumerate().map(of_pivot).sum()
         };
         let transfers = self.transfers(s);
         let Some(multiplier) = multiplier else {
@@ -349,7 +359,7 @@ impl<'a> Determinant<'a> {
                 write_identity(place.ports, out);
             }
         });
-        angle(&diagonal, Some(&left)) - angle(&diagonal, None)
+        Some(angle(&diagonal, Some(&left))? - angle(&diagonal, None)?)
     }
 }
 

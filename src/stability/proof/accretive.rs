@@ -11,6 +11,9 @@ use crate::linalg::{C64, ONE, ZERO, small, sparse};
 use crate::tolerance::{LOSSLESS, ROUNDING, STRICT};
 use crate::transfer::fraction::Fraction;
 
+/// A matrix is nearly singular if its determinant is this many times as sensitive as its entries.
+const NEARLY_SINGULAR: f64 = 1e10;
+
 /// At infinity a strictly proper node gives exact zeros. Its output vanishes there, which is all
 /// that the strict inequality is for; at every finite frequency the other points make it strict.
 pub(super) fn vanishes_at_infinity(cell: Cell, control: &Control) -> bool {
@@ -87,6 +90,9 @@ pub(super) fn edge_on_hull(
 
 /// `Herm(turn · X) ⪰ −ROUNDING · diag |X_ii|`. Each port is judged by its own entry, so a large
 /// entry at one port excuses nothing at another, whatever their units.
+///
+/// The allowance is meant for an error in the angle of `x† X x`. Where `X` is nearly singular it could
+/// hide that value's sign, so it is then given only to ports that are lossless on their own.
 fn is_nearly_accretive(turn: C64, x: &[C64], n: usize) -> bool {
     if n == 1 {
         return (turn * x[0]).re >= -ROUNDING * x[0].l1_norm();
@@ -102,7 +108,21 @@ fn is_nearly_accretive(turn: C64, x: &[C64], n: usize) -> bool {
             }
         }
     }
-    small::least_hermitian(ONE, &relative, n) >= -ROUNDING * (n * n) as f64
+    let allowance = ROUNDING * (n * n) as f64;
+    let least = small::least_hermitian(ONE, &relative, n);
+    if least.abs() > allowance || least.is_nan() {
+        return least > 0.0;
+    }
+    let is_lossy = |own: &C64| own.re > allowance;
+    if !relative.iter().step_by(n + 1).any(is_lossy)
+        || small::sensitivity_of_determinant(x, n) < NEARLY_SINGULAR
+    {
+        return true;
+    }
+    for own in relative.iter_mut().step_by(n + 1) {
+        *own += if is_lossy(own) { -allowance } else { allowance };
+    }
+    small::least_hermitian(ONE, &relative, n) >= 0.0
 }
 
 /// Whether the control points' errors stay within [`LOSSLESS`] of the function's norm on the whole

@@ -116,9 +116,10 @@ impl Band {
     }
 
     /// The angle of `det(I + T L)` at a frequency of a local band on the axis: the one that grows from
-    /// 0 as `τ` goes from 0 to 1. `None` for any other band.
+    /// 0 as `τ` goes from 0 to 1. `None` for any other band, or if rounding hides it.
     pub(crate) fn angle_at(&self, determinant: &Determinant, frequency: f64) -> Option<f64> {
         let has_multiplier = match self.test {
+            _ if self.path != Path::Axis => return None,
             Test::Phase | Test::Multiplier | Test::Shortage => true,
             Test::Gain | Test::UniformGain => false,
             _ => return None,
@@ -128,7 +129,7 @@ impl Band {
             return Some(0.0);
         }
         let multiplier = |ports: usize, out: &mut [_]| self.multiplier.write(ports, out);
-        Some(determinant.band_angle(frequency, has_multiplier.then_some(multiplier)))
+        determinant.band_angle(frequency, has_multiplier.then_some(multiplier))
     }
 
     pub(crate) fn test(&self) -> Test {

@@ -25,6 +25,9 @@ const EARLY: usize = 3;
 /// take, and the multiplications in factorisations.
 const PROBES_AFTER_FAILURE: usize = 200;
 const BUDGET_AFTER_FAILURE: usize = 300_000_000;
+/// The cells that it may still take: a fixed number, and some for each component.
+const CELLS_AFTER_FAILURE: usize = 30_000;
+const CELLS_PER_COMPONENT: usize = 1_000;
 
 /// What to do at a point where no test holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,9 +128,12 @@ impl Search<'_> {
             fails_at_to: false,
             depth: 0,
         }]);
+        let cells = || self.block.budget().work().cells;
+        let components = self.block.plain().nodes.len() + self.block.plain().edges.len();
+        let mut most_cells = usize::MAX;
         while let Some(gap) = gaps.pop_front() {
             let middle = path.middle(gap.from, gap.to, self.block.spectrum().typical());
-            let is_given_up = *probes == 0 || self.is_hopeless(path, gap);
+            let is_given_up = *probes == 0 || cells() > most_cells || self.is_hopeless(path, gap);
             if !is_given_up {
                 *probes -= 1;
                 if let Some(finding) = self.band_in(path, gap, middle) {
@@ -139,6 +145,8 @@ impl Search<'_> {
 
             if path == Path::Axis {
                 self.economise(probes);
+                most_cells = most_cells
+                    .min(cells() + CELLS_AFTER_FAILURE + CELLS_PER_COMPONENT * components);
             }
             if !is_given_up && self.on_failure == OnFailure::GoOn {
                 gaps.extend(gap.around(middle, middle, true));

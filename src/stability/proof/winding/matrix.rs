@@ -3,7 +3,8 @@
 //! Any frame is sound: it changes the determinant by a constant, and a singular one makes no
 //! matrix accretive.
 
-use super::shares::{Chords, Share, Shares, Tap};
+use super::chords::Chords;
+use super::shares::{Share, Shares, Tap};
 use crate::linalg::rows::Rows;
 use crate::linalg::{C64, ZERO};
 use crate::tolerance::ROUNDING;

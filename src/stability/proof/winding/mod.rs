@@ -8,6 +8,7 @@
 
 mod cell;
 mod characteristic;
+mod chords;
 mod matrix;
 mod shares;
 mod total;
@@ -15,6 +16,7 @@ mod total;
 pub(crate) use cell::Failure;
 pub(super) use cell::{Multiplied, prove};
 pub(crate) use characteristic::Characteristic;
+pub(crate) use chords::Chords;
 pub(crate) use matrix::{Corner, Enclosed, Frame, LoopMatrix};
 pub(crate) use shares::{Bordered, Shares};
 pub(super) use total::{Counted, count};

@@ -5,15 +5,13 @@
 //! `[[F, E], [−Eᵀ, T_n]]` without `Y_n`, where `E` places the node's ports. Either way,
 //! `det F = det(I + T L) · Π det Y_n`, over the nodes that are not bordered.
 
-use crate::contour::{Bounds, Cell, Chord, Of};
-use crate::linalg::{C64, ONE, ZERO, reciprocal, small};
+use crate::contour::Of;
+use crate::linalg::{C64, ZERO, small};
 use crate::network::parts::{EdgePart, NodePart, Parts};
 use crate::stability::proof::block::Block;
-use crate::stability::proof::reach::CHUNK;
 use crate::transfer::fraction::Fraction;
 use crate::transfer::{Structure, System};
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
 /// A node is bordered if its determinant is below this share of its terms at a point without meaning.
 const SINGULAR_NODE: f64 = 1e-10;
@@ -60,19 +58,6 @@ pub(crate) struct Shares<'a> {
     groups: Vec<std::ops::Range<usize>>,
 }
 
-/// The varying shares on one cell.
-pub(crate) struct Chords<'a> {
-    pub(super) shares: &'a Shares<'a>,
-    pub(super) cell: Cell,
-    /// All entries at the two ends.
-    pub(super) near: Vec<C64>,
-    pub(super) far: Vec<C64>,
-    /// For each share, the `δ` within which it stays of its chord.
-    pub(super) distances: Vec<f64>,
-    /// The change in the angle of `Π det Y_n` from the near end to the far one.
-    pub(super) winding_of_nodes: f64,
-}
-
 /// `factor · I`, at the rows from `first` on.
 fn taps(first: usize, ports: usize, factor: f64) -> impl Iterator<Item = Tap> + Clone {
     (0..ports).map(move |port| Tap {
@@ -85,15 +70,34 @@ fn taps(first: usize, ports: usize, factor: f64) -> impl Iterator<Item = Tap> + 
 fn is_singular(transfer: &Fraction) -> bool {
     let n = transfer.size();
     let mut value = vec![ZERO; n * n];
-    let mut inverse = vec![ZERO; n * n];
     transfer.write_value(GENERIC_POINT * transfer.scale(), &mut value);
-    // `Σ |X_ij| |X⁻¹_ji|` is the sensitivity of the determinant, and does not depend on units.
-    let sensitivity = |inverse: &[C64]| {
-        (0..n * n)
-            .map(|k| value[k].norm() * inverse[k % n * n + k / n].norm())
-            .sum::<f64>()
+    small::sensitivity_of_determinant(&value, n) * SINGULAR_NODE > 1.0
+}
+
+/// The mean of a directed weight's two directions and half their difference, if the second is small.
+///
+/// The mean is an undirected edge, whose large error acts on the difference of its ends only.
+fn nearly_even(whole: &Fraction, d: usize) -> Option<[Fraction; 2]> {
+    /// Beyond this share of the mean, the difference has as large an error as either direction.
+    const SMALL_DIFFERENCE: f64 = 0.5;
+    let halves = |second: f64| {
+        DMatrix::from_fn(d, 2 * d, |i, j| match j.checked_sub(i) {
+            Some(0) => 0.5,
+            Some(offset) if offset == d => 0.5 * second,
+            _ => 0.0,
+        })
     };
-    !small::invert(&value, n, &mut inverse) || sensitivity(&inverse) * SINGULAR_NODE > 1.0
+    let mean = whole.between(&halves(-1.0), &halves(-1.0).transpose())?;
+    let half_difference = whole.between(&halves(1.0), &halves(-1.0).transpose())?;
+    let size_of = |fraction: &Fraction| {
+        let mut value = vec![ZERO; d * d];
+        fraction.write_value(GENERIC_POINT * whole.scale(), &mut value);
+        small::magnitude(&value)
+    };
+    // A difference that rounds to 0 would be dropped, and its rounding error with it.
+    let is_small =
+        !half_difference.is_zero() && size_of(&half_difference) < SMALL_DIFFERENCE * size_of(&mean);
+    is_small.then_some([mean, half_difference])
 }
 
 impl<'a> Shares<'a> {
@@ -191,6 +195,13 @@ impl<'a> Shares<'a> {
                 let difference = end(0, 1.0).chain(end(1, -1.0));
                 self.add(weight.core.clone(), difference.clone(), difference);
             }
+            (Structure::Directed, _)
+                if let Some([mean, half_difference]) = nearly_even(&weight.core, d) =>
+            {
+                let difference = end(0, 1.0).chain(end(1, -1.0));
+                self.add(mean, difference.clone(), difference.clone());
+                self.add(half_difference, end(0, 1.0).chain(end(1, 1.0)), difference);
+            }
             (Structure::Directed, _) => {
                 // Each direction reads the difference, but acts on one node only.
                 for side in 0..2 {
@@ -226,74 +237,4 @@ impl<'a> Shares<'a> {
         }
         Some(())
     }
-
-    /// The chords of all varying shares; `None` if the cell is too wide for one of them.
-    pub(crate) fn chords(&self, cell: Cell) -> Option<Chords<'_>> {
-        self.block.budget().add_cells(self.varying.len());
-        let empty = || Chords {
-            shares: self,
-            cell,
-            near: Vec::new(),
-            far: Vec::new(),
-            distances: Vec::new(),
-            winding_of_nodes: 0.0,
-        };
-        let of_chunk = |shares: &[Share]| {
-            let mut chords = empty();
-            let mut bounds = Bounds::default();
-            let mut chord = Chord::default();
-            let mut buffer = Vec::new();
-            for share in shares {
-                bounds.write_chord(&share.fraction, share.of, cell, &mut chord)?;
-                if share.of == Of::Inverse {
-                    chords.winding_of_nodes +=
-                        winding_of_inverse(&chord, share.fraction.size(), &mut buffer)?;
-                }
-                chords.near.extend(&chord.near);
-                chords.far.extend(&chord.far);
-                chords.distances.push(chord.distance);
-            }
-            Some(chords)
-        };
-        let chunks: Vec<Chords> = self
-            .varying
-            .par_chunks(CHUNK)
-            .map(of_chunk)
-            .collect::<Option<_>>()?;
-        let mut all = empty();
-        for chunk in chunks {
-            all.near.extend(chunk.near);
-            all.far.extend(chunk.far);
-            all.distances.extend(chunk.distances);
-            all.winding_of_nodes += chunk.winding_of_nodes;
-        }
-        Some(all)
-    }
-}
-
-/// The change in the angle of `det Y` across a cell.
-///
-/// A chord `C` of `Y = T⁻¹` comes with `‖I − T C‖ < 1`, so `det Y` winds as `det C` does. If
-/// `X = near⁻¹ far` is accretive, so is `near⁻¹ C` all along, and the change is the angle of `det X`.
-fn winding_of_inverse(chord: &Chord, n: usize, buffer: &mut Vec<C64>) -> Option<f64> {
-    /// Far above rounding, and no real restriction on a cell.
-    const SAFELY_ACCRETIVE: f64 = 1e-3;
-    let (inverse, x) = small::cleared(buffer, 2 * n * n).split_at_mut(n * n);
-    if !small::invert(&chord.near, n, inverse) {
-        return None;
-    }
-    small::multiply_blocks(inverse, n, &chord.far, n, x);
-    let is_accretive = small::least_hermitian(ONE, x, n) > SAFELY_ACCRETIVE;
-    if !is_accretive {
-        return None;
-    }
-    let mut angle = 0.0;
-    for k in 0..n {
-        angle += x[k * n + k].arg();
-        for i in k + 1..n {
-            let factor = x[i * n + k] * reciprocal(x[k * n + k]);
-            (k + 1..n).for_each(|j| x[i * n + j] -= factor * x[k * n + j]);
-        }
-    }
-    Some(angle)
 }

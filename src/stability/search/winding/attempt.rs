@@ -5,7 +5,9 @@ use crate::contour::Cell;
 use crate::linalg::{C64, wrap};
 use crate::stability::proof::tests::block_balancing::BlockBalancing;
 use crate::stability::proof::tests::normal::Normal;
-use crate::stability::proof::winding::{Bordered, Enclosed, Failure, Frame, LoopMatrix, Shares};
+use crate::stability::proof::winding::{
+    Bordered, Chords, Enclosed, Failure, Frame, LoopMatrix, Shares,
+};
 use crate::stability::proof::{Band, Block};
 use crate::stability::search::propose::cuts::{self, Trial};
 use std::cell::{OnceCell, RefCell};
@@ -147,7 +149,7 @@ impl<'a> Attempts<'a> {
         self.block.budget().add_probe();
         let chords = self
             .shares(kind)
-            .and_then(|shares| shares.chords(cell))
+            .and_then(|shares| Chords::of(shares, cell))
             .ok_or(FAILED)?;
         let enclosed = matrix.enclose(&chords).ok_or(FAILED)?;
         if kind == Kind::BlockBalancing {

@@ -4,7 +4,7 @@ use crate::contour::{Cell, Path};
 use crate::linalg::balance::{self, Link};
 use crate::linalg::sparse::{Entry, Pattern};
 use crate::linalg::{C64, krylov};
-use crate::stability::proof::winding::{Corner, Enclosed, Frame, LoopMatrix, Shares};
+use crate::stability::proof::winding::{Chords, Corner, Enclosed, Frame, LoopMatrix, Shares};
 use nalgebra::{DMatrix, DVector};
 
 /// Steps of inverse iteration. Near a null vector, one is enough.
@@ -17,14 +17,17 @@ const FAINT: f64 = 1e-12;
 /// matrix must.
 pub(super) fn frame(shares: &Shares, s: f64) -> Option<Frame> {
     let plain = LoopMatrix::new(shares, &Frame::default());
-    let chords = shares.chords(Cell {
-        path: Path::Arc {
-            centre: 0.0,
-            radius: s,
+    let chords = Chords::of(
+        shares,
+        Cell {
+            path: Path::Arc {
+                centre: 0.0,
+                radius: s,
+            },
+            near: 0.0,
+            far: 0.0,
         },
-        near: 0.0,
-        far: 0.0,
-    })?;
+    )?;
     let values = plain.enclose(&chords)?.near;
     let entries: Vec<Entry> = plain
         .rows

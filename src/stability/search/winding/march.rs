@@ -10,13 +10,13 @@ use crate::stability::search::bands::Finding;
 
 /// Steps are logarithms of a ratio of frequencies on the axis, and angles on an arc.
 const FIRST_STEP: f64 = 0.8;
+const FIRST_ANGLE: f64 = 0.27;
 const LONGEST_STEP: f64 = 2.0;
 /// Below this the normal multiplier takes over from block balancing, and below that nothing helps.
 const SHORTEST_BALANCED: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-10;
-/// A step grows by the first factor after a failure, and by the second after another success.
-const CAUTIOUS_GROWTH: f64 = 1.15;
-const GROWTH: f64 = 1.5;
+/// A step grows by this factor, unless the last try failed.
+const GROWTH: f64 = 1.25;
 /// Halvings with one kind of multiplier before the next kind has its turn.
 const HALVINGS: i32 = 4;
 /// After this many cells, other kinds are tried again with a longer step; costlier ones only if the
@@ -25,8 +25,9 @@ const RECONSIDER_AFTER: usize = 16;
 const CREEPING: f64 = 2e-3;
 /// Infinity is tried in one cell from this many times the fastest mode on.
 const NEAR_INFINITY: f64 = 4.0;
-/// A gap is given up if, at the present step, it needs this many times the work that is left.
-const HOPELESS: f64 = 8.0;
+/// The normal multiplier's steps are seldom longer than this. If the work that is left will not pay
+/// even for such steps, it is not begun.
+const HOPEFUL_STEP: f64 = 0.07;
 
 pub(super) struct March<'a> {
     block: &'a Block<'a>,
@@ -39,6 +40,8 @@ pub(super) struct March<'a> {
     has_just_failed: bool,
     cells: usize,
     most_cells: usize,
+    /// About the span of the gaps that are still to be crossed.
+    span_left: f64,
 }
 
 /// Where the march stands in a gap.
@@ -59,6 +62,7 @@ impl<'a> March<'a> {
         options: &'a Options,
         seems_stable: &'a dyn Fn() -> bool,
         most_cells: usize,
+        span_left: f64,
     ) -> Self {
         let kind = Kind::BlockBalancing;
         Self {
@@ -71,6 +75,7 @@ impl<'a> March<'a> {
             has_just_failed: false,
             cells: 0,
             most_cells,
+            span_left,
         }
     }
 
@@ -78,7 +83,11 @@ impl<'a> March<'a> {
     pub(super) fn cross(&mut self, path: Path, from: f64, to: f64) -> Vec<Finding> {
         self.attempts.forget_turn();
         self.kind = Kind::BlockBalancing;
-        self.step = FIRST_STEP;
+        self.step = if path == Path::Axis {
+            FIRST_STEP
+        } else {
+            FIRST_ANGLE
+        };
         let mut findings = Vec::new();
         let mut position = Position {
             path,
@@ -98,6 +107,7 @@ impl<'a> March<'a> {
             };
             let at = path.middle(band.from(), band.to(), self.block.spectrum().typical());
             position.at = band.to();
+            self.span_left -= path.span(band.from(), band.to());
             findings.push(Finding {
                 from: band.from(),
                 to: band.to(),
@@ -123,7 +133,7 @@ impl<'a> March<'a> {
             }
         }
         if self.kind != Kind::BlockBalancing && self.cells.is_multiple_of(RECONSIDER_AFTER) {
-            self.check_prospects(position)?;
+            self.check_prospects()?;
             if let Some(band) = self.reconsider(position)? {
                 return Ok(Some(band));
             }
@@ -137,6 +147,7 @@ impl<'a> March<'a> {
             {
                 return Ok(Some(band));
             }
+            self.check_prospects()?;
             self.kind = if position.path == Path::Axis {
                 Kind::Normal
             } else {
@@ -149,7 +160,7 @@ impl<'a> March<'a> {
             .into_iter()
             .chain(others.filter(|&kind| kind != self.kind))
             .collect();
-        let mut step = first_step;
+        let mut step = first_step.max(SHORTEST_STEP);
         while step >= SHORTEST_STEP {
             for &kind in &kinds {
                 if let Some(band) = self.halving(kind, position, step, HALVINGS)? {
@@ -161,14 +172,18 @@ impl<'a> March<'a> {
         Ok(None)
     }
 
-    /// Stops early if the rest of the gap is far beyond the budget.
-    fn check_prospects(&self, position: Position) -> Result<(), Stop> {
-        let cells =
-            position.path.span(position.at, position.end) / self.step.max(SHORTEST_BALANCED);
-        let needed = cells * self.attempts.cost(self.kind).unwrap_or(0) as f64;
-        let is_hopeless =
-            needed.is_finite() && !self.block.budget().has_left_for_winding(needed / HOPELESS);
-        if is_hopeless { Err(Stop) } else { Ok(()) }
+    /// Stops early if the normal multiplier is not going to finish.
+    fn check_prospects(&self) -> Result<(), Stop> {
+        if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
+            return Err(Stop);
+        }
+        let cost = self.attempts.cost(Kind::Normal).ok_or(Stop)?;
+        let needed = self.span_left.max(0.0) / HOPEFUL_STEP * cost as f64;
+        self.block
+            .budget()
+            .has_left_for_winding(needed)
+            .then_some(())
+            .ok_or(Stop)
     }
 
     /// Tries whether another kind of multiplier has become better than the present one.
@@ -207,11 +222,7 @@ impl<'a> March<'a> {
         for _ in 0..tries {
             let cell = self.cell(position, step);
             if let Some(band) = self.try_cell(kind, cell)? {
-                let growth = if self.has_just_failed {
-                    CAUTIOUS_GROWTH
-                } else {
-                    GROWTH
-                };
+                let growth = if self.has_just_failed { 1.0 } else { GROWTH };
                 self.kind = kind;
                 self.step = (step * growth).min(LONGEST_STEP);
                 self.has_just_failed = false;

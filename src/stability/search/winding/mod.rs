@@ -23,7 +23,7 @@ const SHARE_OF_ROOM: f64 = 0.25;
 /// Null vectors are taken this far inside the indentation around 0, or below the slowest mode.
 const NEAR_ZERO: f64 = 1e-2;
 /// However large the block, the budget allows this many cells with block balancing.
-const GRANTED_CELLS: usize = 150;
+const GRANTED_CELLS: usize = 100;
 /// The most cells for one block: a fixed number, and some for each state, which may bring a sharp pole.
 const CELLS: usize = 2_000;
 const CELLS_PER_STATE: usize = 100;
@@ -62,7 +62,14 @@ fn search(
         .budget()
         .allow_for_winding(GRANTED_CELLS * attempts.cost(Kind::BlockBalancing).unwrap_or(0));
     let most_cells = CELLS + CELLS_PER_STATE * characteristic.determinant().modes.len();
-    let mut march = March::new(block, &attempts, options, seems_stable, most_cells);
+    let mut march = March::new(
+        block,
+        &attempts,
+        options,
+        seems_stable,
+        most_cells,
+        span_of_gaps(block, local, &circles),
+    );
 
     let mut survey = Survey::default();
     // The proof takes the bands in the order of the contour.
@@ -135,6 +142,29 @@ fn circles(characteristic: &Characteristic) -> Option<Vec<(f64, f64)>> {
         circles.push((centre, radius?));
     }
     Some(circles)
+}
+
+/// About the span that the local tests leave, on the indentations and among the components' modes.
+fn span_of_gaps(block: &Block, local: &[Finding], circles: &[(f64, f64)]) -> f64 {
+    let lowest = match circles.first() {
+        Some(&(0.0, radius)) => radius,
+        _ => block.spectrum().slowest,
+    };
+    let highest = block.spectrum().fastest.max(lowest);
+    let failed = local.iter().filter(|finding| finding.band.is_none());
+    let on_axis = failed.map(|gap| {
+        Path::Axis.span(
+            gap.from.clamp(lowest, highest),
+            gap.to.clamp(lowest, highest),
+        )
+    });
+    on_axis
+        .chain(
+            circles
+                .iter()
+                .map(|&(centre, _)| left_start(centre) - FRAC_PI_2),
+        )
+        .sum()
 }
 
 /// Takes the long runs of local bands between two frequencies, and marches across the rest.

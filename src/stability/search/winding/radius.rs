@@ -1,6 +1,6 @@
 //! How wide an indentation to the left may be: it must take in no pole but those at its centre.
 
-use crate::linalg::{C64, I, wrap_log};
+use crate::linalg::{C64, I, wrap};
 use crate::stability::determinant::Determinant;
 use crate::stability::proof::winding::modes_enclosed;
 
@@ -31,11 +31,13 @@ pub(super) fn around_zero(determinant: &Determinant, neutral: usize, room: f64) 
     clear_of_modes(determinant, 0.0, 0.5 * widest)
 }
 
-/// The radius around a mode on the axis; `None` if a pole seems to lie there.
+/// The radius around a mode on the axis.
 pub(super) fn around(determinant: &Determinant, centre: f64, room: f64) -> Option<f64> {
     let fits = |&radius: &f64| {
         let at = |offset: C64| determinant.log_characteristic(I * centre + offset);
-        wrap_log(at(C64::new(radius, 0.0)) - at(C64::new(0.0, radius))).norm() < CHANGE_TOLERANCE
+        // Each root at the centre adds a quarter-turn, as a mode of an edge that this block does not feel.
+        let change = at(C64::new(radius, 0.0)) - at(C64::new(0.0, radius));
+        change.re.hypot(0.25 * wrap(4.0 * change.im)) < CHANGE_TOLERANCE
     };
     clear_of_modes(determinant, centre, shrinking(room).find(fits)?)
 }

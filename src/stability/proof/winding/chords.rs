@@ -1,0 +1,169 @@
+//! Each varying share on one cell, as a chord and a distance from it, and the winding of the nodes.
+
+use super::shares::{Share, Shares};
+use crate::contour::{Bounds, Cell, Chord, Of};
+use crate::linalg::{C64, ONE, reciprocal, small};
+use crate::stability::proof::reach::CHUNK;
+use crate::tolerance::ROUNDING;
+use rayon::prelude::*;
+
+/// A share with a sharp feature is followed on pieces of the cell, halved this often at most.
+const HALVINGS: usize = 6;
+
+/// The varying shares on one cell.
+pub(crate) struct Chords<'a> {
+    pub(super) shares: &'a Shares<'a>,
+    pub(super) cell: Cell,
+    /// All entries at the two ends.
+    pub(super) near: Vec<C64>,
+    pub(super) far: Vec<C64>,
+    /// For each share, the `δ` within which it stays of its chord.
+    pub(super) distances: Vec<f64>,
+    /// The change in the angle of `Π det Y_n` from the near end to the far one.
+    pub(super) winding_of_nodes: f64,
+}
+
+/// Memory that is used again for each share.
+#[derive(Default)]
+struct Buffers {
+    bounds: Bounds,
+    chord: Chord,
+    product: Vec<C64>,
+}
+
+impl<'a> Chords<'a> {
+    /// `None` if the cell is too wide for one of the shares.
+    pub(crate) fn of(shares: &'a Shares<'a>, cell: Cell) -> Option<Self> {
+        shares.block.budget().add_cells(shares.varying.len());
+        let empty = || Self {
+            shares,
+            cell,
+            near: Vec::new(),
+            far: Vec::new(),
+            distances: Vec::new(),
+            winding_of_nodes: 0.0,
+        };
+        let of_chunk = |chunk: &[Share]| {
+            let mut chords = empty();
+            let mut buffers = Buffers::default();
+            for share in chunk {
+                chords.winding_of_nodes += buffers
+                    .write_chord(share, cell)
+                    .or_else(|| buffers.write_ball(share, cell))?;
+                chords.near.extend(&buffers.chord.near);
+                chords.far.extend(&buffers.chord.far);
+                chords.distances.push(buffers.chord.distance);
+            }
+            Some(chords)
+        };
+        let chunks: Vec<Self> = shares
+            .varying
+            .par_chunks(CHUNK)
+            .map(of_chunk)
+            .collect::<Option<_>>()?;
+        let mut all = empty();
+        for chunk in chunks {
+            all.near.extend(chunk.near);
+            all.far.extend(chunk.far);
+            all.distances.extend(chunk.distances);
+            all.winding_of_nodes += chunk.winding_of_nodes;
+        }
+        Some(all)
+    }
+}
+
+impl Buffers {
+    /// Writes the share's chord, and returns its part of the nodes' winding. `None` if the bound on the
+    /// distance is no smaller than the chord itself.
+    fn write_chord(&mut self, share: &Share, cell: Cell) -> Option<f64> {
+        self.bounds
+            .write_chord(&share.fraction, share.of, cell, &mut self.chord)?;
+        if share.of == Of::Fraction {
+            return Some(0.0);
+        }
+        let size = small::magnitude(&self.chord.near).max(small::magnitude(&self.chord.far));
+        if self.chord.distance > size {
+            return None;
+        }
+        winding_of_inverse(&self.chord, share.fraction.size(), &mut self.product)
+    }
+
+    /// The same with a *ball*: a chord with equal ends, and a distance that takes in the chords of
+    /// smaller pieces. That is crude, but a weak node with a sharp feature then shortens no cell.
+    fn write_ball(&mut self, share: &Share, cell: Cell) -> Option<f64> {
+        let n = share.fraction.size();
+        let mut pending = vec![(cell, 0)];
+        let mut winding = 0.0;
+        // The ends of each piece's chord, with its distance.
+        let mut ends: Vec<(Vec<C64>, f64)> = Vec::new();
+        while let Some((piece, halvings)) = pending.pop() {
+            if let Some(of_piece) = self.write_chord(share, piece) {
+                winding += of_piece;
+                ends.extend(
+                    [&self.chord.near, &self.chord.far]
+                        .map(|end| (end.clone(), self.chord.distance)),
+                );
+            } else if halvings < HALVINGS {
+                let middle = cell
+                    .path
+                    .middle(piece.near, piece.far, share.fraction.scale());
+                pending.extend(
+                    [
+                        Cell {
+                            far: middle,
+                            ..piece
+                        },
+                        Cell {
+                            near: middle,
+                            ..piece
+                        },
+                    ]
+                    .map(|half| (half, halvings + 1)),
+                );
+            } else {
+                return None;
+            }
+        }
+        let mean = |k: usize| ends.iter().map(|(end, _)| end[k]).sum::<C64>() / ends.len() as f64;
+        let centre: Vec<C64> = (0..n * n).map(mean).collect();
+        let reach = |(end, distance): &(Vec<C64>, f64)| {
+            let offset: Vec<C64> = end
+                .iter()
+                .zip(&centre)
+                .map(|(end, centre)| end - centre)
+                .collect();
+            (small::norm(&offset, n) + distance) * (1.0 + ROUNDING)
+        };
+        self.chord.distance = ends.iter().map(reach).fold(0.0, f64::max);
+        self.chord.near.clone_from(&centre);
+        self.chord.far = centre;
+        Some(winding)
+    }
+}
+
+/// The change in the angle of `det Y` across a cell.
+///
+/// A chord `C` of `Y = T⁻¹` comes with `‖I − T C‖ < 1`, so `det Y` winds as `det C` does. If
+/// `X = near⁻¹ far` is accretive, so is `near⁻¹ C` all along, and the change is the angle of `det X`.
+fn winding_of_inverse(chord: &Chord, n: usize, buffer: &mut Vec<C64>) -> Option<f64> {
+    /// Far above rounding, and no real restriction on a cell.
+    const SAFELY_ACCRETIVE: f64 = 1e-3;
+    let (inverse, x) = small::cleared(buffer, 2 * n * n).split_at_mut(n * n);
+    if !small::invert(&chord.near, n, inverse) {
+        return None;
+    }
+    small::multiply_blocks(inverse, n, &chord.far, n, x);
+    let is_accretive = small::least_hermitian(ONE, x, n) > SAFELY_ACCRETIVE;
+    if !is_accretive {
+        return None;
+    }
+    let mut angle = 0.0;
+    for k in 0..n {
+        angle += x[k * n + k].arg();
+        for i in k + 1..n {
+            let factor = x[i * n + k] * reciprocal(x[k * n + k]);
+            (k + 1..n).for_each(|j| x[i * n + j] -= factor * x[k * n + j]);
+        }
+    }
+    Some(angle)
+}
