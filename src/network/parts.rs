@@ -2,7 +2,7 @@
 
 use crate::linalg::graph::{self, StrongComponents};
 use crate::transfer::fraction::Fraction;
-use crate::transfer::structure::Reduced;
+use crate::transfer::structure::{Reduced, Structure};
 use crate::{error::ModelError, limits};
 
 /// The component of the network that a part stands for.
@@ -257,11 +257,12 @@ impl Parts {
                 let (index, sign) = edge.weight.entry(i, j);
                 (index, sign * of_row[i])
             })?;
-            scaled.push_edge(
-                Reduced::recognise(whole, &self.port_sizes(&edge.nodes))?,
-                edge.nodes.to_vec(),
-                edge.source,
-            );
+            // Only a kernel that the edge already has is sought again, as that one has been checked.
+            let weight = match edge.weight.structure {
+                Structure::General => Reduced::general(whole),
+                _ => Reduced::recognise(whole, &self.port_sizes(&edge.nodes))?,
+            };
+            scaled.push_edge(weight, edge.nodes.to_vec(), edge.source);
         }
         Some(scaled)
     }

@@ -14,7 +14,7 @@ const HALVINGS: usize = 6;
 pub(crate) struct Chords<'a> {
     pub(super) shares: &'a Shares<'a>,
     pub(super) cell: Cell,
-    /// All entries at the two ends.
+    /// All entries at the two ends. They are the shares' own values there, as the winding needs.
     pub(super) near: Vec<C64>,
     pub(super) far: Vec<C64>,
     /// For each share, the `δ` within which it stays of its chord.
@@ -49,7 +49,7 @@ impl<'a> Chords<'a> {
             for share in chunk {
                 chords.winding_of_nodes += buffers
                     .write_chord(share, cell)
-                    .or_else(|| buffers.write_ball(share, cell))?;
+                    .or_else(|| buffers.write_from_pieces(share, cell))?;
                 chords.near.extend(&buffers.chord.near);
                 chords.far.extend(&buffers.chord.far);
                 chords.distances.push(buffers.chord.distance);
@@ -88,55 +88,38 @@ impl Buffers {
         winding_of_inverse(&self.chord, share.fraction.size(), &mut self.product)
     }
 
-    /// The same with a *ball*: a chord with equal ends, and a distance that takes in the chords of
-    /// smaller pieces. That is crude, but a weak node with a sharp feature then shortens no cell.
-    fn write_ball(&mut self, share: &Share, cell: Cell) -> Option<f64> {
-        let n = share.fraction.size();
+    /// The same from the chords of smaller pieces. The distance is that from either end to the farthest of
+    /// them, which is crude; but a weak node with a sharp feature then shortens no cell.
+    fn write_from_pieces(&mut self, share: &Share, cell: Cell) -> Option<f64> {
+        // The pieces that still wait, the nearest last.
         let mut pending = vec![(cell, 0)];
         let mut winding = 0.0;
-        // The ends of each piece's chord, with its distance.
+        // The ends of each piece's chord in order, with its distance.
         let mut ends: Vec<(Vec<C64>, f64)> = Vec::new();
         while let Some((piece, halvings)) = pending.pop() {
             if let Some(of_piece) = self.write_chord(share, piece) {
                 winding += of_piece;
-                ends.extend(
-                    [&self.chord.near, &self.chord.far]
-                        .map(|end| (end.clone(), self.chord.distance)),
-                );
+                ends.push((self.chord.near.clone(), self.chord.distance));
+                ends.push((self.chord.far.clone(), self.chord.distance));
             } else if halvings < HALVINGS {
-                let middle = cell
-                    .path
-                    .middle(piece.near, piece.far, share.fraction.scale());
-                pending.extend(
-                    [
-                        Cell {
-                            far: middle,
-                            ..piece
-                        },
-                        Cell {
-                            near: middle,
-                            ..piece
-                        },
-                    ]
-                    .map(|half| (half, halvings + 1)),
-                );
+                let middle = cell.path.middle(piece.near, piece.far, share.fraction.scale());
+                pending.push((Cell { near: middle, ..piece }, halvings + 1));
+                pending.push((Cell { far: middle, ..piece }, halvings + 1));
             } else {
                 return None;
             }
         }
-        let mean = |k: usize| ends.iter().map(|(end, _)| end[k]).sum::<C64>() / ends.len() as f64;
-        let centre: Vec<C64> = (0..n * n).map(mean).collect();
-        let reach = |(end, distance): &(Vec<C64>, f64)| {
-            let offset: Vec<C64> = end
-                .iter()
-                .zip(&centre)
-                .map(|(end, centre)| end - centre)
-                .collect();
-            (small::norm(&offset, n) + distance) * (1.0 + ROUNDING)
-        };
-        self.chord.distance = ends.iter().map(reach).fold(0.0, f64::max);
-        self.chord.near.clone_from(&centre);
-        self.chord.far = centre;
+        let chord = &mut self.chord;
+        chord.near.clone_from(&ends.first()?.0);
+        chord.far.clone_from(&ends.last()?.0);
+        chord.distance = 0.0;
+        for (end, distance) in &ends {
+            for own_end in [&chord.near, &chord.far] {
+                let offset: Vec<C64> = end.iter().zip(own_end).map(|(a, b)| a - b).collect();
+                let reach = small::norm(&offset, share.fraction.size()) + distance;
+                chord.distance = chord.distance.max(reach * (1.0 + ROUNDING));
+            }
+        }
         Some(winding)
     }
 }

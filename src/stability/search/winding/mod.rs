@@ -20,8 +20,10 @@ use std::f64::consts::FRAC_PI_2;
 const SHORTEST_RUN: f64 = 0.3;
 /// An indentation reaches at most this share of the way to the next.
 const SHARE_OF_ROOM: f64 = 0.25;
-/// Null vectors are taken this far inside the indentation around 0, or below the slowest mode.
+/// Null vectors are taken this far inside the indentation around 0.
 const NEAR_ZERO: f64 = 1e-2;
+/// Without one they are taken this far below the slowest mode, which is as good as at 0.
+const AT_ZERO: f64 = 1e-12;
 /// However large the block, the budget allows this many cells with block balancing.
 const GRANTED_CELLS: usize = 100;
 /// The most cells for one block: a fixed number, and some for each state, which may bring a sharp pole.
@@ -53,7 +55,7 @@ fn search(
     let circles = circles(characteristic)?;
     let near_zero = match circles.first() {
         Some(&(0.0, radius)) => NEAR_ZERO * radius,
-        _ => NEAR_ZERO * block.spectrum().slowest,
+        _ => AT_ZERO * block.spectrum().slowest,
     };
     let matrices = Matrices::default();
     let framed = Framed::default();
