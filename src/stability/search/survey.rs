@@ -209,7 +209,8 @@ impl Search<'_> {
         Indentation {
             path,
             centre,
-            radius,
+            // The bands on either side must not meet, or a count would skip across the mode.
+            radius: radius.max(STRICT * centre),
             findings,
         }
     }

@@ -102,9 +102,23 @@ impl Buffers {
                 ends.push((self.chord.near.clone(), self.chord.distance));
                 ends.push((self.chord.far.clone(), self.chord.distance));
             } else if halvings < HALVINGS {
-                let middle = cell.path.middle(piece.near, piece.far, share.fraction.scale());
-                pending.push((Cell { near: middle, ..piece }, halvings + 1));
-                pending.push((Cell { far: middle, ..piece }, halvings + 1));
+                let middle = cell
+                    .path
+                    .middle(piece.near, piece.far, share.fraction.scale());
+                pending.push((
+                    Cell {
+                        near: middle,
+                        ..piece
+                    },
+                    halvings + 1,
+                ));
+                pending.push((
+                    Cell {
+                        far: middle,
+                        ..piece
+                    },
+                    halvings + 1,
+                ));
             } else {
                 return None;
             }

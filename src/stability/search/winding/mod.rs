@@ -16,8 +16,12 @@ use attempt::{Attempts, Framed, Kind, Matrices};
 use march::March;
 use std::f64::consts::FRAC_PI_2;
 
-/// A run of local bands shorter than this is not worth the factorisations at its ends.
+/// A run of local bands shorter than this is not worth the factorisations at its ends. Nor is one that is
+/// shorter than the gap before it, unless it is this long.
 const SHORTEST_RUN: f64 = 0.3;
+const LONG_RUN: f64 = 2.0;
+/// Nor one that ends this far below the slowest mode, where a single cell usually does.
+const FAR_BELOW_MODES: f64 = 1e-3;
 /// An indentation reaches at most this share of the way to the next.
 const SHARE_OF_ROOM: f64 = 0.25;
 /// Null vectors are taken this far inside the indentation around 0.
@@ -83,7 +87,7 @@ fn search(
     let mut reached = 0.0;
     for circle in circles.into_iter().map(Some).chain([None]) {
         let end = circle.map_or(f64::INFINITY, |(centre, radius)| centre - radius);
-        let findings = along_axis(&mut march, local, reached, end);
+        let findings = along_axis(&mut march, local, block.spectrum().slowest, reached, end);
         let is_cleared = keep(&findings);
         survey.axis.extend(findings);
         if !is_cleared {
@@ -170,17 +174,27 @@ fn span_of_gaps(block: &Block, local: &[Finding], circles: &[(f64, f64)]) -> f64
 }
 
 /// Takes the long runs of local bands between two frequencies, and marches across the rest.
-fn along_axis(march: &mut March, local: &[Finding], from: f64, to: f64) -> Vec<Finding> {
+fn along_axis(
+    march: &mut March,
+    local: &[Finding],
+    slowest: f64,
+    from: f64,
+    to: f64,
+) -> Vec<Finding> {
     let within: Vec<Finding> = local
         .iter()
         .filter_map(|finding| finding.within(from, to))
         .collect();
-    let runs = within.chunk_by(|a, b| a.to == b.from);
-    let long_runs =
-        runs.filter(|run| Path::Axis.span(run[0].from, run[run.len() - 1].to) >= SHORTEST_RUN);
     let mut findings = Vec::new();
     let mut reached = from;
-    for run in long_runs {
+    for run in within.chunk_by(|a, b| a.to == b.from) {
+        let end = run[run.len() - 1].to;
+        let worthwhile = Path::Axis
+            .span(reached, run[0].from)
+            .clamp(SHORTEST_RUN, LONG_RUN);
+        if Path::Axis.span(run[0].from, end) < worthwhile || end < FAR_BELOW_MODES * slowest {
+            continue;
+        }
         // After a failure the local bands are still shown, but no more gaps are tried.
         if all_cleared(&findings) {
             findings.extend(march.cross(Path::Axis, reached, run[0].from));
@@ -188,7 +202,7 @@ fn along_axis(march: &mut March, local: &[Finding], from: f64, to: f64) -> Vec<F
             findings.push(Finding::failed(reached, run[0].from, reached));
         }
         findings.extend_from_slice(run);
-        reached = run[run.len() - 1].to;
+        reached = end;
     }
     if all_cleared(&findings) {
         findings.extend(march.cross(Path::Axis, reached, to));
