@@ -189,17 +189,35 @@ impl Picture<'_> {
             x: self.range,
             y,
         };
+        let shade_of = |test: Option<Test>| match test {
+            Some(test) if test.needs_whole_network() => CLEARED.mix(0.2),
+            Some(_) => CLEARED.mix(0.08),
+            None => FAILED.mix(0.16),
+        };
         for run in self
             .report
             .bands
-            .chunk_by(|a, b| a.test.is_some() == b.test.is_some())
+            .chunk_by(|a, b| shade_of(a.test) == shade_of(b.test))
         {
-            let colour = if run[0].test.is_some() {
-                CLEARED.mix(0.08)
-            } else {
-                FAILED.mix(0.16)
-            };
-            panel.shade(self.x(run[0].from), self.x(run[run.len() - 1].to), colour)?;
+            panel.shade(
+                self.x(run[0].from),
+                self.x(run[run.len() - 1].to),
+                shade_of(run[0].test),
+            )?;
+        }
+        // An indentation around 0 can be wide enough to show.
+        for around_zero in self
+            .report
+            .indentations
+            .iter()
+            .filter(|indentation| indentation.frequency == 0.0)
+        {
+            let test = around_zero
+                .tests
+                .first()
+                .copied()
+                .filter(|_| around_zero.cleared);
+            panel.shade(self.x(0.0), self.x(around_zero.radius), shade_of(test))?;
         }
         panel.frame(
             title,
@@ -408,7 +426,20 @@ impl Picture<'_> {
             "some edge is not semi-sectorial",
         )?;
         panel::legend(canvas, at, FAILED.into(), 2, "largest loop gain")?;
-        panel::legend(canvas, at, CLEARED.mix(0.15).into(), 12, "cleared band")?;
+        panel::legend(
+            canvas,
+            at,
+            CLEARED.mix(0.12).into(),
+            12,
+            "cleared by local tests",
+        )?;
+        panel::legend(
+            canvas,
+            at,
+            CLEARED.mix(0.28).into(),
+            12,
+            "cleared on the whole network",
+        )?;
         panel::legend(canvas, at, FAILED.mix(0.25).into(), 12, "failed band")?;
         panel::write(
             canvas,

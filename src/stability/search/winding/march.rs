@@ -25,9 +25,9 @@ const RECONSIDER_AFTER: usize = 16;
 const CREEPING: f64 = 2e-3;
 /// Infinity is tried in one cell from this many times the fastest mode on.
 const NEAR_INFINITY: f64 = 4.0;
-/// The normal multiplier's steps are seldom longer than this. If the work that is left will not pay
-/// even for such steps, it is not begun.
-const HOPEFUL_STEP: f64 = 0.07;
+/// About how far a try with the normal multiplier gets, failures included. If the work that is left
+/// will not pay for the gaps at that rate, they are not begun.
+const USUAL_STEP: f64 = 0.04;
 
 pub(super) struct March<'a> {
     block: &'a Block<'a>,
@@ -178,7 +178,7 @@ impl<'a> March<'a> {
             return Err(Stop);
         }
         let cost = self.attempts.cost(Kind::Normal).ok_or(Stop)?;
-        let needed = self.span_left.max(0.0) / HOPEFUL_STEP * cost as f64;
+        let needed = self.span_left.max(0.0) / USUAL_STEP * cost as f64;
         self.block
             .budget()
             .has_left_for_winding(needed)

@@ -16,12 +16,11 @@ use attempt::{Attempts, Framed, Kind, Matrices};
 use march::March;
 use std::f64::consts::FRAC_PI_2;
 
-/// A run of local bands shorter than this is not worth the factorisations at its ends. Nor is one that is
-/// shorter than the gap before it, unless it is this long.
+/// A run of local bands shorter than this is not worth the factorisations at its ends.
 const SHORTEST_RUN: f64 = 0.3;
-const LONG_RUN: f64 = 2.0;
-/// Nor one that ends this far below the slowest mode, where a single cell usually does.
-const FAR_BELOW_MODES: f64 = 1e-3;
+/// If the local tests fail at 0, their bands this far below the slowest mode are thin, and one cell
+/// usually does for all.
+const FAR_BELOW_MODES: f64 = 1e-2;
 /// An indentation reaches at most this share of the way to the next.
 const SHARE_OF_ROOM: f64 = 0.25;
 /// Null vectors are taken this far inside the indentation around 0.
@@ -181,18 +180,21 @@ fn along_axis(
     from: f64,
     to: f64,
 ) -> Vec<Finding> {
+    let fails_at_zero = local.first().is_some_and(|finding| finding.band.is_none());
+    let lowest = if fails_at_zero {
+        from.max(FAR_BELOW_MODES * slowest)
+    } else {
+        from
+    };
     let within: Vec<Finding> = local
         .iter()
-        .filter_map(|finding| finding.within(from, to))
+        .filter_map(|finding| finding.within(lowest, to))
         .collect();
     let mut findings = Vec::new();
     let mut reached = from;
     for run in within.chunk_by(|a, b| a.to == b.from) {
         let end = run[run.len() - 1].to;
-        let worthwhile = Path::Axis
-            .span(reached, run[0].from)
-            .clamp(SHORTEST_RUN, LONG_RUN);
-        if Path::Axis.span(run[0].from, end) < worthwhile || end < FAR_BELOW_MODES * slowest {
+        if Path::Axis.span(run[0].from, end) < SHORTEST_RUN {
             continue;
         }
         // After a failure the local bands are still shown, but no more gaps are tried.
