@@ -55,14 +55,16 @@ impl Bernstein {
     pub(super) fn restrict(&mut self, fraction: &Fraction, cell: Cell, shared: bool) -> bool {
         let [(s0, h0), (s1, h1)] = ends(cell, fraction.scale(), shared);
         let [size_s0, size_s1, size_h0, size_h1] = [s0, s1, h0, h1].map(small::modulus);
-        let (width, count) = (fraction.entries() + 1, fraction.terms().len());
+        let width = fraction.entries() + 1;
+        let count = fraction.terms().len();
         let coefficients = small::cleared(&mut self.coefficients, count * width);
         self.magnitudes.clear();
         self.magnitudes.resize(count, [0.0; 2]);
         self.power.clear();
         self.power.resize(count, (ZERO, 0.0));
         self.power[0] = (ONE, 1.0);
-        let (magnitudes, power) = (&mut self.magnitudes[..], &mut self.power[..]);
+        let magnitudes = &mut self.magnitudes[..];
+        let power = &mut self.power[..];
         for (degree, term) in fraction.terms().rev().enumerate() {
             for k in (0..=degree).rev() {
                 let (earlier, row) = coefficients[..(k + 1) * width].split_at_mut(k * width);

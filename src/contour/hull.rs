@@ -171,7 +171,8 @@ impl Hull {
 
     /// Multiplies out `N d̄` and `|d|²`.
     pub(super) fn multiply_out(&mut self, bernstein: &Bernstein) {
-        let (entries, count) = (self.size * self.size, bernstein.magnitudes.len());
+        let entries = self.size * self.size;
+        let count = bernstein.magnitudes.len();
         let matrices = small::cleared(&mut self.matrices, (2 * count - 1) * entries);
         self.controls.clear();
         self.controls.resize(
@@ -195,7 +196,8 @@ impl Hull {
         for (i, (first, [numerator_terms, first_terms])) in rows() {
             let numerator_size = small::magnitude(&first[..entries]);
             for (j, (second, [_, second_terms])) in rows() {
-                let (conjugate, control) = (second[entries].conj(), &mut self.controls[i + j]);
+                let conjugate = second[entries].conj();
+                let control = &mut self.controls[i + j];
                 matrices[(i + j) * entries..][..entries]
                     .iter_mut()
                     .zip(first)

@@ -45,7 +45,8 @@ fn dominance_above_noise(terms: impl Iterator<Item = (C64, f64)>, known: f64) ->
 impl Laurent {
     pub(crate) fn expand(&mut self, fraction: &Fraction, centre: f64) {
         self.entries = fraction.entries();
-        let (width, count) = (self.entries + 1, fraction.terms().len());
+        let width = self.entries + 1;
+        let count = fraction.terms().len();
         self.coefficients.resize(count * width, ZERO);
         self.magnitudes.resize(count, [0.0; 2]);
         for ((term, row), magnitudes) in fraction

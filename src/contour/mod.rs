@@ -73,7 +73,8 @@ impl Path {
 
     /// Where to split. `scale` is a frequency at which the function has features.
     pub(crate) fn middle(self, a: f64, b: f64, scale: f64) -> f64 {
-        let (low, high) = (a.min(b), a.max(b));
+        let low = a.min(b);
+        let high = a.max(b);
         match self {
             Self::Axis if low == 0.0 => scale.min(high / STRIDE),
             Self::Axis if high.is_infinite() => scale.max(low * STRIDE),

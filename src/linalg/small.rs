@@ -33,7 +33,8 @@ pub(crate) fn least_hermitian(rotation: C64, a: &[C64], n: usize) -> f64 {
     match n {
         1 => (rotation * a[0]).re,
         2 => {
-            let (first, last) = ((rotation * a[0]).re, (rotation * a[3]).re);
+            let first = (rotation * a[0]).re;
+            let last = (rotation * a[3]).re;
             let off = rotation * a[1] + (rotation * a[2]).conj();
             let gap = first - last;
             0.5 * (first + last - root(gap * gap + off.norm_sqr(), || gap.hypot(off.norm())))
@@ -51,7 +52,8 @@ pub(crate) fn norm(a: &[C64], n: usize) -> f64 {
             let largest = a[..4].iter().fold(0.0_f64, |most, z| most.max(z.l1_norm()));
             let scale = if largest > 0.0 { 1.0 / largest } else { 1.0 };
             let [p, q, r, t] = [a[0] * scale, a[1] * scale, a[2] * scale, a[3] * scale];
-            let (top, bottom) = (p.norm_sqr() + q.norm_sqr(), r.norm_sqr() + t.norm_sqr());
+            let top = p.norm_sqr() + q.norm_sqr();
+            let bottom = r.norm_sqr() + t.norm_sqr();
             let cross = (p * r.conj() + q * t.conj()).norm_sqr();
             largest * (0.5 * (top + bottom + ((top - bottom).powi(2) + 4.0 * cross).sqrt())).sqrt()
         }

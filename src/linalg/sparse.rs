@@ -45,9 +45,11 @@ impl Pattern {
         let (start, earlier) = graph::adjacency(n, &pairs);
 
         // Row k of the factor is the union of the paths from its entries up the elimination tree.
-        let (mut parent, mut mark) = (vec![usize::MAX; n], vec![usize::MAX; n]);
-        let (mut row_start, mut row_entries, mut column_start) =
-            (vec![0], Vec::new(), vec![0; n + 1]);
+        let mut parent = vec![usize::MAX; n];
+        let mut mark = vec![usize::MAX; n];
+        let mut row_start = vec![0];
+        let mut row_entries = Vec::new();
+        let mut column_start = vec![0; n + 1];
         for k in 0..n {
             mark[k] = k;
             for mut j in earlier[start[k]..start[k + 1]].iter().copied() {
@@ -67,7 +69,8 @@ impl Pattern {
             row_start.push(row_entries.len());
         }
         (0..n).for_each(|j| column_start[j + 1] += column_start[j]);
-        let (mut free, mut rows) = (column_start.clone(), vec![0; row_entries.len()]);
+        let mut free = column_start.clone();
+        let mut rows = vec![0; row_entries.len()];
         for k in 0..n {
             for (j, place) in &mut row_entries[row_start[k]..row_start[k + 1]] {
                 *place = free[*j as usize] as u32;
@@ -102,7 +105,8 @@ impl Pattern {
 
     /// Where entry `(i, j)`, which must be in the pattern, stands among a factor's values.
     pub(crate) fn slot(&self, i: usize, j: usize) -> usize {
-        let (i, j) = (self.step[i], self.step[j]);
+        let i = self.step[i];
+        let j = self.step[j];
         if i == j {
             return i;
         }
@@ -205,7 +209,8 @@ impl Pattern {
 
 fn minimum_degree(n: usize, pairs: &[(usize, usize)]) -> Result<Vec<usize>, ModelError> {
     let (start, rows) = graph::adjacency(n, pairs);
-    let (mut order, mut step) = (vec![0; n], vec![0; n]);
+    let mut order = vec![0; n];
+    let mut step = vec![0; n];
     let symbolic = SymbolicSparseColMatRef::new_checked(n, n, &start, None, &rows);
     let mut memory = MemBuffer::new(amd::order_scratch::<usize>(n, rows.len()));
     amd::order(
@@ -235,23 +240,25 @@ impl Factor<'_> {
     /// Returns, for each unknown, the sum of the absolute values of the terms that made its pivot.
     /// A zero pivot spreads non-finite values, so callers check what they compute.
     pub(crate) fn eliminate(&mut self, hermitian: bool) -> Vec<f64> {
-        let (pattern, n) = (self.pattern, self.pattern.size());
+        let pattern = self.pattern;
+        let n = self.pattern.size();
         let (diagonal, rest) = self.values.split_at_mut(n);
         let (lower, upper) = rest.split_at_mut(pattern.rows.len());
-        let (mut below, mut right, mut terms) = (vec![ZERO; n], vec![ZERO; n], vec![0.0; n]);
+        let mut below = vec![ZERO; n];
+        let mut right = vec![ZERO; n];
+        let mut terms = vec![0.0; n];
         for k in 0..n {
             terms[k] = diagonal[k].l1_norm();
             for &(j, place) in &pattern.row_entries[pattern.row_start[k]..pattern.row_start[k + 1]]
             {
-                let (l, u) = (lower[place as usize], upper[place as usize]);
+                let l = lower[place as usize];
+                let u = upper[place as usize];
                 diagonal[k] -= l * u;
                 terms[k] += (l * u).l1_norm();
                 let tail = place as usize + 1..pattern.column_start[j as usize + 1];
-                let (rows, lower, upper) = (
-                    &pattern.rows[tail.clone()],
-                    &lower[tail.clone()],
-                    &upper[tail],
-                );
+                let rows = &pattern.rows[tail.clone()];
+                let lower = &lower[tail.clone()];
+                let upper = &upper[tail];
                 if hermitian || rows.len() >= LONG_COLUMN {
                     subtract(&mut below, rows, lower, u);
                     subtract(&mut right, if hermitian { &[] } else { rows }, upper, l);
@@ -300,7 +307,8 @@ impl Factor<'_> {
         let (lower, upper) = self.triangles();
         let mut x = pattern.by_step(b);
         for (k, &pivot) in self.pivots().iter().enumerate() {
-            let (triangle, column) = (if transposed { upper } else { lower }, pattern.column(k));
+            let triangle = if transposed { upper } else { lower };
+            let column = pattern.column(k);
             if transposed {
                 x[k] *= reciprocal(pivot);
             }
@@ -333,7 +341,8 @@ impl Factor<'_> {
     fn substitute_back(&self, mut x: Vec<C64>, transposed: bool) -> Vec<C64> {
         let (pattern, (lower, upper)) = (self.pattern, self.triangles());
         for (k, &pivot) in self.pivots().iter().enumerate().rev() {
-            let (triangle, column) = (if transposed { lower } else { upper }, pattern.column(k));
+            let triangle = if transposed { lower } else { upper };
+            let column = pattern.column(k);
             let terms = pattern.rows[column.clone()].iter().zip(&triangle[column]);
             let rest = x[k] - terms.map(|(&i, value)| value * x[i as usize]).sum::<C64>();
             x[k] = if transposed {

@@ -135,7 +135,8 @@ impl Network {
             Ok(system) => system,
             Err(cause) => return Err(Error::Node { name, cause }),
         };
-        let (id, name) = (NodeId(self.nodes.len() as u32), Arc::<str>::from(name));
+        let id = NodeId(self.nodes.len() as u32);
+        let name = Arc::<str>::from(name);
         if system.fraction().is_none() {
             self.oversized.get_or_insert(Source::Node(id.0));
         }

@@ -112,7 +112,8 @@ impl Parts {
     /// The positions of all nodes' blocks and then of all edges' entries: the pattern of `I + T L`.
     pub(crate) fn loop_positions(&self) -> impl Iterator<Item = (usize, usize)> {
         let blocks = self.nodes.iter().flat_map(|node| {
-            let (first, d) = (node.offset as usize, node.transfer.size());
+            let first = node.offset as usize;
+            let d = node.transfer.size();
             (0..d * d).map(move |k| (first + k / d, first + k % d))
         });
         blocks.chain(self.edges.iter().flat_map(|edge| self.positions(edge)))
@@ -179,7 +180,8 @@ impl Parts {
                 .rows(&edge.nodes)
                 .map(|(node, _)| node as usize)
                 .enumerate();
-            let (fraction, n) = (edge.weight.unmapped(), edge.weight.unmapped().size());
+            let fraction = edge.weight.unmapped();
+            let n = edge.weight.unmapped().size();
             for (i, to) in rows
                 .clone()
                 .filter(|&(_, to)| !self.nodes[to].transfer.is_zero())

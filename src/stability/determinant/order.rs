@@ -19,7 +19,8 @@ pub(crate) fn exact_order(determinant: &Determinant) -> Option<i64> {
 }
 
 fn with_terms<const TERMS: usize>(determinant: &Determinant) -> Option<i64> {
-    let (network, pattern) = (determinant.network, &determinant.pattern);
+    let network = determinant.network;
+    let pattern = &determinant.pattern;
     let mut values = vec![Series::<TERMS>::ZERO; pattern.slots()];
     for row in 0..pattern.size() {
         values[pattern.slot(row, row)] = Series::of_polynomial(&[Modular::ONE]);
@@ -85,7 +86,8 @@ fn weight_series<const TERMS: usize>(network: &Network, edge: usize) -> Option<V
     } in network.edges[edge].weight.channels()
     {
         for (index, entry) in system.exact_response().series()?.into_iter().enumerate() {
-            let (k, l) = (index / system.inputs(), index % system.inputs());
+            let k = index / system.inputs();
+            let l = index % system.inputs();
             for i in (0..size).filter(|&i| output[(i, k)] != 0.0) {
                 for j in (0..size).filter(|&j| input[(l, j)] != 0.0) {
                     let term = constant(output[(i, k)]) * entry * constant(input[(l, j)]);

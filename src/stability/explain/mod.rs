@@ -111,6 +111,7 @@ impl Attempt<'_> {
                     || is_classical
                     || !certificate.is_complete()
                     || certificate.has_neutral_modes();
+                report.neutral_modes = certificate.neutral_modes();
                 report.resolution = certificate.resolution();
                 report.reason = self.success(certificate, &report.bands, allows_neutral);
             }

@@ -93,7 +93,8 @@ impl<'a> Resolvent<'a> {
 
     /// The residual of all equations, as a share of the terms in them.
     fn residual(&self, Eigenpair { value, right }: &Eigenpair) -> f64 {
-        let (mut sums, mut terms) = (vec![ZERO; right.len()], vec![0.0; right.len()]);
+        let mut sums = vec![ZERO; right.len()];
+        let mut terms = vec![0.0; right.len()];
         for (i, j, entry) in self.descriptor.shifted(*value) {
             sums[i] += entry * right[j];
             terms[i] += (entry * right[j]).l1_norm();
@@ -124,10 +125,8 @@ impl<'a> Resolvent<'a> {
     pub(super) fn describe(&self, value: C64) -> Option<Pole> {
         let shift = value + OFFSET * value.norm();
         let factor = self.factorise(shift);
-        let (right, left) = (
-            self.iterate(&factor, shift, false).right,
-            self.iterate(&factor, shift, true).right,
-        );
+        let right = self.iterate(&factor, shift, false).right;
+        let left = self.iterate(&factor, shift, true).right;
         let mut first = 0;
         let groups = self
             .descriptor

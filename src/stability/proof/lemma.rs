@@ -33,6 +33,7 @@ pub(crate) struct Certificate {
     /// A frequency other than 0 at which a pole on the axis is not excluded.
     undamped_at: Option<f64>,
     is_complete: bool,
+    blocks: usize,
     /// What the winding showed of each block on which it was counted.
     counted: Vec<Counted>,
 }
@@ -92,6 +93,7 @@ impl Certificate {
         Ok(Self {
             undamped_at: undamped.chain(open()).find(|&frequency| frequency > 0.0),
             is_complete: open().next().is_none() && network.rounded_kernel.is_none(),
+            blocks: covers.len(),
             counted,
         })
     }
@@ -116,6 +118,13 @@ impl Certificate {
     /// Whether a counted block has a pole at 0.
     pub(crate) fn has_neutral_modes(&self) -> bool {
         self.counted.iter().any(|block| block.neutral > 0)
+    }
+
+    /// The number of poles at 0, if the winding was counted on the whole network as one block. A sum of
+    /// 0 leaves room for none beyond those that were taken off.
+    pub(crate) fn neutral_modes(&self) -> Option<usize> {
+        let whole = self.counted.first().filter(|_| self.blocks == 1)?;
+        Some(whole.neutral)
     }
 
     /// The radius around 0 within which a declared symmetry accounts for a pole.

@@ -101,7 +101,8 @@ impl Report {
                 FAULTS
             };
             for (k, fault) in group.iter().take(shown).enumerate() {
-                let (excess, at) = (number(fault.excess), self.unit.write(fault.frequency));
+                let excess = number(fault.excess);
+                let at = self.unit.write(fault.frequency);
                 let cause = match fault.condition {
                     Condition::Phase => format!("phase {excess}° too far at {at}"),
                     Condition::NotSectorial => format!("not sectorial, by {excess}° at {at}"),
@@ -266,10 +267,8 @@ impl Display for Report {
             .as_ref()
             .and_then(|rotation| Some((rotation, rotation.deviations.first()?)))
         {
-            let (mean, off) = (
-                number(rotation.angle.to_degrees()),
-                number(worst.angle.to_degrees()),
-            );
+            let mean = number(rotation.angle.to_degrees());
+            let off = number(worst.angle.to_degrees());
             write!(
                 f,
                 "\nMean impedance angle {mean}°; edge {} is farthest from it, by {off}°.",
