@@ -647,3 +647,16 @@ fn no_form_of_an_edge_turns_an_exact_small_term_into_a_kernel() {
         .unwrap();
     assert_never_stable(&network, "three nodes");
 }
+
+#[test]
+fn the_allowance_for_lossless_edges_hides_no_negative_eigenvalue() {
+    // The share of the first two nodes has the eigenvalue −5e-9, which they turn into a pole at +4.
+    let mut network = Network::new();
+    let nodes = ["a", "b", "c"].map(|name| network.add_node(name, 1e9 / (s() + 1.0)).unwrap());
+    let whole =
+        dmatrix![100000001.0, -100000000.0, 1.0; -100000000.0, 99999999.0, 0.0; 0.0, 0.0, 1.0];
+    network
+        .add_edge(nodes, General(System::constant(whole).unwrap()))
+        .unwrap();
+    assert_never_stable(&network, "three lags");
+}
