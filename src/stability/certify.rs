@@ -83,9 +83,9 @@ impl Certifier<'_> {
 
     /// The numerical count of the poles, which skips the bands that local tests clear.
     pub(super) fn count(&self) -> &Count {
-        let cleared = self.local_survey().axis_bands();
+        let local = self.local_survey();
         self.count
-            .get_or_init(|| count::count(self.network, self.options, &cleared))
+            .get_or_init(|| count::count(self.network, self.options, &local.axis_bands()))
     }
 
     /// Whether a proof is worth much work. Nothing rests on the answer.

@@ -75,17 +75,14 @@ impl Network {
         certifier: &Certifier,
         options: &Options,
     ) -> Result<Report, Error> {
-        let proved = certifier.if_complete();
-        if let Some(stable) = proved
-            .as_ref()
-            .filter(|report| report.verdict == Verdict::Stable)
-        {
-            return Ok(stable.clone());
-        }
+        let marginal = match certifier.if_complete() {
+            Some(report) if report.verdict == Verdict::Stable => return Ok(report),
+            other => other,
+        };
         // Evidence may improve on a marginal certificate, or replace a failed one.
         let (evidence, certificate) = rayon::join(
             || self.by_evidence(certifier, options),
-            || proved.unwrap_or_else(|| certifier.local()),
+            || marginal.unwrap_or_else(|| certifier.local()),
         );
         let evidence = evidence?;
         if certificate.certified && evidence.verdict == Verdict::Inconclusive {

@@ -37,6 +37,18 @@ fn assert_never_stable(network: &Network, case: impl std::fmt::Display) {
 }
 
 #[track_caller]
+fn assert_stable_with_one_neutral_mode(network: &Network, case: impl std::fmt::Display) {
+    for method in [Method::Count, Method::Poles] {
+        let report = network.check_with(method).unwrap();
+        assert_eq!(
+            (report.verdict, report.neutral_modes),
+            (Verdict::Stable, Some(1)),
+            "{case}: {report}"
+        );
+    }
+}
+
+#[track_caller]
 fn assert_unstable(network: &Network, case: impl std::fmt::Display) {
     assert_never_stable(network, &case);
     assert_eq!(verdict(network, Method::Auto), Verdict::Unstable, "{case}");
@@ -149,14 +161,7 @@ fn a_symmetry_within_rounding_gives_a_neutral_mode() {
                 .add_edge(ends.map(|n| ids[n]), General(dmatrix![0.0, -w; -w, 0.0]))
                 .unwrap();
         }
-        for method in [Method::Count, Method::Poles] {
-            let report = network.check_with(method).unwrap();
-            assert_eq!(
-                (report.verdict, report.neutral_modes),
-                (Verdict::Stable, Some(1)),
-                "{seed}: {report}"
-            );
-        }
+        assert_stable_with_one_neutral_mode(&network, seed);
     }
 }
 
@@ -554,14 +559,7 @@ fn a_computed_rank_one_residue_keeps_its_neutral_mode() {
             )
             .unwrap();
     }
-    for method in [Method::Count, Method::Poles] {
-        let report = network.check_with(method).unwrap();
-        assert_eq!(
-            (report.verdict, report.neutral_modes),
-            (Verdict::Stable, Some(1)),
-            "{report}"
-        );
-    }
+    assert_stable_with_one_neutral_mode(&network, "the only case");
 }
 
 #[test]

@@ -6,7 +6,6 @@
 
 use super::circle::Circle;
 use super::tally::Tally;
-use crate::linalg::ZERO;
 use crate::stability::determinant::{Data, Determinant, exact_order, smallest_circle};
 
 /// Larger circles are tried if a pole lies on the first, or a pole that is exactly 0 lies outside it.
@@ -54,12 +53,7 @@ impl Origin {
         }
 
         // This is negative where rounding has raised the rank of a computed residue.
-        let modes_at_zero = determinant
-            .modes
-            .iter()
-            .filter(|&&mode| mode == ZERO)
-            .count();
-        let exactly_zero = exact_order(determinant)? + modes_at_zero as i64;
+        let exactly_zero = exact_order(determinant)?;
         let circle = circles.find(|circle| circle.inside >= exactly_zero.max(0))?;
         let tally = if circle.inside == exactly_zero.max(0) {
             Tally {

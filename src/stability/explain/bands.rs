@@ -2,7 +2,7 @@
 
 use super::faults::{self, Faults};
 use crate::contour::Path;
-use crate::network::{Network, parts::Source};
+use crate::network::parts::Source;
 use crate::stability::proof::Block;
 use crate::stability::report::{Band, Condition, Fault, Indentation, Test};
 use crate::stability::search::{self, Candidate, Finding, Probe, all_cleared};
@@ -14,7 +14,6 @@ const EXAMINED_POINTS: usize = 8;
 const EXAMINED_BANDS: usize = 16;
 
 pub(super) struct Describer<'a> {
-    pub(super) network: &'a Network,
     pub(super) block: &'a Block<'a>,
     /// The multipliers under which faults are sought; none if no faults are wanted.
     pub(super) candidates: Vec<Candidate>,
@@ -192,7 +191,7 @@ impl Describer<'_> {
         frequency: f64,
     ) -> Fault {
         Fault {
-            name: self.network.name(source),
+            name: self.block.network().name(source),
             kind: source.into(),
             condition,
             excess,
@@ -203,7 +202,7 @@ impl Describer<'_> {
     fn names(&self, sources: &[Source]) -> Vec<String> {
         sources
             .iter()
-            .map(|&source| self.network.name(source))
+            .map(|&source| self.block.network().name(source))
             .collect()
     }
 }

@@ -79,7 +79,6 @@ impl Attempt<'_> {
             );
         }
         let describer = Describer {
-            network: self.network(),
             block: self.block(),
             candidates,
         };

@@ -4,7 +4,6 @@ use super::candidate::Candidate;
 use super::propose::{self, Proposer, cuts, gains, phases, sectors};
 use crate::asymmetry::{Asymmetry, balancing::left_null_vector};
 use crate::linalg::ZERO;
-use crate::network::Network;
 use crate::stability::options::Options;
 use crate::stability::proof::tests::whole_network::Sum;
 use crate::stability::proof::tests::{
@@ -54,7 +53,6 @@ impl<'a> List<'a> {
 
     /// The local tests and those that read the whole block, cheapest first.
     pub(super) fn all(
-        network: &Network,
         block: &'a Block<'a>,
         balanced: Option<&'a Block<'a>>,
         options: &'a Options,
@@ -72,7 +70,7 @@ impl<'a> List<'a> {
 
         list.add_phase_and_gain(block);
         // A sector or a norm costs one pass over the nodes, less than any test that visits the edges.
-        list.add_sectors(network, block);
+        list.add_sectors(block);
         list.add_found(balanced.and_then(|balanced| sectors::narrowest(balanced, Test::Balancing)));
         list.add_quasi_local(block);
         list.add_found(constant_norm);
@@ -132,15 +130,20 @@ impl<'a> List<'a> {
     }
 
     /// For `L = w(s) L₀`.
-    fn add_sectors(&mut self, network: &Network, block: &'a Block<'a>) {
+    fn add_sectors(&mut self, block: &'a Block<'a>) {
         let Some(coupling) = block.separable() else {
             return;
         };
         if self.options.runs(Test::CouplingPhase) {
             self.add_found(sectors::narrowest(block, Test::CouplingPhase));
         }
-        let asymmetry =
-            LazyCell::new(|| Asymmetry::of(network, block.plain(), coupling.scalar.scale().into()));
+        let asymmetry = LazyCell::new(|| {
+            Asymmetry::of(
+                block.network(),
+                block.plain(),
+                coupling.scalar.scale().into(),
+            )
+        });
         for test in [Test::Rho1, Test::Rho2, Test::Xi1, Test::Rho, Test::Xi] {
             if self.options.runs(test)
                 && let Ok(asymmetry) = &*asymmetry

@@ -47,7 +47,7 @@ pub(super) fn classically(block: &Block, options: &Options) -> Option<Survey> {
 /// Searches with the local tests and those that read the whole block.
 pub(super) fn with_all_tests(block: &Block, options: &Options, on_failure: OnFailure) -> Survey {
     let balanced = list::balanced(block, options);
-    let list = List::all(block.network(), block, balanced.as_ref(), options);
+    let list = List::all(block, balanced.as_ref(), options);
     Search {
         block,
         list: &list,

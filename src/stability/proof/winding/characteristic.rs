@@ -1,6 +1,5 @@
 //! A block's characteristic polynomial, and how many of its roots are known to lie at `s = 0` itself.
 
-use crate::linalg::ZERO;
 use crate::stability::determinant::{Data, Determinant, exact_order, smallest_circle};
 use crate::stability::proof::block::{Block, BlockId};
 
@@ -37,12 +36,7 @@ impl<'a> Characteristic<'a> {
         let neutral = if resolution.is_some() {
             1
         } else {
-            let modes_at_zero = determinant
-                .modes
-                .iter()
-                .filter(|&&mode| mode == ZERO)
-                .count() as i64;
-            exact_order(&determinant).map_or(0, |order| (order + modes_at_zero).max(0) as usize)
+            exact_order(&determinant).map_or(0, |order| order.max(0) as usize)
         };
         Some(Self {
             block: block.id(),
