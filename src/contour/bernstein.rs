@@ -19,43 +19,98 @@ pub(super) struct Bernstein {
     pub(super) magnitudes: Vec<[f64; 2]>,
     /// A power of `H`, with the sum of its absolute terms.
     power: Vec<(C64, f64)>,
+    /// Many fractions are restricted to one arc, and its sines cost as much as all the rest.
+    last_arc: Option<Cell>,
+    ends_of_arc: [Point; 2],
 }
 
-/// The two ends as `(S, H)`, scaled so that no power overflows. With `shared`, the parameter
-/// `v/(u + v)` means the same point for every fraction.
-fn ends(cell: Cell, scale: f64, shared: bool) -> [(C64, C64); 2] {
-    let finite = cell.near.min(cell.far);
-    let larger = if cell.near.max(cell.far).is_finite() {
-        cell.near.max(cell.far)
-    } else {
-        finite
-    };
-    [cell.near, cell.far].map(|at| match cell.path {
-        Path::Axis if at.is_infinite() => (
-            if shared {
-                I * (finite / finite.max(scale))
-            } else {
-                I
-            },
-            ZERO,
-        ),
-        Path::Axis => {
-            let unit = scale.max(if shared { larger } else { at }).recip();
-            (I * (at * unit), unit.into())
+/// A point `S/H`.
+#[derive(Clone, Copy, Default)]
+struct Point {
+    s: C64,
+    h: C64,
+    size_of_s: f64,
+    size_of_h: f64,
+}
+
+impl Point {
+    /// `i · above/below`, for numbers that are not negative.
+    fn on_axis(above: f64, below: f64) -> Self {
+        Self {
+            s: I * above,
+            h: below.into(),
+            size_of_s: above,
+            size_of_h: below,
         }
-        Path::Arc { centre, radius } | Path::Disc { centre, radius } => {
-            let turn = C64::from_polar(scale.max(centre + radius).recip(), -0.5 * at);
-            (turn * cell.path.point(at), turn)
+    }
+
+    fn on_circle(path: Path, angle: f64) -> Self {
+        let h = C64::cis(-0.5 * angle);
+        let s = h * path.point(angle);
+        Self {
+            s,
+            h,
+            size_of_s: small::modulus(s),
+            size_of_h: 1.0,
         }
-    })
+    }
+
+    fn scaled(self, factor: f64) -> Self {
+        Self {
+            s: self.s * factor,
+            h: self.h * factor,
+            size_of_s: self.size_of_s * factor,
+            size_of_h: self.size_of_h * factor,
+        }
+    }
 }
 
 impl Bernstein {
+    /// The two ends, scaled so that no power overflows. With `shared`, the parameter `v/(u + v)` means
+    /// the same point for every fraction.
+    fn ends(&mut self, cell: Cell, scale: f64, shared: bool) -> [Point; 2] {
+        if let Some((centre, radius)) = cell.path.circle() {
+            if self.last_arc != Some(cell) {
+                self.last_arc = Some(cell);
+                self.ends_of_arc = [cell.near, cell.far].map(|at| Point::on_circle(cell.path, at));
+            }
+            let unit = scale.max(centre + radius).recip();
+            return self.ends_of_arc.map(|end| end.scaled(unit));
+        }
+        let finite = cell.near.min(cell.far);
+        let larger = if cell.near.max(cell.far).is_finite() {
+            cell.near.max(cell.far)
+        } else {
+            finite
+        };
+        let end = |at: f64| {
+            if at.is_infinite() {
+                let above = if shared {
+                    finite / finite.max(scale)
+                } else {
+                    1.0
+                };
+                return Point::on_axis(above, 0.0);
+            }
+            Point::on_axis(at, 1.0).scaled(scale.max(if shared { larger } else { at }).recip())
+        };
+        [end(cell.near), end(cell.far)]
+    }
+
     /// Computes the coefficients by Horner's rule, and tells whether they are in range.
     pub(super) fn restrict(&mut self, fraction: &Fraction, cell: Cell, shared: bool) -> bool {
-        let [(s0, h0), (s1, h1)] = ends(cell, fraction.scale(), shared);
-        let [size_s0, size_s1, size_h0, size_h1] = [s0, s1, h0, h1].map(small::modulus);
-        let width = fraction.entries() + 1;
+        let ends = self.ends(cell, fraction.scale(), shared);
+        // With a constant number of entries, the compiler unrolls the loops over them.
+        match fraction.entries() {
+            1 => self.by_horner(fraction, 1, ends),
+            4 => self.by_horner(fraction, 4, ends),
+            entries => self.by_horner(fraction, entries, ends),
+        }
+    }
+
+    #[inline(always)]
+    fn by_horner(&mut self, fraction: &Fraction, entries: usize, [near, far]: [Point; 2]) -> bool {
+        let width = entries + 1;
         let count = fraction.terms().len();
         let coefficients = small::cleared(&mut self.coefficients, count * width);
         self.magnitudes.clear();
@@ -66,33 +121,28 @@ impl Bernstein {
         let magnitudes = &mut self.magnitudes[..];
         let power = &mut self.power[..];
         for (degree, term) in fraction.terms().rev().enumerate() {
+            // What there is so far is multiplied by `S = u S₀ + v S₁`, and the power by `H`. Then the next
+            // term is added, times that power.
             for k in (0..=degree).rev() {
-                let (earlier, row) = coefficients[..(k + 1) * width].split_at_mut(k * width);
-                if degree > 0 {
-                    let (carried, sizes) = if k > 0 {
-                        (power[k - 1], magnitudes[k - 1])
-                    } else {
-                        ((ZERO, 0.0), [0.0; 2])
-                    };
-                    power[k] = (
-                        power[k].0 * h0 + carried.0 * h1,
-                        power[k].1 * size_h0 + carried.1 * size_h1,
-                    );
-                    magnitudes[k] =
-                        [0, 1].map(|side| magnitudes[k][side] * size_s0 + sizes[side] * size_s1);
-                    match earlier.rchunks_exact(width).next() {
-                        Some(before) => row
-                            .iter_mut()
-                            .zip(before)
-                            .for_each(|(c, before)| *c = *c * s0 + before * s1),
-                        None => row.iter_mut().for_each(|c| *c *= s0),
-                    }
+                let (earlier, row) = coefficients.split_at_mut(k * width);
+                let row = &mut row[..width];
+                if k < degree {
+                    row.iter_mut().for_each(|c| *c *= near.s);
+                    power[k] = (power[k].0 * near.h, power[k].1 * near.size_of_h);
+                    magnitudes[k] = magnitudes[k].map(|size| size * near.size_of_s);
+                }
+                if k > 0 {
+                    let before = &earlier[(k - 1) * width..][..width];
+                    (0..width).for_each(|i| row[i] += before[i] * far.s);
+                    power[k].0 += power[k - 1].0 * far.h;
+                    power[k].1 += power[k - 1].1 * far.size_of_h;
+                    magnitudes[k][0] += magnitudes[k - 1][0] * far.size_of_s;
+                    magnitudes[k][1] += magnitudes[k - 1][1] * far.size_of_s;
                 }
                 let (weight, size) = power[k];
-                row.iter_mut()
-                    .zip(term.numerator)
-                    .for_each(|(c, x)| *c += weight * x);
-                row[width - 1] += weight * term.denominator;
+                let numerator = &term.numerator[..entries];
+                (0..entries).for_each(|i| row[i] += weight * numerator[i]);
+                row[entries] += weight * term.denominator;
                 magnitudes[k][0] += size * term.magnitude;
                 magnitudes[k][1] += size * term.denominator.abs();
             }

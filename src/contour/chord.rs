@@ -3,8 +3,8 @@
 //! All functions share the chord's parameter, so a condition that is concave in their sum needs
 //! checking only at the two ends, with room for the distances.
 
-use super::{Bounds, Cell, Path};
-use crate::linalg::{C64, ZERO, small};
+use super::{Bounds, Cell};
+use crate::linalg::{C64, ZERO, reciprocal, small};
 use crate::tolerance::STRICT;
 use crate::transfer::fraction::Fraction;
 
@@ -49,6 +49,14 @@ impl Bounds {
         cell: Cell,
         chord: &mut Chord,
     ) -> Option<()> {
+        if cell.path.is_curve() && cell.near != cell.far {
+            // With a constant size, the compiler unrolls the loops over the entries.
+            return match fraction.size() {
+                1 => self.write_along_curve(fraction, 1, of, cell, chord),
+                2 => self.write_along_curve(fraction, 2, of, cell, chord),
+                n => self.write_along_curve(fraction, n, of, cell, chord),
+            };
+        }
         let n = fraction.size();
         for (end, at) in [(&mut chord.near, cell.near), (&mut chord.far, cell.far)] {
             let (value, order) = self.sample(fraction, cell.path, at);
@@ -59,36 +67,57 @@ impl Bounds {
             }
         }
         let largest = small::norm(&chord.near, n).max(small::norm(&chord.far, n));
-        // For an inverse, `‖I − F · chord‖ ≤ η` puts `F⁻¹` within `η ‖chord‖/(1 − η)` of the chord.
-        let of_inverse = |share: f64| {
-            if share < 1.0 {
-                share * largest / (1.0 - share)
-            } else {
-                f64::INFINITY
-            }
-        };
-        chord.distance = if matches!(cell.path, Path::Disc { .. }) {
+        chord.distance = if cell.path.is_curve() {
+            0.0
+        } else {
             // The leading term runs along an arc, and the function stays near that term.
             let sagitta =
                 largest * (1.0 - (0.5 * f64::from(chord.order) * (cell.far - cell.near)).cos());
             let spread = self.wedge_spread(fraction, cell)?;
-            sagitta
-                + if of == Of::Inverse {
-                    of_inverse(spread * largest)
-                } else {
-                    spread
-                }
-        } else if cell.near == cell.far {
-            0.0
-        } else {
-            let residual = self.residual(fraction, of, cell, chord)?;
-            if of == Of::Inverse {
-                of_inverse(residual)
-            } else {
-                residual
+            match of {
+                Of::Fraction => sagitta + spread,
+                Of::Inverse => sagitta + distance_of_inverse(spread * largest, largest),
             }
         };
         (chord.distance + largest).is_finite().then_some(())
+    }
+
+    #[inline(always)]
+    fn write_along_curve(
+        &mut self,
+        fraction: &Fraction,
+        n: usize,
+        of: Of,
+        cell: Cell,
+        chord: &mut Chord,
+    ) -> Option<()> {
+        if !self.bernstein.restrict(fraction, cell, true) {
+            return None;
+        }
+        // The first and the last coefficients are the polynomials' values at the ends.
+        let entries = n * n;
+        let value = small::cleared(&mut self.value, entries);
+        for (end, k) in [(&mut chord.near, 0), (&mut chord.far, fraction.degree())] {
+            let row = &self.bernstein.coefficients[k * (entries + 1)..][..=entries];
+            let inverse = reciprocal(row[entries]);
+            (0..entries).for_each(|i| value[i] = row[i] * inverse);
+            end.resize(entries, ZERO);
+            match of {
+                Of::Fraction => end[..entries].copy_from_slice(value),
+                Of::Inverse => small::invert(value, n, end).then_some(())?,
+            }
+        }
+        chord.order = 0;
+        // This is finite only if both ends are.
+        let residual = self.residual(n, of, chord)?;
+        chord.distance = match of {
+            Of::Fraction => residual,
+            Of::Inverse => {
+                let largest = small::norm(&chord.near, n).max(small::norm(&chord.far, n));
+                distance_of_inverse(residual, largest)
+            }
+        };
+        chord.distance.is_finite().then_some(())
     }
 
     /// How far the function strays from its leading term on a wedge.
@@ -103,17 +132,14 @@ impl Bounds {
         distances.reduce(f64::max)
     }
 
-    /// A bound on `‖F − chord‖`, or on `‖I − F · chord‖`.
+    /// A bound on `‖F − chord‖`, or on `‖I − F · chord‖`, for the fraction that was last restricted.
     ///
     /// The chord is `(u · near + v · far)/(u + v)`, so either is a polynomial over `(u + v) d`. A ratio
     /// of two sums with the same non-negative weights is at most the largest ratio of their terms.
-    fn residual(&mut self, fraction: &Fraction, of: Of, cell: Cell, chord: &Chord) -> Option<f64> {
-        if !self.bernstein.restrict(fraction, cell, true) {
-            return None;
-        }
-        let n = fraction.size();
-        let entries = fraction.entries();
-        let count = fraction.terms().len();
+    #[inline(always)]
+    fn residual(&mut self, n: usize, of: Of, chord: &Chord) -> Option<f64> {
+        let entries = n * n;
+        let count = self.bernstein.magnitudes.len();
         let row = |k: usize| &self.bernstein.coefficients[k * (entries + 1)..][..=entries];
         // The denominator is bounded from below by its part along the bisector of its two ends.
         let unit = |z: C64| z / small::modulus(z);
@@ -124,13 +150,16 @@ impl Bounds {
         let mut bound = 0.0_f64;
         for k in 0..=count {
             // Term `k` takes coefficient `k` with the near end, and coefficient `k − 1` with the far end.
-            let with_near = (k < count).then_some((k, &chord.near));
-            let with_far = k.checked_sub(1).map(|before| (before, &chord.far));
+            let with_near = (k < count).then_some((k, &chord.near[..entries]));
+            let with_far = k
+                .checked_sub(1)
+                .map(|before| (before, &chord.far[..entries]));
             residual.fill(ZERO);
             let mut residual_terms = 0.0;
             let mut below = ZERO;
             let mut below_terms = 0.0;
-            for (k, end) in with_near.into_iter().chain(with_far) {
+            for half in [with_near, with_far] {
+                let Some((k, end)) = half else { continue };
                 let numerator = &row(k)[..entries];
                 let denominator = row(k)[entries];
                 let [numerator_terms, denominator_terms] = self.bernstein.magnitudes[k];
@@ -160,5 +189,14 @@ impl Bounds {
             bound = bound.max(ratio);
         }
         Some(bound)
+    }
+}
+
+/// `‖I − F · chord‖ ≤ η` puts `F⁻¹` within `η ‖chord‖/(1 − η)` of the chord.
+fn distance_of_inverse(residual: f64, size_of_chord: f64) -> f64 {
+    if residual < 1.0 {
+        residual * size_of_chord / (1.0 - residual)
+    } else {
+        f64::INFINITY
     }
 }

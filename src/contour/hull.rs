@@ -171,7 +171,16 @@ impl Hull {
 
     /// Multiplies out `N d̄` and `|d|²`.
     pub(super) fn multiply_out(&mut self, bernstein: &Bernstein) {
-        let entries = self.size * self.size;
+        // With a constant number of entries, the compiler unrolls the loops over them.
+        match self.size {
+            1 => self.multiply_entries(bernstein, 1),
+            2 => self.multiply_entries(bernstein, 4),
+            size => self.multiply_entries(bernstein, size * size),
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_entries(&mut self, bernstein: &Bernstein, entries: usize) {
         let count = bernstein.magnitudes.len();
         let matrices = small::cleared(&mut self.matrices, (2 * count - 1) * entries);
         self.controls.clear();

@@ -29,7 +29,7 @@ pub(crate) enum Path {
 }
 
 /// The part of a path between two parameters. Refinement advances from `near` toward `far`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Cell {
     pub(crate) path: Path,
     pub(crate) near: f64,

@@ -20,7 +20,7 @@ pub(crate) fn is_accretive(
     rounding: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Definiteness {
     matrix.keep_hermitian_part();
-    let size = matrix.pivots().len();
+    let size = matrix.size();
     let weights: Vec<f64> = (0..size)
         .map(|i| matrix.pivot(i).re.sqrt().recip())
         .collect();
@@ -43,7 +43,6 @@ pub(crate) fn is_accretive(
         factor.eliminate(true);
         if let Some(step) = factor
             .pivots()
-            .iter()
             .position(|pivot| !(pivot.re.is_normal() && pivot.re > 0.0))
         {
             return Definiteness::Not(Some(factor.pivot_direction(step)));

@@ -126,11 +126,11 @@ fn judge(
     rotation: C64,
     subspace: Option<&Subspace>,
 ) -> Definiteness {
-    if !factor.pivots().iter().all(|pivot| pivot.re.is_normal()) {
+    if !factor.pivots().all(|pivot| pivot.re.is_normal()) {
         return Definiteness::Not(None);
     }
-    let negative: Vec<usize> = (0..factor.pivots().len())
-        .filter(|&k| factor.pivots()[k].re < 0.0)
+    let negative: Vec<usize> = (0..factor.size())
+        .filter(|&step| factor.pivot_of_step(step).re < 0.0)
         .collect();
     let Some(&first) = negative.first() else {
         return Definiteness::Positive;

@@ -10,6 +10,7 @@ pub(crate) mod eigen;
 pub(crate) mod graph;
 pub(crate) mod krylov;
 pub(crate) mod modular;
+pub(crate) mod parallel;
 pub(crate) mod rank;
 pub(crate) mod rows;
 pub(crate) mod series;

@@ -1,11 +1,9 @@
 //! Sparse matrices that share their places, by rows, and products of two of them.
 
 use super::sparse::{Factor, Pattern};
-use super::{C64, ZERO, graph};
+use super::{C64, ZERO, graph, parallel};
 use crate::limits;
-
-/// Below this many multiplications, two tasks are not worth two threads.
-const WORTH_A_THREAD: usize = 200_000;
+use std::ops::Range;
 
 /// The places of a square matrix's entries, the diagonal among them. Values are listed in this order.
 pub(crate) struct Rows {
@@ -14,9 +12,9 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    pub(crate) fn new(size: usize, places: impl Iterator<Item = (usize, usize)>) -> Self {
-        let all: Vec<(usize, usize)> = places.chain((0..size).map(|k| (k, k))).collect();
-        let (starts, mut columns) = graph::adjacency(size, &all);
+    pub(crate) fn new(size: usize, mut places: Vec<(usize, usize)>) -> Self {
+        places.extend((0..size).map(|k| (k, k)));
+        let (starts, mut columns) = graph::adjacency(size, &places);
         let mut rows = Self {
             starts: vec![0],
             columns: Vec::new(),
@@ -39,10 +37,26 @@ impl Rows {
         self.columns.len()
     }
 
+    /// The indices of the entries of a row.
+    #[inline]
+    pub(crate) fn range(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    /// `|A| w`, for a real matrix with these places.
+    pub(crate) fn absolute_times(&self, values: &[f64], w: &[f64]) -> Vec<f64> {
+        let of_row = |i: usize| {
+            self.row(i)
+                .map(|(j, index)| values[index].abs() * w[j])
+                .sum()
+        };
+        (0..self.size()).map(of_row).collect()
+    }
+
     /// The column and the index of each entry of a row.
     #[inline]
     pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
-        let range = self.starts[row]..self.starts[row + 1];
+        let range = self.range(row);
         self.columns[range.clone()]
             .iter()
             .map(|&column| column as usize)
@@ -59,7 +73,7 @@ impl Rows {
 
     /// The index of an entry, which must be among the places.
     pub(crate) fn index(&self, row: usize, column: usize) -> usize {
-        let columns = &self.columns[self.starts[row]..self.starts[row + 1]];
+        let columns = &self.columns[self.range(row)];
         self.starts[row] + columns.partition_point(|&other| (other as usize) < column)
     }
 }
@@ -74,7 +88,7 @@ pub(crate) struct Product {
     /// The slot of each place of `B`.
     slots_of_factor: Vec<u32>,
     pattern: Pattern,
-    multiplications: usize,
+    cost: usize,
 }
 
 impl Product {
@@ -85,7 +99,7 @@ impl Product {
         let mut multiplications = 0;
         for (i, j, index) in rows.places().filter(|&(i, j, _)| i == j || is_in_q(i, j)) {
             columns[j].push((i, index));
-            multiplications += rows.starts[i + 1] - rows.starts[i];
+            multiplications += rows.range(i).len();
         }
         // Row `i` of the product is a combination of the rows of `B` that column `i` of `Q` picks.
         let mut result = Rows {
@@ -110,32 +124,22 @@ impl Product {
                 .map(|(i, j, _)| pattern.slot(i, j) as u32)
                 .collect()
         };
+        let (slots, slots_of_factor) =
+            parallel::join(pattern.cost(), || slots_of(&result), || slots_of(rows));
         Some(Self {
             columns,
-            slots: slots_of(&result),
-            slots_of_factor: slots_of(rows),
+            slots,
+            slots_of_factor,
             result,
+            // Five products and six triangles of a factorisation, with their error bounds.
+            cost: 5 * multiplications + 6 * pattern.cost() + 20 * pattern.slots(),
             pattern,
-            multiplications,
         })
     }
 
-    /// The multiplications in three products and in the four factorisations that go with a cell.
+    /// The multiplications that go with a cell.
     pub(crate) fn cost(&self) -> usize {
-        5 * self.multiplications + 6 * self.pattern.cost() + 20 * self.pattern.slots()
-    }
-
-    /// Runs two tasks on products, side by side if they are large.
-    pub(crate) fn join<T: Send>(
-        &self,
-        first: impl FnOnce() -> T + Send,
-        second: impl FnOnce() -> T + Send,
-    ) -> (T, T) {
-        if self.cost() < WORTH_A_THREAD {
-            (first(), second())
-        } else {
-            rayon::join(first, second)
-        }
+        self.cost
     }
 
     /// `Q† B`.
@@ -143,6 +147,17 @@ impl Product {
         let mut product = self.pattern.zeros();
         let mut sums = vec![ZERO; rows.size()];
         for (i, picks) in self.columns.iter().enumerate() {
+            if let [(k, index)] = picks[..] {
+                // One row of `B`, scaled, has nothing to add up.
+                let factor = q[index].conj();
+                for (&slot, entry) in self.slots[self.result.range(i)]
+                    .iter()
+                    .zip(&b[rows.range(k)])
+                {
+                    product.values[slot as usize] = factor * entry;
+                }
+                continue;
+            }
             for &(k, index) in picks {
                 let factor = q[index].conj();
                 rows.row(k)
@@ -155,27 +170,41 @@ impl Product {
         product
     }
 
-    /// Adds a real matrix with the places of `B`.
-    pub(crate) fn add(&self, product: &mut Factor, values: &[f64]) {
+    /// `x† Q† B x`.
+    pub(crate) fn form(&self, rows: &Rows, q: &[C64], b: &[C64], x: &[C64]) -> C64 {
+        let of_row = |k: usize| rows.row(k).map(|(j, index)| b[index] * x[j]).sum();
+        let b_times_x: Vec<C64> = (0..rows.size()).map(of_row).collect();
+        let of_column = |(picks, x): (&Vec<(usize, usize)>, &C64)| -> C64 {
+            let terms = picks
+                .iter()
+                .map(|&(k, index)| (q[index] * x).conj() * b_times_x[k]);
+            terms.sum()
+        };
+        self.columns.iter().zip(x).map(of_column).sum()
+    }
+
+    /// Adds a multiple of a real matrix with the places of `B`.
+    pub(crate) fn add(&self, product: &mut Factor, factor: f64, values: &[f64]) {
         self.slots_of_factor
             .iter()
             .zip(values)
-            .for_each(|(&slot, value)| product.values[slot as usize] += value);
+            .for_each(|(&slot, value)| product.values[slot as usize] += factor * value);
     }
 
-    /// `½ (E + Eᵀ) w`, where `E` bounds the error of `Q† B` entry by entry: that of `B`, which `errors`
-    /// gives, and one rounding for each term of the sums.
+    /// `½ (E + Eᵀ) w`, where `E` bounds the error of `Q† B` entry by entry: that of `B`, and
+    /// one rounding for each term of the sums.
     pub(crate) fn error_sums(
         &self,
         rows: &Rows,
         q: &[C64],
         b: &[C64],
-        errors: &[f64],
+        error_of_b: impl Fn(usize) -> f64,
         w: &[f64],
     ) -> Vec<f64> {
         let most_terms = self.columns.iter().map(Vec::len).max().unwrap_or(0);
-        let error_at =
-            |index: usize| errors[index] + most_terms as f64 * f64::EPSILON * b[index].l1_norm();
+        let error_at = |index: usize| {
+            error_of_b(index) + most_terms as f64 * f64::EPSILON * b[index].l1_norm()
+        };
         let mut q_times_w = vec![0.0; rows.size()];
         for (picks, weight) in self.columns.iter().zip(w) {
             picks
@@ -184,9 +213,12 @@ impl Product {
         }
         let mut error_times_w = vec![0.0; rows.size()];
         let mut sums = vec![0.0; rows.size()];
-        for (k, j, index) in rows.places() {
-            error_times_w[k] += error_at(index) * w[j];
-            sums[j] += 0.5 * error_at(index) * q_times_w[k];
+        for (k, total) in error_times_w.iter_mut().enumerate() {
+            for (j, index) in rows.row(k) {
+                let error = error_at(index);
+                *total += error * w[j];
+                sums[j] += 0.5 * error * q_times_w[k];
+            }
         }
         for (sum, picks) in sums.iter_mut().zip(&self.columns) {
             *sum += 0.5

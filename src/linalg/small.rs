@@ -44,21 +44,30 @@ pub(crate) fn least_hermitian(rotation: C64, a: &[C64], n: usize) -> f64 {
 }
 
 /// The largest singular value.
-#[inline]
+#[inline(always)]
 pub(crate) fn norm(a: &[C64], n: usize) -> f64 {
     match n {
         1 => modulus(a[0]),
         2 => {
-            let largest = a[..4].iter().fold(0.0_f64, |most, z| most.max(z.l1_norm()));
-            let scale = if largest > 0.0 { 1.0 / largest } else { 1.0 };
-            let [p, q, r, t] = [a[0] * scale, a[1] * scale, a[2] * scale, a[3] * scale];
-            let top = p.norm_sqr() + q.norm_sqr();
-            let bottom = r.norm_sqr() + t.norm_sqr();
-            let cross = (p * r.conj() + q * t.conj()).norm_sqr();
-            largest * (0.5 * (top + bottom + ((top - bottom).powi(2) + 4.0 * cross).sqrt())).sqrt()
+            // Fourth powers of the entries must neither overflow nor vanish.
+            let size = magnitude(&a[..4]);
+            if (1e-60..1e60).contains(&size) || size == 0.0 {
+                two_by_two_norm([a[0], a[1], a[2], a[3]])
+            } else {
+                size * two_by_two_norm([a[0] / size, a[1] / size, a[2] / size, a[3] / size])
+            }
         }
         _ => dense::norm(&to_matrix(a, n)),
     }
+}
+
+/// The root of the larger eigenvalue of `a a†`.
+#[inline]
+fn two_by_two_norm([p, q, r, t]: [C64; 4]) -> f64 {
+    let top = p.norm_sqr() + q.norm_sqr();
+    let bottom = r.norm_sqr() + t.norm_sqr();
+    let cross = (p * r.conj() + q * t.conj()).norm_sqr();
+    (0.5 * (top + bottom + ((top - bottom).powi(2) + 4.0 * cross).sqrt())).sqrt()
 }
 
 /// The sum of `|re| + |im|` over all entries: a cheap upper bound on every norm.
@@ -68,7 +77,7 @@ pub(crate) fn magnitude(a: &[C64]) -> f64 {
 }
 
 /// `out = (I ⊗ p) a` for a `d × d` matrix `p` and an `a` with `columns` columns.
-#[inline]
+#[inline(always)]
 pub(crate) fn multiply_blocks(p: &[C64], d: usize, a: &[C64], columns: usize, out: &mut [C64]) {
     if d == 1 {
         return out.iter_mut().zip(a).for_each(|(out, a)| *out = p[0] * a);
@@ -103,6 +112,7 @@ pub(crate) fn adjoint_times(a: &[C64], b: &[C64], n: usize, out: &mut [C64]) {
 }
 
 /// Writes `a⁻¹` to `out` and tells whether it is finite.
+#[inline]
 pub(crate) fn invert(a: &[C64], n: usize, out: &mut [C64]) -> bool {
     match n {
         1 => out[0] = reciprocal(a[0]),

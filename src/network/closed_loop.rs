@@ -241,16 +241,14 @@ impl Descriptor {
     }
 
     /// The entries of the pencil whose solves apply `(shift − A)⁻¹` to the states.
-    pub(crate) fn shifted(&self, shift: C64) -> Vec<sparse::Entry> {
+    pub(crate) fn shifted(&self, shift: C64) -> impl Iterator<Item = sparse::Entry> {
         let diagonal =
-            (0..self.size).map(|k| (k, k, if k < self.owners.len() { shift } else { ONE }));
-        diagonal
-            .chain(
-                self.entries
-                    .iter()
-                    .map(|&(i, j, value)| (i, j, (-value).into())),
-            )
-            .collect()
+            (0..self.size).map(move |k| (k, k, if k < self.owners.len() { shift } else { ONE }));
+        diagonal.chain(
+            self.entries
+                .iter()
+                .map(|&(i, j, value)| (i, j, (-value).into())),
+        )
     }
 }
 

@@ -1,6 +1,7 @@
 //! Runs the search and the lemma for the methods `local` and `network`.
 
 use super::count::{self, Count};
+use super::determinant::Determinants;
 use super::explain::{Attempt, Part};
 use super::options::Options;
 use super::proof::{Block, Budget, Certificate, Cover, Obstacle, Spectrum};
@@ -17,12 +18,15 @@ const SHORT_BUDGET: usize = 1_000_000_000;
 /// The same for the tests that count the winding, in the methods `network` and `auto`.
 const FULL_WINDING_BUDGET: usize = 60_000_000_000;
 const SHORT_WINDING_BUDGET: usize = 3_000_000_000;
+/// The most ports in a strong component that is taken as small.
+const SMALL_BLOCK: usize = 4;
 
 /// What all attempts at a certificate on one network share.
 pub(super) struct Certifier<'a> {
     network: &'a Network,
     options: &'a Options,
     whole: Block<'a>,
+    determinants: Determinants<'a>,
     local_survey: OnceLock<Survey>,
     count: OnceLock<Count>,
 }
@@ -50,6 +54,7 @@ impl Certifier<'_> {
             network,
             options,
             whole: Block::whole(network, &spectrum, &budget)?,
+            determinants: Determinants::of(network),
             local_survey: OnceLock::new(),
             count: OnceLock::new(),
         })
@@ -85,7 +90,7 @@ impl Certifier<'_> {
     pub(super) fn count(&self) -> &Count {
         let local = self.local_survey();
         self.count
-            .get_or_init(|| count::count(self.network, self.options, &local.axis_bands()))
+            .get_or_init(|| count::count(&self.determinants, self.options, &local.axis_bands()))
     }
 
     /// Whether a proof is worth much work. Nothing rests on the answer.
@@ -226,15 +231,23 @@ impl Certifier<'_> {
             return self.attempt_on_whole(search(&self.whole, self.local_survey()));
         }
 
-        let mut covers = Vec::new();
+        let mut covers: Vec<Cover> = Vec::new();
         let mut part = None;
         let mut shown = Survey::default();
         // A block whose coefficients are out of range ends the list, which leaves a gap.
         for block in blocks.map_while(|block| block) {
-            let Searched { survey, cover } = search(
-                &block,
-                &search::locally(&block, self.options, OnFailure::GoOn),
-            );
+            // Blocks are often alike. Once one needs its winding counted, searching a small one for local
+            // bands takes longer than doing without them.
+            let is_like_the_last =
+                block.plain().size <= SMALL_BLOCK && covers.last().is_some_and(Cover::is_counted);
+            let counted = is_like_the_last.then(|| self.counting(&block, &Survey::default()));
+            let Searched { survey, cover } = match counted {
+                Some(counted) if counted.cover.is_some() => counted,
+                _ => search(
+                    &block,
+                    &search::locally(&block, self.options, OnFailure::GoOn),
+                ),
+            };
             // An open indentation away from 0 makes the verdict marginal, so its block is the one to show.
             let decides = cover
                 .as_ref()
@@ -282,12 +295,17 @@ impl Certifier<'_> {
     }
 
     fn counting(&self, block: &Block, local: &Survey) -> Searched {
-        search::counting(block, &local.axis, self.options, &|| self.seems_stable()).unwrap_or_else(
-            || Searched {
-                survey: local.clone(),
-                cover: None,
-            },
+        search::counting(
+            block,
+            &self.determinants,
+            &local.axis,
+            self.options,
+            &|| self.seems_stable(),
         )
+        .unwrap_or_else(|| Searched {
+            survey: local.clone(),
+            cover: None,
+        })
     }
 }
 

@@ -14,7 +14,7 @@ enum Variable {
 
 /// Fills `out`, which has one place for each entry. Beyond `scale` the polynomials are read in
 /// `1/s`, so that nothing overflows and an infinite `s` gives the limit.
-#[inline]
+#[inline(always)]
 pub(crate) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
     let (variable, x) = if s.l1_norm() <= scale {
         (Variable::S, s)
@@ -23,10 +23,11 @@ pub(crate) fn write_value(terms: &[f64], scale: f64, s: C64, out: &mut [C64]) {
     } else {
         (Variable::InverseOfS, reciprocal(s))
     };
-    // The two usual sizes get loops of a fixed length, which the compiler unrolls.
+    // The usual sizes get loops of a fixed length, which the compiler unrolls.
     match out.len() {
         1 => by_remainders::<{ Layout::SCALAR.width() }>(terms, variable, x, out),
         4 => by_remainders::<{ Layout::TWO_BY_TWO.width() }>(terms, variable, x, out),
+        16 => by_remainders::<{ Layout::FOUR_BY_FOUR.width() }>(terms, variable, x, out),
         _ => by_horner(terms, variable, x, out),
     }
 }

@@ -12,6 +12,7 @@ pub(super) struct Layout {
 impl Layout {
     pub(super) const SCALAR: Self = Self::of_shape((1, 1));
     pub(super) const TWO_BY_TWO: Self = Self::of_shape((2, 2));
+    pub(super) const FOUR_BY_FOUR: Self = Self::of_shape((4, 4));
 
     pub(super) const fn of_shape((rows, columns): (usize, usize)) -> Self {
         Self {

@@ -10,10 +10,9 @@ mod winding;
 
 pub(super) use tally::Tally;
 
-use super::determinant::{Data, Determinant};
+use super::determinant::{Determinant, Determinants};
 use super::options::Options;
 use super::proof::Band;
-use crate::network::Network;
 use origin::Origin;
 use std::ops::RangeInclusive;
 
@@ -26,46 +25,29 @@ pub(super) struct Count {
     pub(super) factorisations: usize,
 }
 
-/// The sum of the strong components' tallies.
+/// The sum of the strong components' tallies, and the tally of the modes that it has too often.
 fn over_strong_components(
-    network: &Network,
+    determinants: &Determinants,
     mut count: impl FnMut(&Determinant) -> Result<Tally, String>,
 ) -> Result<(Tally, Tally), String> {
-    if let Some(reason) = network.doubt_about_modes() {
+    if let Some(reason) = determinants.network.doubt_about_modes() {
         return Err(reason);
     }
-    // A component without a fraction hides its structure, so the network is then taken whole.
-    let groups = match network.oversized {
-        None => network.parts.strong_components().members,
-        Some(_) => vec![(0..network.nodes.len()).collect()],
-    };
     let mut total = Tally::NOTHING;
-    let mut repeated = Tally::NOTHING;
-    let mut is_counted = vec![false; network.edges.len()];
-    for nodes in &groups {
-        let determinant = Determinant::new(network, nodes, Data::AsGiven)
-            .map_err(|cause| format!("The count cannot start: {cause}."))?;
-        total = total.plus(count(&determinant)?);
-        // An edge between strong components has its modes counted in each of them.
-        for &edge in &determinant.edges {
-            if is_counted[edge] {
-                let modes = network.edges[edge]
-                    .weight
-                    .systems()
-                    .flat_map(|system| system.modes());
-                repeated = modes.fold(repeated, |sum, &mode| sum.plus(Tally::of(mode)));
-            }
-            is_counted[edge] = true;
-        }
+    for determinant in determinants.all() {
+        let determinant =
+            determinant.map_err(|cause| format!("The count cannot start: {cause}."))?;
+        total = total.plus(count(determinant)?);
     }
-    Ok((total, repeated))
+    let repeated = determinants.repeated_modes().map(Tally::of);
+    Ok((total, repeated.fold(Tally::NOTHING, Tally::plus)))
 }
 
 /// Only the poles in the smallest circles around 0, if those can be followed.
-pub(super) fn near_zero(network: &Network) -> Option<Tally> {
+pub(super) fn near_zero(determinants: &Determinants) -> Option<Tally> {
     let inside =
         |determinant: &Determinant| Ok(Origin::of(determinant).ok_or_else(String::new)?.tally);
-    let (total, repeated) = over_strong_components(network, inside).ok()?;
+    let (total, repeated) = over_strong_components(determinants, inside).ok()?;
     total.minus(Tally {
         neutral: repeated.neutral,
         ..Tally::NOTHING
@@ -73,15 +55,16 @@ pub(super) fn near_zero(network: &Network) -> Option<Tally> {
 }
 
 /// Counts, skipping the bands that local tests have cleared.
-pub(super) fn count(network: &Network, options: &Options, cleared: &[Band]) -> Count {
+pub(super) fn count(determinants: &Determinants, options: &Options, cleared: &[Band]) -> Count {
     let cleared = winding::worth_skipping(cleared);
     let progress = |done| options.notify("counting poles", done);
     let mut factorisations = 0;
     let mut smallest = f64::INFINITY;
     let mut largest = 0.0_f64;
-    let sums = over_strong_components(network, |determinant| {
+    let sums = over_strong_components(determinants, |determinant| {
+        let before = determinant.factorisations();
         let counted = winding::count(determinant, &cleared, &progress);
-        factorisations += determinant.factorisations.get();
+        factorisations += determinant.factorisations() - before;
         let (tally, sizes) = counted?;
         smallest = smallest.min(*sizes.start());
         largest = largest.max(*sizes.end());

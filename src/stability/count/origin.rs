@@ -6,7 +6,7 @@
 
 use super::circle::Circle;
 use super::tally::Tally;
-use crate::stability::determinant::{Data, Determinant, exact_order, smallest_circle};
+use crate::stability::determinant::{Data, Determinant};
 
 /// Larger circles are tried if a pole lies on the first, or a pole that is exactly 0 lies outside it.
 const WIDENINGS: [f64; 5] = [1.0, 2.1, 4.3, 30.0, 1e3];
@@ -26,7 +26,7 @@ pub(super) struct Origin {
 impl Origin {
     /// `None` if no circle can be followed.
     pub(super) fn of(determinant: &Determinant) -> Option<Self> {
-        let smallest = smallest_circle(determinant)?;
+        let smallest = determinant.smallest_circle()?;
         let slowest = determinant.rates().fold(f64::INFINITY, f64::min);
         let radii = WIDENINGS
             .iter()
@@ -53,7 +53,7 @@ impl Origin {
         }
 
         // This is negative where rounding has raised the rank of a computed residue.
-        let exactly_zero = exact_order(determinant)?;
+        let exactly_zero = determinant.exact_order()?;
         let circle = circles.find(|circle| circle.inside >= exactly_zero.max(0))?;
         let tally = if circle.inside == exactly_zero.max(0) {
             Tally {
@@ -132,8 +132,6 @@ fn inside_when_disturbed(determinant: &Determinant, circle: &Circle, share: f64)
     let followed = WIDENINGS
         .iter()
         .find_map(|factor| Circle::follow(&disturbed, factor * circle.radius));
-    determinant
-        .factorisations
-        .update(|own| own + disturbed.factorisations.get());
+    determinant.add_factorisations(disturbed.factorisations());
     followed.map(|circle| circle.inside)
 }

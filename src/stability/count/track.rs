@@ -5,7 +5,7 @@
 //! it puts a dip in the real part that spoils at least one of the two predictions.
 
 use crate::limits;
-use crate::linalg::{C64, ZERO, wrap_log};
+use crate::linalg::{C64, ZERO, parallel, wrap_log};
 use crate::stability::determinant::Determinant;
 
 /// The largest error of a prediction: far below the half-turn at which angles become ambiguous.
@@ -17,6 +17,9 @@ const HISTORY: usize = 4;
 const LONGEST: f64 = 3.0;
 /// The most that one step exceeds the last; irrational, so that an aliased turn cannot persist.
 const GROWTH: f64 = 2.0 + std::f64::consts::FRAC_1_PI;
+/// A line gets a second tracker if it is still this many steps from its end after so many tries.
+const TRIES_ALONE: usize = 30;
+const FAR: f64 = 6.0;
 
 /// The nearest integer, if the value is close enough to it to be trusted.
 pub(super) fn integer(value: f64) -> Option<i64> {
@@ -43,6 +46,9 @@ pub(super) struct Tracker {
     /// Pairs of `ln s` and the logarithm there, with a continuous angle.
     points: Vec<(C64, C64)>,
     step: f64,
+    /// Whether the last point still waits for the step after it, and whether a try has lately failed.
+    is_pending: bool,
+    is_cautious: bool,
 }
 
 /// Newton's form of the polynomial through the points.
@@ -61,11 +67,11 @@ fn extrapolate(points: &[(C64, C64)], place: C64) -> C64 {
 
 impl Tracker {
     pub(super) fn new(determinant: &Determinant, place: C64) -> Self {
-        // Each of n poles at a distance like |s| turns the angle by about the step.
-        let step = 1e-3 / (determinant.modes.len() + 10) as f64;
         Self {
             points: vec![(place, determinant.log_characteristic(place.exp()))],
-            step,
+            step: first_step(determinant),
+            is_pending: false,
+            is_cautious: false,
         }
     }
 
@@ -73,66 +79,151 @@ impl Tracker {
         self.points[self.points.len() - 1]
     }
 
-    /// Moves to `e^to`, and returns the change in the angle. `progress` hears of each point.
+    /// Moves to `e^to`, and returns the change in the angle. `progress` hears the length covered so far.
     pub(super) fn advance(
         &mut self,
         determinant: &Determinant,
         to: C64,
         finest: f64,
-        progress: &dyn Fn(C64),
+        progress: &dyn Fn(f64),
     ) -> Result<f64, Stall> {
         let (from, start) = self.last();
         if from == to {
             return Ok(0.0);
         }
-        let direction = (to - from) / (to - from).norm();
-        self.step = self.step.max(4.0 * finest);
-        // Whether the last point still waits for the step after it, and whether the last try failed.
-        let mut pending = false;
-        let mut cautious = false;
-        while determinant.factorisations.get() < limits::FACTORISATIONS {
-            let (last, known) = self.last();
-            let rest = (to - last).norm();
-            // One step beyond the end confirms the last point. Before it, two halves beat a sliver.
-            let place = match rest {
-                _ if rest == 0.0 || rest >= 2.0 * self.step => last + direction * self.step,
-                _ if rest > self.step => (last + to) * 0.5,
-                _ => to,
-            };
-            let history = &self.points[self.points.len().saturating_sub(HISTORY)..];
-            let predicted = extrapolate(history, place);
-            let error = wrap_log(determinant.log_characteristic(place.exp()) - predicted);
-            let tolerance = if history.len() == 1 {
-                FIRST_TOLERANCE
-            } else {
-                TOLERANCE
-            };
-            if error.norm() <= tolerance {
-                if rest == 0.0 {
-                    return Ok(known.im - start.im);
-                }
-                // The error grows with the step to the power of the history's length.
-                let wanted = 0.7 * (tolerance / error.norm()).powf(1.0 / history.len() as f64);
-                let most = if cautious { 1.0 } else { GROWTH };
-                self.step = ((place - last).norm() * wanted.clamp(0.6, most)).min(LONGEST);
-                self.points.push((place, predicted + error));
-                cautious &= !pending;
-                pending = true;
-                progress(place.exp());
-            } else {
-                // A point that was not confirmed is taken back, and the step to it halved.
-                let rejected = if pending { last } else { place };
-                if pending {
-                    self.points.pop();
-                }
-                self.step = 0.5 * (rejected - self.last().0).norm();
-                pending = false;
-                cautious = true;
-            }
-            if self.step < finest {
-                return Err(Stall::At(place.exp()));
+        let line = Line::new(determinant, from, to, finest);
+        self.start_on(&line);
+        let is_large = parallel::is_worth_a_thread(determinant.cost());
+        let mut tries = 0;
+        while !self.try_step(&line)? {
+            progress((self.last().0 - from).norm());
+            tries += 1;
+            if is_large && tries == TRIES_ALONE && (to - self.last().0).norm() > FAR * self.step {
+                self.meet_from_the_end(&line, |rest| progress((to - from).norm() - rest))?;
+                break;
             }
         }
-        Err(Stall::OutOfWork)
+        Ok(self.last().1.im - start.im)
+    }
+
+    fn start_on(&mut self, line: &Line) {
+        self.step = self.step.max(4.0 * line.finest);
+        self.is_pending = false;
+        self.is_cautious = false;
+    }
+
+    /// Finishes a line with a second tracker that comes from its end. They step together, and so share
+    /// the work evenly wherever it lies. `progress` hears the length between them.
+    fn meet_from_the_end(&mut self, line: &Line, progress: impl Fn(f64)) -> Result<(), Stall> {
+        let determinant = line.determinant;
+        let backward = Line::new(determinant, line.to, self.last().0, line.finest);
+        let mut other = Self::new(determinant, line.to);
+        other.start_on(&backward);
+        loop {
+            let between = (other.last().0 - self.last().0).norm();
+            progress(between);
+            if between <= 2.0 * (self.step + other.step) {
+                break;
+            }
+            let try_step = |(tracker, line): (&mut Self, &Line)| tracker.try_step(line);
+            let (ahead, back) =
+                determinant.at_both((&mut *self, line), (&mut other, &backward), try_step);
+            ahead.and(back)?;
+        }
+        let share = self.step / (self.step + other.step);
+        let meeting = self.last().0 + (other.last().0 - self.last().0) * share;
+        let finish = |(tracker, line): (&mut Self, &Line)| {
+            let rest = Line {
+                to: meeting,
+                ..*line
+            };
+            while !tracker.try_step(&rest)? {}
+            Ok(())
+        };
+        let (ahead, back) =
+            determinant.at_both((&mut *self, line), (&mut other, &backward), finish);
+        ahead.and(back)?;
+
+        // Their logarithms at the meeting differ by whole turns.
+        let turns = self.last().1 - other.last().1;
+        let onward = other.points.iter().rev().skip(1);
+        self.points
+            .extend(onward.map(|&(place, value)| (place, value + turns)));
+        self.step = first_step(determinant);
+        Ok(())
+    }
+
+    /// One evaluation. It tells whether the end of the line has been reached and confirmed.
+    fn try_step(&mut self, line: &Line) -> Result<bool, Stall> {
+        if line.determinant.factorisations() >= limits::FACTORISATIONS {
+            return Err(Stall::OutOfWork);
+        }
+        let (last, _) = self.last();
+        let rest = (line.to - last).norm();
+        // One step beyond the end confirms the last point. Before it, two halves beat a sliver.
+        let place = match rest {
+            _ if rest == 0.0 || rest >= 2.0 * self.step => last + line.direction * self.step,
+            _ if rest > self.step => (last + line.to) * 0.5,
+            _ => line.to,
+        };
+        let history = &self.points[self.points.len().saturating_sub(HISTORY)..];
+        let predicted = extrapolate(history, place);
+        let error = wrap_log(line.determinant.log_characteristic(place.exp()) - predicted);
+        let tolerance = if history.len() == 1 {
+            FIRST_TOLERANCE
+        } else {
+            TOLERANCE
+        };
+        if error.norm() <= tolerance {
+            if rest == 0.0 {
+                return Ok(true);
+            }
+            // The error grows with the step to the power of the history's length.
+            let wanted = 0.7 * (tolerance / error.norm()).powf(1.0 / history.len() as f64);
+            let most = if self.is_cautious { 1.0 } else { GROWTH };
+            self.step = ((place - last).norm() * wanted.clamp(0.6, most)).min(LONGEST);
+            self.points.push((place, predicted + error));
+            self.is_cautious &= !self.is_pending;
+            self.is_pending = true;
+        } else {
+            // A point that was not confirmed is taken back, and the step to it halved.
+            let rejected = if self.is_pending { last } else { place };
+            if self.is_pending {
+                self.points.pop();
+            }
+            self.step = 0.5 * (rejected - self.last().0).norm();
+            self.is_pending = false;
+            self.is_cautious = true;
+        }
+        if self.step < line.finest {
+            return Err(Stall::At(place.exp()));
+        }
+        Ok(false)
+    }
+}
+
+/// Each of n poles at a distance like `|s|` turns the angle by about the step.
+fn first_step(determinant: &Determinant) -> f64 {
+    1e-3 / (determinant.modes.len() + 10) as f64
+}
+
+/// Where a tracker is heading.
+#[derive(Clone, Copy)]
+struct Line<'a> {
+    determinant: &'a Determinant<'a>,
+    to: C64,
+    direction: C64,
+    /// The shortest step allowed.
+    finest: f64,
+}
+
+impl<'a> Line<'a> {
+    fn new(determinant: &'a Determinant<'a>, from: C64, to: C64, finest: f64) -> Self {
+        Self {
+            determinant,
+            to,
+            direction: (to - from) / (to - from).norm(),
+            finest,
+        }
     }
 }

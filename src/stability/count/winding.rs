@@ -56,7 +56,8 @@ pub(super) fn worth_skipping(cleared: &[Band]) -> Vec<Band> {
 struct Walk<'a> {
     determinant: &'a Determinant<'a>,
     circle: &'a Circle,
-    progress: &'a dyn Fn(C64),
+    /// Hears the length of the way so far, in `ln s`.
+    progress: &'a dyn Fn(f64),
     /// The frequency that has been reached.
     reached: f64,
     /// The change in the characteristic polynomial's angle so far.
@@ -95,12 +96,9 @@ impl Walk<'_> {
         } else {
             Tracker::new(self.determinant, place(self.reached, 0.0))
         };
-        tracker.advance(
-            self.determinant,
-            place(frequency, 0.0),
-            FINEST,
-            self.progress,
-        )
+        tracker.advance(self.determinant, place(frequency, 0.0), FINEST, &|length| {
+            (self.progress)((self.reached / self.circle.radius).ln() + length)
+        })
     }
 
     /// The same on a path that leaves the axis, and returns to it, close to its ends.
@@ -115,7 +113,7 @@ impl Walk<'_> {
         let finest = FINEST_TILTED * tilt.abs();
         corners
             .into_iter()
-            .map(|corner| tracker.advance(self.determinant, corner, finest, self.progress))
+            .map(|corner| tracker.advance(self.determinant, corner, finest, &|_| ()))
             .sum()
     }
 
@@ -190,7 +188,7 @@ pub(super) fn count(
     let mut walk = Walk {
         determinant,
         circle: &circle,
-        progress: &|s: C64| progress((s.norm() / circle.radius).ln() / (top / circle.radius).ln()),
+        progress: &|length| progress(length / (top / circle.radius).ln()),
         reached: circle.radius,
         angle: circle.quarter_turn,
         on_axis: 0,

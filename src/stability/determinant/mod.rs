@@ -1,27 +1,30 @@
 //! The logarithm of the closed loop's characteristic polynomial, from one sparse factorisation.
 
+mod assembly;
+mod components;
 mod noise;
 mod order;
 mod responses;
 
-pub(super) use noise::smallest_circle;
-pub(super) use order::exact_order;
+pub(super) use components::Determinants;
 pub(super) use responses::Data;
 
 use crate::error::ModelError;
 use crate::linalg::sparse::{Factor, Pattern};
-use crate::linalg::{C64, I, ONE, ZERO, log_product, scatter, small};
+use crate::linalg::{C64, I, ONE, ZERO, log_product, parallel, small};
 use crate::network::{Network, parts::Source};
 use crate::tolerance::ROUNDING;
 use crate::transfer::System;
+use assembly::with_jitter;
 use responses::Responses;
-use std::cell::Cell;
 use std::ops::Range;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// The relative change of every term that reveals how much of a determinant is rounding.
-const JITTER: f64 = 4.0 * f64::EPSILON;
 /// A pivot that should lie in the right half-plane is not believed beyond this angle.
 const WIDEST_PIVOT: f64 = 0.6 * std::f64::consts::PI;
+/// The multiplications that it takes to evaluate and place one entry of a component.
+const PER_ENTRY: usize = 4;
 /// The slot of an entry between strong components, which the determinant does not depend on.
 const UNUSED: u32 = u32::MAX;
 
@@ -77,9 +80,14 @@ pub(crate) struct Determinant<'a> {
     ends: Vec<EdgeEnd>,
     /// The nodes' responses, then the edges'.
     responses: Responses<'a>,
-    /// Those of the nodes and edges.
+    /// Those of the nodes and edges, starting with those at 0.
     pub(crate) modes: Vec<C64>,
-    pub(crate) factorisations: Cell<usize>,
+    modes_at_zero: usize,
+    /// The multiplications in one evaluation.
+    cost: usize,
+    factorisations: AtomicUsize,
+    smallest_circle: OnceLock<Option<noise::Smallest>>,
+    exact_order: OnceLock<Option<i64>>,
 }
 
 impl<'a> Determinant<'a> {
@@ -89,40 +97,49 @@ impl<'a> Determinant<'a> {
         data: Data,
     ) -> Result<Self, ModelError> {
         let parts = &network.parts;
-        let mut positions = Vec::new();
         let mut node_places = Vec::new();
         let mut size = 0;
+        let mut entries = 0;
         for &node in nodes {
             let ports = parts.ports(node as u32);
             node_places.push(NodePlace {
                 first_row: size,
                 ports,
-                first_entry: positions.len(),
+                first_entry: entries,
             });
-            positions
-                .extend((0..ports * ports).map(|k| Some((size + k / ports, size + k % ports))));
             size += ports;
+            entries += ports * ports;
         }
+        let place_of = |node: u32| Some(node_places[nodes.binary_search(&(node as usize)).ok()?]);
+        // The row of each of an edge's ports; none for those of another strong component.
+        let rows_of = |edge: usize| -> Vec<Option<usize>> {
+            let of_node = |&node: &u32| {
+                let place = place_of(node);
+                (0..parts.ports(node)).map(move |port| Some(place?.first_row + port))
+            };
+            parts.edges[edge].nodes.iter().flat_map(of_node).collect()
+        };
+        let mut edges: Vec<(usize, Vec<Option<usize>>)> = (parts.edges_at(nodes).into_iter())
+            .map(|edge| (edge, rows_of(edge)))
+            .collect();
+        let pattern = Pattern::new(size, positions(&node_places, &edges).into_iter().flatten())?;
+        // In the order of elimination, the edges fill the matrix from front to back, which suits the cache.
+        edges.sort_by_cached_key(|(_, rows)| {
+            rows.iter().flatten().map(|&row| pattern.step(row)).min()
+        });
+        let slots: Vec<u32> = (positions(&node_places, &edges).into_iter())
+            .map(|position| position.map_or(UNUSED, |(i, j)| pattern.slot(i, j) as u32))
+            .collect();
+        let edges: Vec<usize> = edges.into_iter().map(|(edge, _)| edge).collect();
 
-        let edges = parts.edges_at(nodes);
         let mut edge_places = Vec::new();
         let mut ends = Vec::new();
         for edge in edges.iter().map(|&k| &parts.edges[k]) {
             let first_end = ends.len() as u32;
-            let mut rows = Vec::new();
-            for &node in &edge.nodes {
-                let place = nodes
-                    .binary_search(&(node as usize))
-                    .ok()
-                    .map(|k| node_places[k]);
-                let ports = parts.ports(node);
-                ends.push(EdgeEnd {
-                    ports: ports as u32,
-                    first_entry: place.map(|p| p.first_entry as u32),
-                });
-                rows.extend((0..ports).map(|port| place.map(|place| place.first_row + port)));
-            }
-            positions.extend(rows.iter().flat_map(|i| rows.iter().map(|j| i.zip(*j))));
+            ends.extend(edge.nodes.iter().map(|&node| EdgeEnd {
+                ports: parts.ports(node) as u32,
+                first_entry: place_of(node).map(|place| place.first_entry as u32),
+            }));
             edge_places.push(EdgePlace {
                 ends: first_end..ends.len() as u32,
                 size: edge.weight.unmapped().size() as u32,
@@ -130,29 +147,68 @@ impl<'a> Determinant<'a> {
             });
         }
 
-        let pattern = Pattern::new(size, positions.iter().flatten().copied())?;
-        let slot = |position: &Option<(usize, usize)>| {
-            position.map_or(UNUSED, |(i, j)| pattern.slot(i, j) as u32)
-        };
         let node_sources = nodes.iter().map(|&k| Source::Node(k as u32));
         let sources = node_sources.chain(edges.iter().map(|&k| Source::Edge(k as u32)));
+        let systems = sources
+            .clone()
+            .flat_map(|source| network.systems_of(source));
+        let mut modes: Vec<C64> = systems.flat_map(System::modes).copied().collect();
+        modes.sort_by_key(|&mode| mode != ZERO);
         Ok(Self {
             network,
             nodes: nodes.to_vec(),
-            slots: positions.iter().map(slot).collect(),
-            responses: Responses::new(network, sources.clone(), data),
-            modes: sources
-                .flat_map(|source| network.systems_of(source))
-                .flat_map(System::modes)
-                .copied()
-                .collect(),
+            responses: Responses::new(network, sources, data),
+            modes_at_zero: modes.partition_point(|&mode| mode == ZERO),
+            modes,
             edges,
+            cost: 2 * pattern.cost() + PER_ENTRY * slots.len(),
+            slots,
             pattern,
             node_places,
             edge_places,
             ends,
-            factorisations: Cell::new(0),
+            factorisations: AtomicUsize::new(0),
+            smallest_circle: OnceLock::new(),
+            exact_order: OnceLock::new(),
         })
+    }
+
+    /// The multiplications in one evaluation.
+    pub(crate) fn cost(&self) -> usize {
+        self.cost
+    }
+
+    /// How many were made so far.
+    pub(crate) fn factorisations(&self) -> usize {
+        self.factorisations.load(Relaxed)
+    }
+
+    pub(crate) fn add_factorisations(&self, factorisations: usize) {
+        self.factorisations.fetch_add(factorisations, Relaxed);
+    }
+
+    /// Evaluates something at two points side by side.
+    pub(crate) fn at_both<P: Send, T: Send>(
+        &self,
+        first: P,
+        second: P,
+        evaluate: impl Fn(P) -> T + Sync,
+    ) -> (T, T) {
+        parallel::join(self.cost, || evaluate(first), || evaluate(second))
+    }
+
+    /// The smallest circle around 0 on which the determinant is more than rounding. `None` if even the
+    /// largest that is inside all modes is lost in it.
+    pub(crate) fn smallest_circle(&self) -> Option<noise::Smallest> {
+        *self
+            .smallest_circle
+            .get_or_init(|| noise::smallest_circle(self))
+    }
+
+    /// The order of the characteristic polynomial at 0; `None` if a pivot vanishes to a higher order
+    /// than is followed.
+    pub(crate) fn exact_order(&self) -> Option<i64> {
+        *self.exact_order.get_or_init(|| order::exact_order(self))
     }
 
     /// A node's first row in the matrix, if it belongs to this strong component.
@@ -212,46 +268,6 @@ impl<'a> Determinant<'a> {
         self.block_diagonal(|_, place, out| write_identity(place.ports, out))
     }
 
-    /// Adds `left · W_e(s)` for every edge, where `left` is block diagonal.
-    fn add_edges(&self, s: C64, left: &[C64], assembly: &mut Assembly) {
-        let mut weight = Vec::new();
-        let mut product = Vec::new();
-        for (k, edge) in self.edge_places.iter().enumerate() {
-            let size = edge.size as usize;
-            weight.resize(size * size, ZERO);
-            self.responses.write(self.nodes.len() + k, s, &mut weight);
-            let mut first_row = 0;
-            for (side, end) in self.ends[edge.ends.start as usize..edge.ends.end as usize]
-                .iter()
-                .enumerate()
-            {
-                let ports = end.ports as usize;
-                product.resize(ports * size, ZERO);
-                if let Some(first_entry) = end.first_entry {
-                    let rows = &weight[first_row * size..][..ports * size];
-                    small::multiply_blocks(
-                        &left[first_entry as usize..],
-                        ports,
-                        rows,
-                        size,
-                        &mut product,
-                    );
-                }
-                if edge.is_undirected {
-                    // The rows are `[M, −M]` at the first node and `[−M, M]` at the second.
-                    let sign = if side == 0 { 1.0 } else { -1.0 };
-                    for row in product.chunks_exact(size) {
-                        assembly.add(row, sign);
-                        assembly.add(row, -sign);
-                    }
-                } else {
-                    assembly.add(&product, 1.0);
-                    first_row += ports;
-                }
-            }
-        }
-    }
-
     /// Assembles `diagonal + left · L(s)`, both block diagonal; without `left`, `diagonal` alone.
     fn assemble(
         &self,
@@ -260,19 +276,15 @@ impl<'a> Determinant<'a> {
         left: Option<&[C64]>,
         arithmetic: Arithmetic,
     ) -> Factor<'_> {
+        self.add_factorisations(1);
         let mut matrix = self.pattern.zeros();
-        let seed = (arithmetic == Arithmetic::Jittered)
-            .then_some((self.factorisations.get() as u64) << 40);
-        let mut assembly = Assembly {
-            values: &mut matrix.values,
-            slots: &self.slots,
-            jitter_seed: seed,
-        };
-        assembly.add(diagonal, 1.0);
-        if let Some(left) = left {
-            self.add_edges(s, left, &mut assembly);
+        let values = &mut matrix.values;
+        match arithmetic {
+            Arithmetic::Plain => {
+                self.add_terms(s, diagonal, left, values, |entry, term| *entry += term)
+            }
+            Arithmetic::Jittered => self.add_terms(s, diagonal, left, values, with_jitter(s)),
         }
-        self.factorisations.set(self.factorisations.get() + 1);
         matrix
     }
 
@@ -280,14 +292,18 @@ impl<'a> Determinant<'a> {
     pub(crate) fn log_return_difference(&self, s: C64, arithmetic: Arithmetic) -> C64 {
         let mut factor = self.assemble(s, &self.identity(), Some(&self.transfers(s)), arithmetic);
         factor.eliminate(false);
-        log_product(factor.pivots().iter().copied())
+        log_product(factor.pivots())
     }
 
     /// The same times the components' characteristic polynomials. No component's pole can then
     /// hide a closed-loop pole beside it.
     pub(crate) fn log_characteristic(&self, s: C64) -> C64 {
-        self.log_return_difference(s, Arithmetic::Plain)
-            + log_product(self.modes.iter().map(|mode| s - mode))
+        let mut logarithm = self.log_return_difference(s, Arithmetic::Plain)
+            + log_product(self.modes[self.modes_at_zero..].iter().map(|mode| s - mode));
+        if self.modes_at_zero > 0 {
+            logarithm += s.ln() * self.modes_at_zero as f64;
+        }
+        logarithm
     }
 
     /// The power of `s` that the characteristic polynomial follows near `i·radius`. If no pole is
@@ -296,7 +312,8 @@ impl<'a> Determinant<'a> {
         /// The second point is this much farther out.
         const RATIO: f64 = 1.25;
         let size_at = |radius: f64| self.log_characteristic(I * radius).re;
-        (size_at(RATIO * radius) - size_at(radius)) / RATIO.ln()
+        let (inner, outer) = self.at_both(radius, RATIO * radius, size_at);
+        (outer - inner) / RATIO.ln()
     }
 
     /// The change in the angle of the components' polynomials from `i·from` to `i·to`.
@@ -363,38 +380,30 @@ impl<'a> Determinant<'a> {
     }
 }
 
+/// The position of each entry of the nodes' blocks, and then of the edges with these rows.
+fn positions(
+    nodes: &[NodePlace],
+    edges: &[(usize, Vec<Option<usize>>)],
+) -> Vec<Option<(usize, usize)>> {
+    let mut positions = Vec::new();
+    for node in nodes {
+        let rows = node.first_row..node.first_row + node.ports;
+        for i in rows.clone() {
+            positions.extend(rows.clone().map(|j| Some((i, j))));
+        }
+    }
+    for (_, rows) in edges {
+        for &i in rows {
+            positions.extend(rows.iter().map(|&j| i.zip(j)));
+        }
+    }
+    positions
+}
+
 /// Puts ones on the diagonal of a block of zeros.
 fn write_identity(ports: usize, block: &mut [C64]) {
     block
         .iter_mut()
         .step_by(ports + 1)
         .for_each(|entry| *entry = ONE);
-}
-
-/// A matrix that is being filled in the order of its slots.
-struct Assembly<'a> {
-    values: &'a mut [C64],
-    /// The slots that are still to come.
-    slots: &'a [u32],
-    jitter_seed: Option<u64>,
-}
-
-impl Assembly<'_> {
-    #[inline]
-    fn add(&mut self, terms: &[C64], sign: f64) {
-        let (slots, later) = self.slots.split_at(terms.len());
-        self.slots = later;
-        for (&slot, &term) in slots.iter().zip(terms) {
-            let Some(entry) = self.values.get_mut(slot as usize) else {
-                continue;
-            };
-            *entry += term * sign;
-            if let Some(seed) = &mut self.jitter_seed {
-                *seed += 2;
-                let direction =
-                    C64::new(2.0 * scatter(*seed) - 1.0, 2.0 * scatter(*seed + 1) - 1.0);
-                *entry += direction * (JITTER * entry.l1_norm().max(term.l1_norm()));
-            }
-        }
-    }
 }

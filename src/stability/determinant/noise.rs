@@ -17,19 +17,20 @@ const STARTS: [f64; 5] = [1.0, 1e6, 1e12, 1e24, 1e48];
 const CLEAR_OF_ZEROS: f64 = 100.0;
 
 /// How small a circle can be.
+#[derive(Clone, Copy)]
 pub(crate) struct Smallest {
     pub(crate) radius: f64,
     /// Whether rounding set the radius, as it does around every pole at 0 that rests on a cancellation.
     pub(crate) is_noisy_inside: bool,
 }
 
-/// `None` if even the largest circle that is inside all modes is lost in rounding.
-pub(crate) fn smallest_circle(determinant: &Determinant) -> Option<Smallest> {
+pub(super) fn smallest_circle(determinant: &Determinant) -> Option<Smallest> {
     let is_clean = |radius: f64| {
         let at = |arithmetic| {
             determinant.log_return_difference(C64::from_polar(radius, 1.0), arithmetic)
         };
-        wrap_log(at(Arithmetic::Jittered) - at(Arithmetic::Plain)).norm() <= NOISE
+        let (jittered, plain) = determinant.at_both(Arithmetic::Jittered, Arithmetic::Plain, at);
+        wrap_log(jittered - plain).norm() <= NOISE
     };
     let start = match determinant.rates().reduce(f64::min) {
         Some(slowest) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,

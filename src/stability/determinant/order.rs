@@ -4,21 +4,18 @@
 //! integrators, exact kernels, and decimals that cancel exactly.
 
 use super::Determinant;
-use crate::linalg::ZERO;
 use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
 use crate::network::{Network, parts::Source};
 use crate::transfer::exact::ExactResponse;
 use crate::transfer::weight::Channel;
 
-/// The order of the characteristic polynomial; `None` if a pivot vanishes to a higher order than is followed.
-pub(crate) fn exact_order(determinant: &Determinant) -> Option<i64> {
+pub(super) fn exact_order(determinant: &Determinant) -> Option<i64> {
     // Each integrator in a chain cancels one more term, and few chains are long.
     let of_determinant = with_terms::<2>(determinant)
         .or_else(|| with_terms::<5>(determinant))
         .or_else(|| with_terms::<24>(determinant))?;
-    let modes_at_zero = determinant.modes.iter().filter(|&&mode| mode == ZERO);
-    Some(of_determinant + modes_at_zero.count() as i64)
+    Some(of_determinant + determinant.modes_at_zero as i64)
 }
 
 fn with_terms<const TERMS: usize>(determinant: &Determinant) -> Option<i64> {

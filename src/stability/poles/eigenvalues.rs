@@ -5,6 +5,7 @@ use crate::limits;
 use crate::linalg::eigen::{self, Eigenvalue, Side};
 use crate::network::Network;
 use crate::stability::count::{self, Tally};
+use crate::stability::determinant::Determinants;
 
 /// The ring that rounding makes of a chain of zeros lies within this many errors of 0.
 const NEAR_ZERO: f64 = 10.0;
@@ -36,7 +37,7 @@ impl Eigenvalues {
         let candidates = all.partition_point(|found| found.errors_from_zero() <= NEAR_ZERO);
         let mut neutral = Tally::NOTHING;
         let counted = if candidates > 0 {
-            count::near_zero(network)
+            count::near_zero(&Determinants::of(network))
         } else {
             None
         };

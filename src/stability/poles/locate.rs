@@ -9,14 +9,20 @@ use crate::network::Network;
 use crate::polynomial::roots::sort_by_real_part;
 use crate::stability::options::Options;
 use crate::stability::report::Pole;
+use rayon::prelude::*;
+use std::f64::consts::FRAC_PI_4;
 use std::ops::RangeInclusive;
 
 /// Shifts lie on the diagonal of the right half-plane, each this factor below the last.
 const RATIO: f64 = 4.0;
 const SHIFTS: usize = 80;
+/// So many are tried side by side.
+const TOGETHER: usize = 2;
 const STEPS: usize = 24;
 /// Estimates that are refined from each shift.
 const TRIED: usize = 3;
+/// An estimate is refined only if it grows at this share of the rate of the last pole to be described.
+const PROMISING: f64 = 0.8;
 /// Closer looks from just to the right of the best pole so far.
 const ZOOMS: usize = 4;
 /// Poles this close, relatively, are one.
@@ -33,76 +39,100 @@ pub(crate) fn locate(
     let Ok(resolvent) = Resolvent::new(network) else {
         return Vec::new();
     };
-    let mut found: Vec<C64> = Vec::new();
-    let look_from = |shift: C64, reach: f64, tried: usize, found: &mut Vec<C64>| {
-        let known = |found: &[C64], pole: C64| {
-            found
-                .iter()
-                .any(|other| (other - pole).norm() <= SAME * pole.norm())
+    let mut search = Search {
+        resolvent: &resolvent,
+        smallest: low,
+        count,
+        found: Vec::new(),
+    };
+    let sizes: Vec<f64> = std::iter::successors(Some(2.0 * high), |size| Some(size / RATIO))
+        .take(SHIFTS)
+        .take_while(|&size| size > low)
+        .collect();
+    for together in sizes.chunks(TOGETHER) {
+        let largest = together[0];
+        options.notify(
+            "locating unstable poles",
+            (high / largest).ln() / (high / low).ln(),
+        );
+        // No pole smaller than the best growth rate can grow faster.
+        let is_too_small = search
+            .found
+            .first()
+            .is_some_and(|best| RATIO * largest < best.re);
+        if search.is_complete() || is_too_small {
+            break;
+        }
+        let from_size =
+            |&size: &f64| search.estimates(C64::from_polar(size, FRAC_PI_4), RATIO * size, TRIED);
+        let estimates = together.par_iter().flat_map_iter(from_size).collect();
+        search.refine(estimates);
+    }
+    for _ in 0..ZOOMS {
+        let Some(&best) = search.found.first().filter(|_| !search.is_complete()) else {
+            break;
         };
-        let mut estimates = resolvent.scan(shift, STEPS);
-        estimates.retain(|pole| {
-            pole.re > 0.0
+        let shift = best + C64::new(0.3, 0.01) * best.re;
+        search.refine(search.estimates(shift, best.norm(), DESCRIBED));
+        if search.found[0] == best {
+            break;
+        }
+    }
+    let described = search.found.par_iter().take(DESCRIBED);
+    described
+        .filter_map(|&pole| resolvent.describe(pole))
+        .collect()
+}
+
+struct Search<'a> {
+    resolvent: &'a Resolvent<'a>,
+    /// Poles up to this size are neutral.
+    smallest: f64,
+    /// The number of unstable poles.
+    count: usize,
+    /// The fastest-growing first.
+    found: Vec<C64>,
+}
+
+impl Search<'_> {
+    fn is_complete(&self) -> bool {
+        let with_conjugate = |pole: &C64| if pole.im > 0.0 { 2 } else { 1 };
+        self.found.iter().map(with_conjugate).sum::<usize>() >= self.count
+    }
+
+    fn is_known(&self, pole: C64) -> bool {
+        let is_same = |other: &C64| (other - pole).norm() <= SAME * pole.norm();
+        self.found.iter().any(is_same)
+    }
+
+    /// The rightmost few estimates within `reach` of a shift that may lead to a new pole worth describing.
+    fn estimates(&self, shift: C64, reach: f64, most: usize) -> Vec<C64> {
+        let to_beat = self
+            .found
+            .get(DESCRIBED - 1)
+            .map_or(0.0, |last| PROMISING * last.re);
+        let mut estimates = self.resolvent.scan(shift, STEPS);
+        estimates.retain(|&pole| {
+            pole.re > to_beat
                 && (pole - shift).norm() <= reach
                 && pole.im >= -0.1 * pole.re
                 && pole.norm() > 0.1 * shift.norm()
+                && !self.is_known(pole)
         });
-        estimates.retain(|&pole| !known(found, pole));
         sort_by_real_part(&mut estimates);
-        for pole in estimates
-            .into_iter()
-            .take(tried)
-            .filter_map(|estimate| resolvent.refine(estimate))
-        {
-            if pole.re > 0.0 && pole.norm() > low && !known(found, pole) {
-                found.push(pole);
+        estimates.truncate(most);
+        estimates
+    }
+
+    fn refine(&mut self, estimates: Vec<C64>) {
+        let refined: Vec<C64> = (estimates.into_par_iter())
+            .filter_map(|estimate| self.resolvent.refine(estimate))
+            .collect();
+        for pole in refined {
+            if pole.re > 0.0 && pole.norm() > self.smallest && !self.is_known(pole) {
+                self.found.push(pole);
             }
         }
-        sort_by_real_part(found);
-    };
-    let complete = |found: &[C64]| {
-        found
-            .iter()
-            .map(|pole| if pole.im > 0.0 { 2 } else { 1 })
-            .sum::<usize>()
-            >= count
-    };
-    for size in std::iter::successors(Some(2.0 * high), |size| Some(size / RATIO))
-        .take(SHIFTS)
-        .take_while(|&size| size > low)
-    {
-        options.notify(
-            "locating unstable poles",
-            (high / size).ln() / (high / low).ln(),
-        );
-        // No pole smaller than the best growth rate can grow faster.
-        if complete(&found) || found.first().is_some_and(|best| RATIO * size < best.re) {
-            break;
-        }
-        look_from(
-            C64::from_polar(size, std::f64::consts::FRAC_PI_4),
-            RATIO * size,
-            TRIED,
-            &mut found,
-        );
+        sort_by_real_part(&mut self.found);
     }
-    for _ in 0..ZOOMS {
-        let Some(&best) = found.first().filter(|_| !complete(&found)) else {
-            break;
-        };
-        look_from(
-            best + C64::new(0.3, 0.01) * best.re,
-            best.norm(),
-            DESCRIBED,
-            &mut found,
-        );
-        if found[0] == best {
-            break;
-        }
-    }
-    found
-        .iter()
-        .take(DESCRIBED)
-        .filter_map(|&pole| resolvent.describe(pole))
-        .collect()
 }

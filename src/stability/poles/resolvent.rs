@@ -23,6 +23,8 @@ pub(super) struct Resolvent<'a> {
     network: &'a Network,
     descriptor: Descriptor,
     pattern: Pattern,
+    /// The values of the matrix that [`factorise`](Self::factorise) starts from, without the shift.
+    unshifted: Vec<C64>,
 }
 
 /// An eigenvalue with its right vector, ports included.
@@ -40,6 +42,7 @@ impl<'a> Resolvent<'a> {
         )?;
         Ok(Self {
             network,
+            unshifted: pattern.matrix(descriptor.shifted(ZERO)).values,
             descriptor,
             pattern,
         })
@@ -50,7 +53,10 @@ impl<'a> Resolvent<'a> {
     }
 
     fn factorise(&self, shift: C64) -> Factor<'_> {
-        let mut factor = self.pattern.matrix(self.descriptor.shifted(shift));
+        let mut factor = self.pattern.with_values(self.unshifted.clone());
+        for state in 0..self.states() {
+            factor.values[self.pattern.slot(state, state)] += shift;
+        }
         factor.eliminate(false);
         factor
     }

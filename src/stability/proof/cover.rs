@@ -97,6 +97,10 @@ impl Cover {
         self.counted
     }
 
+    pub(crate) fn is_counted(&self) -> bool {
+        self.counted.is_some()
+    }
+
     /// Whether no pole can hide inside an indentation.
     pub(crate) fn is_closed(&self) -> bool {
         self.open_indentations.is_empty()

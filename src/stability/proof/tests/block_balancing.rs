@@ -5,7 +5,7 @@
 //! is left here is the turn.
 
 use crate::linalg::rows::Product;
-use crate::linalg::{C64, ZERO};
+use crate::linalg::{C64, ZERO, parallel};
 use crate::stability::proof::band::Band;
 use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied};
 use crate::stability::report::Test;
@@ -29,44 +29,65 @@ impl<'a> BlockBalancing<'a> {
         self.matrix.cost() + self.product.cost()
     }
 
-    /// The corner's row is turned by `corner_turn`, and all others by `turn`.
-    pub(crate) fn prove(
-        &self,
-        enclosed: &Enclosed,
-        turn: C64,
-        corner_turn: C64,
-    ) -> Result<Band, Failure> {
+    /// Prepares what is the same for all turns on one cell. `None` if it belongs to another matrix.
+    pub(crate) fn on<'c>(&'c self, enclosed: &'c Enclosed<'c>) -> Option<OnCell<'c>> {
         if !std::ptr::eq(enclosed.matrix, self.matrix) {
-            return Err(Failure::NotAccretive(None));
+            return None;
         }
-        let rows = &self.matrix.rows;
+        // With `η = ‖U‖/‖V‖`, both sides of a share's room are equally large.
+        let weights = &self.matrix.lopsidedness;
+        let (left_room, right_room) = parallel::join(
+            self.product.cost(),
+            || enclosed.left_room(weights),
+            || enclosed.right_room(weights),
+        );
+        Some(OnCell {
+            enclosed,
+            product: &self.product,
+            left_room,
+            right_room,
+        })
+    }
+}
+
+/// The test on one cell.
+pub(crate) struct OnCell<'a> {
+    enclosed: &'a Enclosed<'a>,
+    product: &'a Product,
+    left_room: Vec<f64>,
+    right_room: Vec<f64>,
+}
+
+impl OnCell<'_> {
+    /// The corner's row is turned by `corner_turn`, and all others by `turn`.
+    pub(crate) fn prove(&self, turn: C64, corner_turn: C64) -> Result<Band, Failure> {
+        let LoopMatrix { rows, corner, .. } = self.enclosed.matrix;
         let adjoint_at = |row: usize| {
-            if Some(row) == self.matrix.corner {
+            if Some(row) == *corner {
                 corner_turn.conj()
             } else {
                 turn.conj()
             }
         };
-        // With `η = ‖U‖/‖V‖`, both sides of a share's room are equally large.
-        let weights = self.matrix.lopsidedness.clone();
-        let room = enclosed.left_room(&weights);
         let mut adjoint = vec![ZERO; rows.entries()];
-        let mut left_room = vec![ZERO; rows.entries()];
-        for (i, j, index) in rows.places() {
-            left_room[index] = room[index] * adjoint_at(j);
-            if i == j {
-                adjoint[index] = adjoint_at(i);
-            }
+        let mut left_room = Vec::with_capacity(rows.entries());
+        for i in 0..rows.size() {
+            adjoint[rows.index(i, i)] = adjoint_at(i);
+            left_room.extend(
+                rows.row(i)
+                    .map(|(j, index)| self.left_room[index] * adjoint_at(j)),
+            );
         }
+        let multiplied = Multiplied {
+            adjoint,
+            left_room,
+            right_room: &self.right_room,
+        };
         winding::prove(
             Test::BlockBalancing,
-            enclosed,
-            &self.product,
-            &Multiplied {
-                adjoint,
-                left_room,
-                weights,
-            },
+            self.enclosed,
+            self.product,
+            &multiplied,
         )
     }
 }

@@ -6,7 +6,7 @@
 //! pattern and the square of the condition number, and it explains nothing.
 
 use crate::linalg::rows::Product;
-use crate::linalg::{C64, ZERO};
+use crate::linalg::{C64, ZERO, parallel};
 use crate::stability::proof::band::Band;
 use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied};
 use crate::stability::report::Test;
@@ -47,27 +47,30 @@ impl<'a> Normal<'a> {
             return Err(Failure::NotAccretive(None));
         }
         let rows = &self.matrix.rows;
-        let mut adjoint = vec![ZERO; rows.entries()];
-        let mut left_room = vec![ZERO; rows.entries()];
-        for (i, _, index) in rows
-            .places()
-            .filter(|&(i, j, _)| is_in_multiplier(self.matrix, i, j))
-        {
-            let middle: C64 = 0.5 * (enclosed.near[index] + enclosed.far[index]);
-            adjoint[index] = middle / sizes[i];
-            left_room[index] = middle * LEFT_SHARE;
-        }
-        let weights = self.weights(enclosed, sizes);
-        winding::prove(
-            Test::Normal,
-            enclosed,
-            &self.product,
-            &Multiplied {
-                adjoint,
-                left_room,
-                weights,
-            },
-        )
+        let multiplier = || {
+            let mut adjoint = vec![ZERO; rows.entries()];
+            let mut left_room = vec![ZERO; rows.entries()];
+            for (i, size) in sizes.iter().enumerate() {
+                for (_, index) in rows
+                    .row(i)
+                    .filter(|&(j, _)| is_in_multiplier(self.matrix, i, j))
+                {
+                    let middle: C64 = 0.5 * (enclosed.near[index] + enclosed.far[index]);
+                    adjoint[index] = middle / size;
+                    left_room[index] = middle * LEFT_SHARE;
+                }
+            }
+            (adjoint, left_room)
+        };
+        let right_room = || enclosed.right_room(&self.weights(enclosed, sizes));
+        let ((adjoint, left_room), right_room) =
+            parallel::join(self.product.cost(), multiplier, right_room);
+        let multiplied = Multiplied {
+            adjoint,
+            left_room,
+            right_room: &right_room,
+        };
+        winding::prove(Test::Normal, enclosed, &self.product, &multiplied)
     }
 
     /// Weights `η` with `Σ δ U Uᵀ/η ⪯ LEFT_SHARE · K`.

@@ -6,23 +6,22 @@
 //! `Herm(P G) ≻ ½ P (Σ δ U Uᵀ/η) P† + ½ Σ δ η V Vᵀ`.
 
 use super::matrix::Enclosed;
-use crate::linalg::C64;
-use crate::linalg::cholesky;
 use crate::linalg::definite::Definiteness;
 use crate::linalg::rows::Product;
 use crate::linalg::sparse::Factor;
+use crate::linalg::{C64, cholesky, parallel};
 use crate::stability::proof::band::Band;
 use crate::stability::report::Test;
 use crate::tolerance::ROUNDING;
 
 /// A multiplier with its choice of the `η`. Matrices have the places of `G`.
-pub(crate) struct Multiplied {
+pub(crate) struct Multiplied<'a> {
     /// `P†`.
     pub(crate) adjoint: Vec<C64>,
     /// `R P†`, for some `R ⪰ Σ δ U Uᵀ/η`.
     pub(crate) left_room: Vec<C64>,
-    /// The `η` of each varying share.
-    pub(crate) weights: Vec<f64>,
+    /// `Σ δ η V Vᵀ`.
+    pub(crate) right_room: &'a [f64],
 }
 
 /// Why a cell was not proved.
@@ -51,44 +50,51 @@ pub(crate) fn prove(
     }
 
     let rows = &matrix.rows;
-    let right_room = enclosed.right_room(&multiplied.weights);
-    let mut room = product.of(rows, &multiplied.adjoint, &multiplied.left_room);
-    product.add(&mut room, &right_room);
-    // Rounding in `G` and in the left room passes through `P`; that in the right room does not.
-    let errors = enclosed.errors.iter().zip(&multiplied.left_room);
-    let errors: Vec<f64> = errors
-        .map(|(error, room)| error + ROUNDING * room.l1_norm())
-        .collect();
-    let rounding = |end: &[C64], weights: &[f64]| {
-        let mut sums = product.error_sums(rows, &multiplied.adjoint, end, &errors, weights);
-        for (i, j, index) in rows.places() {
-            sums[i] += ROUNDING * right_room[index].abs() * weights[j];
-        }
-        sums
-    };
-
-    let check = |end: &[C64]| -> Result<Factor, Failure> {
-        let multiplied_end = product.of(rows, &multiplied.adjoint, end);
-        let mut difference = multiplied_end.clone();
-        difference
-            .values
-            .iter_mut()
-            .zip(&room.values)
-            .for_each(|(entry, room)| *entry -= 0.5 * room);
-        match cholesky::is_accretive(difference, |weights| rounding(end, weights)) {
-            Definiteness::Positive => Ok(multiplied_end),
+    let Multiplied {
+        adjoint,
+        left_room,
+        right_room,
+    } = multiplied;
+    // The inequality at one end, as `Herm(P (G − ½ R P†) − ½ Σ δ η V Vᵀ) ≻ 0`.
+    let check = |end: &[C64]| -> Result<(), Failure> {
+        let lowered: Vec<C64> = (end.iter().zip(left_room))
+            .map(|(entry, room)| entry - 0.5 * room)
+            .collect();
+        let mut difference = product.of(rows, adjoint, &lowered);
+        product.add(&mut difference, -0.5, right_room);
+        // Rounding in `G` and in the left room passes through `P`; that in the right room does not.
+        let rounding = |weights: &[f64]| {
+            let error_at =
+                |index: usize| enclosed.errors[index] + ROUNDING * left_room[index].l1_norm();
+            let through = product.error_sums(rows, adjoint, &lowered, error_at, weights);
+            let direct = rows.absolute_times(right_room, weights);
+            (through.iter().zip(direct))
+                .map(|(through, direct)| through + ROUNDING * direct)
+                .collect()
+        };
+        match cholesky::is_accretive(difference, rounding) {
+            Definiteness::Positive => Ok(()),
             Definiteness::Not(witness) => Err(Failure::NotAccretive(
-                witness.map(|x| multiplied_end.form(&x)),
+                witness.map(|x| product.form(rows, adjoint, end, &x)),
             )),
         }
     };
-    let (near, far) = product.join(|| check(&enclosed.near), || check(&enclosed.far));
-    let near = near?;
-    let far = far?;
+    let (near, far) = parallel::join(
+        product.cost(),
+        || check(&enclosed.near),
+        || check(&enclosed.far),
+    );
+    near?;
+    far?;
     if !block.budget().afford_winding(0, 2) {
         return Err(Failure::OutOfWork);
     }
-    let (Some(at_near), Some(at_far)) = product.join(|| angle(near), || angle(far)) else {
+    let angle_at = |end: &[C64]| angle(product.of(rows, adjoint, end));
+    let (Some(at_near), Some(at_far)) = parallel::join(
+        product.cost(),
+        || angle_at(&enclosed.near),
+        || angle_at(&enclosed.far),
+    ) else {
         return Err(Failure::NotAccretive(None));
     };
     Ok(Band::with_winding(
@@ -104,7 +110,6 @@ fn angle(mut matrix: Factor) -> Option<f64> {
     matrix.eliminate(false);
     matrix
         .pivots()
-        .iter()
         .map(|pivot| (pivot.re > 0.0).then(|| pivot.arg()))
         .sum()
 }

@@ -1,6 +1,6 @@
 //! A block's characteristic polynomial, and how many of its roots are known to lie at `s = 0` itself.
 
-use crate::stability::determinant::{Data, Determinant, exact_order, smallest_circle};
+use crate::stability::determinant::{Determinant, Determinants};
 use crate::stability::proof::block::{Block, BlockId};
 
 /// A symmetry is checked this many times farther out than rounding reaches.
@@ -10,7 +10,7 @@ const SLOPE_TOLERANCE: f64 = 0.25;
 
 pub(crate) struct Characteristic<'a> {
     block: BlockId,
-    determinant: Determinant<'a>,
+    determinant: &'a Determinant<'a>,
     neutral: usize,
     resolution: Option<f64>,
 }
@@ -20,23 +20,27 @@ impl<'a> Characteristic<'a> {
     ///
     /// Roots at 0 are known by exact arithmetic, or by a declared symmetry. Rounding alone cannot tell:
     /// beside a weight of 1e6 a shunt of −1e-10 is lost in its row, and may yet be an unstable pole.
-    pub(crate) fn of(block: &Block<'a>) -> Option<Self> {
+    pub(crate) fn of(block: &Block, determinants: &'a Determinants) -> Option<Self> {
         let nodes: Vec<usize> = block
             .plain()
             .nodes
             .iter()
             .map(|node| node.source as usize)
             .collect();
-        let determinant = Determinant::new(block.network(), &nodes, Data::AsGiven).ok()?;
+        let determinant = determinants
+            .with_nodes(&nodes)
+            .filter(|found| std::ptr::eq(found.network, block.network()))?;
         let resolution = if block.network().has_symmetry {
-            radius_around_one_pole(&determinant)
+            radius_around_one_pole(determinant)
         } else {
             None
         };
         let neutral = if resolution.is_some() {
             1
         } else {
-            exact_order(&determinant).map_or(0, |order| order.max(0) as usize)
+            determinant
+                .exact_order()
+                .map_or(0, |order| order.max(0) as usize)
         };
         Some(Self {
             block: block.id(),
@@ -51,7 +55,7 @@ impl<'a> Characteristic<'a> {
     }
 
     pub(crate) fn determinant(&self) -> &Determinant<'a> {
-        &self.determinant
+        self.determinant
     }
 
     /// There are at least this many roots at 0.
@@ -67,6 +71,6 @@ impl<'a> Characteristic<'a> {
 
 /// A declaration is believed only if one pole does lie within rounding of 0.
 fn radius_around_one_pole(determinant: &Determinant) -> Option<f64> {
-    let radius = CLEAR_OF_NOISE * smallest_circle(determinant)?.radius;
+    let radius = CLEAR_OF_NOISE * determinant.smallest_circle()?.radius;
     ((determinant.slope(radius) - 1.0).abs() < SLOPE_TOLERANCE).then_some(radius)
 }

@@ -9,6 +9,7 @@
 mod cell;
 mod characteristic;
 mod chords;
+mod frame;
 mod matrix;
 mod shares;
 mod total;
@@ -17,7 +18,8 @@ pub(crate) use cell::Failure;
 pub(super) use cell::{Multiplied, prove};
 pub(crate) use characteristic::Characteristic;
 pub(crate) use chords::Chords;
-pub(crate) use matrix::{Corner, Enclosed, Frame, LoopMatrix};
+pub(crate) use frame::{Corner, Frame};
+pub(crate) use matrix::{Enclosed, LoopMatrix};
 pub(crate) use shares::{Bordered, Shares};
 pub(super) use total::{Counted, count};
 pub(crate) use total::{left_start, modes_enclosed};

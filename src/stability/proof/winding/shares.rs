@@ -6,7 +6,7 @@
 //! `det F = det(I + T L) · Π det Y_n`, over the nodes that are not bordered.
 
 use crate::contour::Of;
-use crate::linalg::{C64, ZERO, small};
+use crate::linalg::{C64, ZERO, small, sparse::Entry};
 use crate::network::parts::{EdgePart, NodePart, Parts};
 use crate::stability::proof::block::Block;
 use crate::transfer::fraction::Fraction;
@@ -141,6 +141,32 @@ impl<'a> Shares<'a> {
     /// The rows of each node, and then of each border.
     pub(crate) fn groups(&self) -> &[std::ops::Range<usize>] {
         &self.groups
+    }
+
+    /// The entries of `F` at one point, without any bound on their error. `None` at a node's zero.
+    pub(crate) fn entries_at(&self, s: C64) -> Option<Vec<Entry>> {
+        let mut entries = Vec::new();
+        let mut value = Vec::new();
+        for share in self.varying.iter().chain(&self.constant) {
+            let n = share.fraction.size();
+            share
+                .fraction
+                .write_value(s, small::cleared(&mut value, n * n));
+            if share.of == Of::Inverse && !small::invert(&value.clone(), n, &mut value) {
+                return None;
+            }
+            for u in &share.left {
+                let with = |v: &Tap| {
+                    (
+                        u.row,
+                        v.row,
+                        value[u.port * n + v.port] * u.factor * v.factor,
+                    )
+                };
+                entries.extend(share.right.iter().map(with));
+            }
+        }
+        Some(entries)
     }
 
     fn push(&mut self, share: Share) {

@@ -165,7 +165,10 @@ impl<'a> Attempts<'a> {
     }
 
     fn with_some_turn(&self, enclosed: &Enclosed, cell: Cell) -> Result<Band, Failure> {
-        let test = self.balancing().ok_or(FAILED)?;
+        let test = self
+            .balancing()
+            .and_then(|test| test.on(enclosed))
+            .ok_or(FAILED)?;
         let matrix = enclosed.matrix;
         let direction_at = |row: usize| {
             let index = matrix.rows.index(row, row);
@@ -200,7 +203,7 @@ impl<'a> Attempts<'a> {
         let mut cramped = 0;
         let found = cuts::holding(turns, 0, |turn| {
             tried += 1;
-            outcome = test.prove(enclosed, turn, own_turn.unwrap_or(turn));
+            outcome = test.prove(turn, own_turn.unwrap_or(turn));
             let value = match outcome {
                 Ok(_) => return Some(Trial::Holds),
                 Err(Failure::NotAccretive(value)) => value?,

@@ -1,10 +1,9 @@
 //! Guesses for the constant parts of the multipliers: a frame that balances blocks, and row sizes.
 
-use crate::contour::{Cell, Path};
 use crate::linalg::balance::{self, Link};
-use crate::linalg::sparse::{Entry, Pattern};
+use crate::linalg::sparse::Pattern;
 use crate::linalg::{C64, krylov};
-use crate::stability::proof::winding::{Chords, Corner, Enclosed, Frame, LoopMatrix, Shares};
+use crate::stability::proof::winding::{Corner, Enclosed, Frame, Shares};
 use nalgebra::{DMatrix, DVector};
 
 /// Steps of inverse iteration. Near a null vector, one is enough.
@@ -16,24 +15,7 @@ const FAINT: f64 = 1e-12;
 /// of `F` at this small real `s`. Then `P F` has `r` as its null vector on both sides, as an accretive
 /// matrix must.
 pub(super) fn frame(shares: &Shares, s: f64) -> Option<Frame> {
-    let plain = LoopMatrix::new(shares, &Frame::default());
-    let chords = Chords::of(
-        shares,
-        Cell {
-            path: Path::Arc {
-                centre: 0.0,
-                radius: s,
-            },
-            near: 0.0,
-            far: 0.0,
-        },
-    )?;
-    let values = plain.enclose(&chords)?.near;
-    let entries: Vec<Entry> = plain
-        .rows
-        .places()
-        .map(|(i, j, index)| (i, j, values[index]))
-        .collect();
+    let entries = shares.entries_at(s.into())?;
     let pattern = Pattern::of(shares.size(), &entries).ok()?;
     let mut factor = pattern.matrix(entries);
     factor.eliminate(false);
@@ -117,12 +99,15 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64]) -> Vec<f64> {
     let matrix = enclosed.matrix;
     let size_of = |index: usize| 0.5 * (enclosed.near[index] + enclosed.far[index]).l1_norm();
     let mut sizes = vec![0.0; matrix.rows.size()];
-    for (i, j, index) in matrix
-        .rows
-        .places()
-        .filter(|&(i, j, _)| i == j || Some(j) != matrix.corner)
-    {
-        sizes[i] += size_of(index) * similarity[j] * similarity[i];
+    for (i, size) in sizes.iter_mut().enumerate() {
+        let row = matrix
+            .rows
+            .row(i)
+            .filter(|&(j, _)| i == j || Some(j) != matrix.corner);
+        *size = similarity[i]
+            * row
+                .map(|(j, index)| size_of(index) * similarity[j])
+                .sum::<f64>();
     }
     // The corner has to outweigh its column, which the multiplier leaves out.
     if let Some(corner) = matrix.corner {

@@ -28,6 +28,8 @@ const NEAR_INFINITY: f64 = 4.0;
 /// About how far a try with the normal multiplier gets, failures included. If the work that is left
 /// will not pay for the gaps at that rate, they are not begun.
 const USUAL_STEP: f64 = 0.04;
+/// Below this many multiplications for a cell, a march that comes to nothing is no great loss.
+const WORTH_SCOUTING: usize = 1_000_000;
 
 pub(super) struct March<'a> {
     block: &'a Block<'a>,
@@ -76,6 +78,23 @@ impl<'a> March<'a> {
             cells: 0,
             most_cells,
             span_left,
+        }
+    }
+
+    /// Tries one short cell out of turn. If that fails on a network that seems unstable, no gap is begun.
+    /// This spares a large network the long march up to the place where it would find that out.
+    pub(super) fn scout(&mut self, at: f64) {
+        let cost = self.attempts.cost(Kind::BlockBalancing);
+        if !cost.is_some_and(|cost| cost >= WORTH_SCOUTING) {
+            return;
+        }
+        let cell = Cell {
+            path: Path::Axis,
+            near: at,
+            far: at * SHORTEST_BALANCED.exp(),
+        };
+        if matches!(self.try_cell(Kind::BlockBalancing, cell), Ok(None)) && !(self.seems_stable)() {
+            self.most_cells = 0;
         }
     }
 
@@ -177,13 +196,16 @@ impl<'a> March<'a> {
         if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
             return Err(Stop);
         }
-        let cost = self.attempts.cost(Kind::Normal).ok_or(Stop)?;
-        let needed = self.span_left.max(0.0) / USUAL_STEP * cost as f64;
-        self.block
-            .budget()
-            .has_left_for_winding(needed)
-            .then_some(())
-            .ok_or(Stop)
+        // Block balancing is cheaper, and its cost is known without setting anything up.
+        let cells = self.span_left.max(0.0) / USUAL_STEP;
+        let can_pay = |cost: usize| {
+            self.block
+                .budget()
+                .has_left_for_winding(cells * cost as f64)
+        };
+        let is_affordable = self.attempts.cost(Kind::BlockBalancing).is_none_or(can_pay)
+            && self.attempts.cost(Kind::Normal).is_some_and(can_pay);
+        if is_affordable { Ok(()) } else { Err(Stop) }
     }
 
     /// Tries whether another kind of multiplier has become better than the present one.

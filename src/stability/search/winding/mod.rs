@@ -9,6 +9,7 @@ mod radius;
 use super::bands::{Finding, all_cleared};
 use super::survey::{Indentation, Searched, Survey};
 use crate::contour::Path;
+use crate::stability::determinant::Determinants;
 use crate::stability::options::Options;
 use crate::stability::proof::winding::{Characteristic, left_start};
 use crate::stability::proof::{Band, Block, Cover, distinct};
@@ -27,6 +28,8 @@ const SHARE_OF_ROOM: f64 = 0.25;
 const NEAR_ZERO: f64 = 1e-2;
 /// Without one they are taken this far below the slowest mode, which is as good as at 0.
 const AT_ZERO: f64 = 1e-12;
+/// An unstable network mostly shows itself in the upper part of a gap, so one cell there is tried first.
+const SCOUTED_SHARE: f64 = 0.5;
 /// However large the block, the budget allows this many cells with block balancing.
 const GRANTED_CELLS: usize = 100;
 /// The most cells for one block: a fixed number, and some for each state, which may bring a sharp pole.
@@ -36,15 +39,16 @@ const CELLS_PER_STATE: usize = 100;
 /// `None` if no contour can be laid out. `local` is what the local tests found on the axis.
 pub(crate) fn counting(
     block: &Block,
+    determinants: &Determinants,
     local: &[Finding],
     options: &Options,
     seems_stable: &dyn Fn() -> bool,
 ) -> Option<Searched> {
-    let characteristic = Characteristic::of(block)?;
+    let characteristic = Characteristic::of(block, determinants)?;
     let found = search(block, &characteristic, local, options, seems_stable);
     block
         .budget()
-        .add_factorisations(characteristic.determinant().factorisations.get());
+        .add_factorisations(characteristic.determinant().factorisations());
     found
 }
 
@@ -75,6 +79,10 @@ fn search(
         most_cells,
         span_of_gaps(block, local, &circles),
     );
+
+    if let Some(top) = top_of_widest_gap(local) {
+        march.scout(SCOUTED_SHARE * top);
+    }
 
     let mut survey = Survey::default();
     // The proof takes the bands in the order of the contour.
@@ -147,6 +155,17 @@ fn circles(characteristic: &Characteristic) -> Option<Vec<(f64, f64)>> {
         circles.push((centre, radius?));
     }
     Some(circles)
+}
+
+/// Where the widest stretch ends that the local tests leave, unless that is at infinity.
+fn top_of_widest_gap(local: &[Finding]) -> Option<f64> {
+    let runs = local.chunk_by(|a, b| a.band.is_some() == b.band.is_some());
+    let gaps = runs
+        .filter(|run| run[0].band.is_none())
+        .map(|run| (run[0].from, run[run.len() - 1].to));
+    let span = |&(from, to): &(f64, f64)| Path::Axis.span(from, to);
+    let (_, top) = gaps.max_by(|a, b| span(a).total_cmp(&span(b)))?;
+    top.is_finite().then_some(top)
 }
 
 /// About the span that the local tests leave, on the indentations and among the components' modes.
