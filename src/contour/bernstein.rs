@@ -5,7 +5,7 @@
 //! `Σ c_k u^{n−k} v^k`: a sum of its coefficients with non-negative weights.
 
 use super::{Cell, Path};
-use crate::linalg::{C64, I, ONE, ZERO, small};
+use crate::linalg::{C64, I, ONE, ZERO, parallel, small};
 use crate::transfer::fraction::Fraction;
 
 /// Below this, products of coefficients could underflow and pass for exact zeros.
@@ -101,11 +101,14 @@ impl Bernstein {
     pub(super) fn restrict(&mut self, fraction: &Fraction, cell: Cell, shared: bool) -> bool {
         let ends = self.ends(cell, fraction.scale(), shared);
         // With a constant number of entries, the compiler unrolls the loops over them.
-        match fraction.entries() {
-            1 => self.by_horner(fraction, 1, ends),
-            4 => self.by_horner(fraction, 4, ends),
-            entries => self.by_horner(fraction, entries, ends),
-        }
+        parallel::vectorised(
+            #[inline(always)]
+            || match fraction.entries() {
+                1 => self.by_horner(fraction, 1, ends),
+                4 => self.by_horner(fraction, 4, ends),
+                entries => self.by_horner(fraction, entries, ends),
+            },
+        )
     }
 
     #[inline(always)]

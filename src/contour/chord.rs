@@ -4,7 +4,7 @@
 //! checking only at the two ends, with room for the distances.
 
 use super::{Bounds, Cell};
-use crate::linalg::{C64, ZERO, reciprocal, small};
+use crate::linalg::{C64, ZERO, parallel, reciprocal, small};
 use crate::tolerance::STRICT;
 use crate::transfer::fraction::Fraction;
 
@@ -51,11 +51,14 @@ impl Bounds {
     ) -> Option<()> {
         if cell.path.is_curve() && cell.near != cell.far {
             // With a constant size, the compiler unrolls the loops over the entries.
-            return match fraction.size() {
-                1 => self.write_along_curve(fraction, 1, of, cell, chord),
-                2 => self.write_along_curve(fraction, 2, of, cell, chord),
-                n => self.write_along_curve(fraction, n, of, cell, chord),
-            };
+            return parallel::vectorised(
+                #[inline(always)]
+                || match fraction.size() {
+                    1 => self.write_along_curve(fraction, 1, of, cell, chord),
+                    2 => self.write_along_curve(fraction, 2, of, cell, chord),
+                    n => self.write_along_curve(fraction, n, of, cell, chord),
+                },
+            );
         }
         let n = fraction.size();
         for (end, at) in [(&mut chord.near, cell.near), (&mut chord.far, cell.far)] {

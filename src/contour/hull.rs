@@ -9,7 +9,7 @@
 //! that is exactly zero, and one that is tiny beside the rest, none of which a ball would do.
 
 use super::bernstein::Bernstein;
-use crate::linalg::{C64, small};
+use crate::linalg::{C64, parallel, small};
 use crate::tolerance::STRICT;
 
 /// Which end of a cell a control point belongs to.
@@ -172,11 +172,14 @@ impl Hull {
     /// Multiplies out `N d̄` and `|d|²`.
     pub(super) fn multiply_out(&mut self, bernstein: &Bernstein) {
         // With a constant number of entries, the compiler unrolls the loops over them.
-        match self.size {
-            1 => self.multiply_entries(bernstein, 1),
-            2 => self.multiply_entries(bernstein, 4),
-            size => self.multiply_entries(bernstein, size * size),
-        }
+        parallel::vectorised(
+            #[inline(always)]
+            || match self.size {
+                1 => self.multiply_entries(bernstein, 1),
+                2 => self.multiply_entries(bernstein, 4),
+                size => self.multiply_entries(bernstein, size * size),
+            },
+        )
     }
 
     #[inline(always)]

@@ -4,28 +4,47 @@ use super::document::{Entry, Value};
 use super::text::excerpt;
 use crate::error::{Error, ModelError};
 use crate::linalg::decimal;
-use crate::polynomial::{self, Coefficient, Exact, Rational, RationalMatrix, roots};
+use crate::polynomial::{self, Compact, Rational, RationalMatrix, roots};
 use crate::transfer::System;
 use nalgebra::DMatrix;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::sync::{Mutex, PoisonError};
 
-/// What expressions can see, and what they leave behind.
+/// What all tables of a file share.
 #[derive(Default)]
-pub(super) struct Scope {
-    pub(super) parameters: HashMap<String, Exact>,
+pub(super) struct Shared {
+    pub(super) parameters: HashMap<String, Compact>,
     /// Large files repeat a few expressions many times.
-    known: RefCell<HashMap<String, System>>,
-    /// The factors in the closed right half-plane that lowest terms have cancelled.
-    pub(super) cancelled: RefCell<Vec<String>>,
+    known: Mutex<HashMap<String, (System, Vec<Cancelled>)>>,
+}
+
+/// A factor in the closed right half-plane that lowest terms have cancelled.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Cancelled {
+    pub(super) factor: String,
+    expression: String,
+}
+
+/// What the expressions of one table can see, and what they leave behind.
+pub(super) struct Scope<'a> {
+    shared: &'a Shared,
+    pub(super) cancelled: RefCell<Vec<Cancelled>>,
 }
 
 pub(super) fn invalid(cause: impl Into<String>) -> ModelError {
     ModelError::Invalid(cause.into())
 }
 
-impl Scope {
-    fn expression(&self, value: &Value) -> Result<Rational<Exact>, ModelError> {
+impl<'a> Scope<'a> {
+    pub(super) fn new(shared: &'a Shared) -> Self {
+        Self {
+            shared,
+            cancelled: RefCell::default(),
+        }
+    }
+
+    fn expression(&self, value: &Value) -> Result<Rational<Compact>, ModelError> {
         let text = match value {
             Value::Number(number) => {
                 return polynomial::decimal(*number)
@@ -35,23 +54,26 @@ impl Scope {
             Value::Text(text) => text,
             _ => return Err(invalid("expected a number or an expression in quotes")),
         };
-        let parsed = polynomial::parse(text, &|name| self.parameters.get(name).cloned())?;
+        let parsed = polynomial::parse(text, &|name| self.shared.parameters.get(name).cloned())?;
         for factor in parsed
             .cancelled
             .iter()
-            .map(|factor| factor.map(f64::from_exact))
+            .map(|factor| factor.map(Compact::nearest))
         {
             if roots::modes(factor.coefficients())?
                 .iter()
                 .any(|root| root.re >= 0.0)
             {
-                self.cancelled.borrow_mut().push(format!("{factor:.6}"));
+                self.cancelled.borrow_mut().push(Cancelled {
+                    factor: format!("{factor:.6}"),
+                    expression: text.clone(),
+                });
             }
         }
         Ok(parsed.value)
     }
 
-    pub(super) fn exact(&self, value: &Value) -> Result<Exact, ModelError> {
+    pub(super) fn exact(&self, value: &Value) -> Result<Compact, ModelError> {
         let constant = self.expression(value)?;
         if constant
             .numerator()
@@ -68,7 +90,7 @@ impl Scope {
         let number = if let Value::Number(number) = value {
             *number
         } else {
-            f64::from_exact(&self.exact(value)?)
+            self.exact(value)?.nearest()
         };
         ModelError::check_finite("a number", [&number])?;
         Ok(number)
@@ -95,38 +117,57 @@ impl Scope {
             Value::Number(number) => System::scalar((*number).into()),
             Value::Table(_) => self.state_space(&Fields::new(value, self)?),
             _ => {
-                let key = format!("{value:?}");
-                if let Some(system) = self.known.borrow().get(&key) {
-                    return Ok(system.clone());
-                }
-                let rows = rows_of(value)?;
-                ModelError::check_limit(
-                    "the number of ports",
-                    rows.len().max(rows.first().map_or(0, |row| row.len())),
-                    crate::limits::PORTS,
-                )?;
-                let is_computed = looks_computed(&rows);
-                let rows = rows
-                    .iter()
-                    .map(|row| row.iter().map(|entry| self.expression(entry)).collect());
-                let matrix = RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?;
-                let system = if is_computed {
-                    System::from_computed(&matrix)
-                } else {
-                    System::exact(&matrix)
-                }?;
-                self.known.borrow_mut().insert(key, system.clone());
+                let key = match value {
+                    Value::Text(text) => format!("'{text}"),
+                    _ => format!("{value:?}"),
+                };
+                let known = || {
+                    self.shared
+                        .known
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner)
+                };
+                let found = known().get(&key).cloned();
+                let (system, cancelled) = match found {
+                    Some(found) => found,
+                    None => {
+                        let own = Scope::new(self.shared);
+                        let new = (own.rational_system(value)?, own.cancelled.take());
+                        known().insert(key, new.clone());
+                        new
+                    }
+                };
+                self.cancelled.borrow_mut().extend(cancelled);
                 Ok(system)
             }
         }
     }
 
+    fn rational_system(&self, value: &Value) -> Result<System, ModelError> {
+        let rows = rows_of(value)?;
+        ModelError::check_limit(
+            "the number of ports",
+            rows.len().max(rows.first().map_or(0, |row| row.len())),
+            crate::limits::PORTS,
+        )?;
+        let is_computed = looks_computed(&rows);
+        let rows = rows
+            .iter()
+            .map(|row| row.iter().map(|entry| self.expression(entry)).collect());
+        let matrix = RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?;
+        if is_computed {
+            System::from_computed(&matrix)
+        } else {
+            System::from_written(&matrix)
+        }
+    }
+
     fn state_space(&self, fields: &Fields) -> Result<System, ModelError> {
-        let [a, b, c] = ["a", "b", "c"].map(|key| fields.required(key, Self::matrix));
+        let [a, b, c] = ["a", "b", "c"].map(|key| fields.required(key, Scope::matrix));
         let a = a?;
         let b = b?;
         let c = c?;
-        let d = fields.optional("d", Self::matrix)?;
+        let d = fields.optional("d", Scope::matrix)?;
         fields.finish()?;
         let d = d.unwrap_or_else(|| DMatrix::zeros(c.nrows(), b.ncols()));
         if a.is_empty() && b.is_empty() && c.is_empty() {
@@ -145,7 +186,10 @@ fn looks_computed(rows: &[&[Value]]) -> bool {
     const FULL_DIGITS: usize = 15;
     let has_long_literal = |text: &str| {
         let mut literals = text.split(|c: char| !c.is_ascii_digit() && c != '.');
-        literals.any(|literal| literal.replace('.', "").trim_matches('0').len() >= FULL_DIGITS)
+        literals.any(|literal| {
+            let significant = literal.trim_matches(['0', '.']);
+            significant.bytes().filter(u8::is_ascii_digit).count() >= FULL_DIGITS
+        })
     };
     let mut expressions = 0;
     let mut long = 0;
@@ -196,7 +240,7 @@ pub(super) fn label(_: &Scope, value: &Value) -> Result<String, ModelError> {
 /// A table whose keys are ticked off as they are read, so that the rest can be refused.
 pub(super) struct Fields<'a> {
     entries: &'a [Entry],
-    scope: &'a Scope,
+    scope: &'a Scope<'a>,
     asked: RefCell<Vec<&'static str>>,
     /// The line of the key that was last looked at.
     line: Cell<Option<usize>>,
@@ -207,7 +251,7 @@ fn is_key(entry: &Entry, key: &str) -> bool {
 }
 
 impl<'a> Fields<'a> {
-    pub(super) fn new(value: &'a Value, scope: &'a Scope) -> Result<Self, ModelError> {
+    pub(super) fn new(value: &'a Value, scope: &'a Scope<'a>) -> Result<Self, ModelError> {
         let Value::Table(entries) = value else {
             return Err(invalid("expected a table of keys and values"));
         };
@@ -226,7 +270,7 @@ impl<'a> Fields<'a> {
     pub(super) fn optional<T>(
         &self,
         key: &'static str,
-        read: impl FnOnce(&'a Scope, &'a Value) -> Result<T, ModelError>,
+        read: impl FnOnce(&'a Scope<'a>, &'a Value) -> Result<T, ModelError>,
     ) -> Result<Option<T>, ModelError> {
         self.asked.borrow_mut().push(key);
         let mut matches = self.entries.iter().filter(|entry| is_key(entry, key));
@@ -247,7 +291,7 @@ impl<'a> Fields<'a> {
     pub(super) fn required<T>(
         &self,
         key: &'static str,
-        read: impl FnOnce(&'a Scope, &'a Value) -> Result<T, ModelError>,
+        read: impl FnOnce(&'a Scope<'a>, &'a Value) -> Result<T, ModelError>,
     ) -> Result<T, ModelError> {
         self.optional(key, read)?.ok_or_else(|| {
             let others = self
@@ -288,9 +332,18 @@ impl<'a> Fields<'a> {
 
     /// The error, on the line of the key that was last looked at.
     pub(super) fn locate(&self, error: impl Into<Error>) -> Error {
-        match self.line.get() {
-            Some(line) => error.into().on_line(line),
-            None => error.into(),
-        }
+        located(error.into(), self.line())
+    }
+
+    /// The line of the key that was last looked at, if it is known.
+    pub(super) fn line(&self) -> Option<usize> {
+        self.line.get()
+    }
+}
+
+pub(super) fn located(error: Error, line: Option<usize>) -> Error {
+    match line {
+        Some(line) => error.on_line(line),
+        None => error,
     }
 }

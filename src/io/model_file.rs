@@ -2,18 +2,38 @@
 
 use super::catalogue;
 use super::document::Value;
-use super::fields::{Fields, Scope, invalid, label};
+use super::fields::{Cancelled, Fields, Scope, Shared, invalid, label, located};
 use crate::polynomial::decimal;
-use crate::{EdgeId, Error, FrequencyUnit, ModelError, Network, Weight};
-use std::collections::BTreeMap;
+use crate::{EdgeId, Error, FrequencyUnit, ModelError, Network, NodeId, System, Weight};
+use rayon::prelude::*;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The newest version of the format.
 const VERSION: f64 = 1.0;
 
-struct Reader<'a> {
-    scope: &'a Scope,
+/// Tables are read side by side, this many to a task.
+const TABLES_PER_TASK: usize = 64;
+
+/// What one table gave.
+struct Read<T> {
+    component: T,
+    name: String,
+    is_electrical: bool,
+    cancelled: Vec<Cancelled>,
+    line: Option<usize>,
+}
+
+struct Edge {
+    nodes: Vec<NodeId>,
+    weight: Weight,
+    motif: Option<String>,
+}
+
+/// The network so far.
+struct Builder<'a> {
     network: Network,
-    motifs: BTreeMap<String, Vec<EdgeId>>,
+    warned_of: HashSet<Cancelled>,
     warnings: &'a mut Vec<String>,
 }
 
@@ -32,7 +52,8 @@ pub(super) fn build(
     overrides: &[(String, f64)],
     warnings: &mut Vec<String>,
 ) -> Result<Network, Error> {
-    let nothing = Scope::default();
+    let no_parameters = Shared::default();
+    let nothing = Scope::new(&no_parameters);
     let top = Fields::new(document, &nothing)?;
     let sections = || {
         let version = top.number("version", VERSION)?;
@@ -49,44 +70,64 @@ pub(super) fn build(
         top.finish().map(|()| sections)
     };
     let (parameters, nodes, edges) = sections().map_err(|cause| top.locate(cause))?;
-    let scope = scope(parameters, overrides)?;
-    let mut reader = Reader {
-        scope: &scope,
+    let shared = shared(parameters, overrides)?;
+    let mut builder = Builder {
         network: Network::new(),
-        motifs: BTreeMap::new(),
+        warned_of: HashSet::new(),
         warnings,
     };
-    for (table, position) in nodes.unwrap_or_default().iter().zip(1..) {
-        let fields = Fields::new(table, &scope).map_err(|cause| Error::Node {
-            name: format!("#{position}"),
-            cause,
-        })?;
-        reader
-            .node(&fields, position)
-            .map_err(|error| fields.locate(error))?;
+    for read in read_all(nodes.unwrap_or_default(), |table, position| {
+        node(table, position, &shared)
+    }) {
+        let read = read?;
+        builder.take_note("node", &read);
+        let added = builder.network.add_node(read.name, read.component);
+        added.map_err(|error| located(error, read.line))?;
     }
-    for (table, position) in edges.unwrap_or_default().iter().zip(1..) {
-        let fields = Fields::new(table, &scope).map_err(|cause| Error::Edge {
-            name: format!("#{position}"),
-            cause,
-        })?;
-        reader
-            .edge(&fields, position)
-            .map_err(|error| fields.locate(error))?;
+    let mut motifs: BTreeMap<String, Vec<EdgeId>> = BTreeMap::new();
+    let read_edge = |table: &Value, position| edge(table, position, &shared, &builder.network);
+    for read in read_all(edges.unwrap_or_default(), read_edge) {
+        let read = read?;
+        builder.take_note("edge", &read);
+        let Edge {
+            nodes,
+            weight,
+            motif,
+        } = read.component;
+        let added = builder.network.add_named_edge(read.name, nodes, weight);
+        let id = added.map_err(|error| located(error, read.line))?;
+        if let Some(motif) = motif {
+            motifs.entry(motif).or_default().push(id);
+        }
     }
-    let Reader {
-        mut network,
-        motifs,
-        ..
-    } = reader;
-    for (name, edges) in motifs.into_iter() {
-        network.add_motif(name, edges)?;
+    for (name, edges) in motifs {
+        builder.network.add_motif(name, edges)?;
     }
-    Ok(network)
+    Ok(builder.network)
+}
+
+/// The results in order, at least up to the first error. `read` gets each table's position, from 1.
+fn read_all<T: Send>(
+    tables: &[Value],
+    read: impl Fn(&Value, usize) -> Result<T, Error> + Sync,
+) -> Vec<Result<T, Error>> {
+    let first_error = AtomicUsize::new(usize::MAX);
+    let unless_too_late = |(index, table): (usize, &Value)| {
+        if index > first_error.load(Relaxed) {
+            return None;
+        }
+        let result = read(table, index + 1);
+        if result.is_err() {
+            first_error.fetch_min(index, Relaxed);
+        }
+        Some(result)
+    };
+    let each = tables.par_iter().enumerate().with_min_len(TABLES_PER_TASK);
+    each.filter_map(unless_too_late).collect()
 }
 
 /// The parameters, each of which may use those above it.
-fn scope(parameters: Option<&Value>, overrides: &[(String, f64)]) -> Result<Scope, Error> {
+fn shared(parameters: Option<&Value>, overrides: &[(String, f64)]) -> Result<Shared, Error> {
     let entries = match parameters {
         None => &[][..],
         Some(Value::Table(entries)) => entries,
@@ -105,7 +146,7 @@ fn scope(parameters: Option<&Value>, overrides: &[(String, f64)]) -> Result<Scop
             known: entries.iter().map(|entry| entry.key.clone()).collect(),
         });
     }
-    let mut scope = Scope::default();
+    let mut shared = Shared::default();
     for entry in entries {
         let name = &entry.key;
         let is_name = name != "s"
@@ -115,144 +156,169 @@ fn scope(parameters: Option<&Value>, overrides: &[(String, f64)]) -> Result<Scop
             _ if !is_name => Err(invalid(
                 "a name has letters, digits and underscores, and is not s",
             )),
-            _ if scope.parameters.contains_key(name) => Err(invalid("it is given twice")),
+            _ if shared.parameters.contains_key(name) => Err(invalid("it is given twice")),
             Some((_, value)) => decimal(*value).ok_or(ModelError::NotFinite { what: "its value" }),
-            None => scope.exact(&entry.value),
+            None => Scope::new(&shared).exact(&entry.value),
         };
         let failure = |cause| {
             let error = Error::Input(format!("parameter '{name}': {cause}"));
             entry.line.map_or(error.clone(), |line| error.on_line(line))
         };
-        scope
+        shared
             .parameters
             .insert(name.clone(), value.map_err(failure)?);
     }
-    Ok(scope)
+    Ok(shared)
 }
 
-impl Reader<'_> {
-    fn model(&mut self, fields: &Fields) -> Result<Option<String>, ModelError> {
-        let name = fields
-            .optional("model", label)?
-            .map(|name| catalogue::canonical(&name));
-        if name.as_deref().is_some_and(catalogue::is_electrical) {
+impl Builder<'_> {
+    /// Keeps what a table says besides its component. An expression that recurs is warned of once.
+    fn take_note<T>(&mut self, kind: &str, read: &Read<T>) {
+        if read.is_electrical {
             self.network.set_frequency_unit(FrequencyUnit::Hertz);
         }
-        Ok(name)
-    }
-
-    fn warn_of_cancellation(&mut self, kind: &str, name: &str) {
-        let mut factors = self.scope.cancelled.take();
+        let new = read
+            .cancelled
+            .iter()
+            .filter(|&cancelled| self.warned_of.insert(cancelled.clone()));
+        let mut factors: Vec<&str> = new.map(|cancelled| cancelled.factor.as_str()).collect();
         factors.dedup();
         if !factors.is_empty() {
+            let name = &read.name;
             let factors = factors.join(", ");
             self.warnings.push(format!("{kind} '{name}': the factor {factors} cancels, and has a root with Re s ≥ 0; if that mode is real, give the model as state space"));
         }
     }
+}
 
-    fn node(&mut self, fields: &Fields, position: usize) -> Result<(), Error> {
-        let name = fields
-            .required("name", label)
-            .map_err(|cause| Error::Node {
-                name: format!("#{position}"),
-                cause,
-            })?;
-        let system = self.model(fields).and_then(|model| match model {
-            Some(model) => catalogue::node(&model, fields),
-            None => fields.required("transfer", Scope::system),
-        });
-        let system = system
-            .and_then(|system| fields.finish().map(|()| system))
-            .map_err(|cause| Error::Node {
-                name: name.clone(),
-                cause,
-            })?;
-        self.warn_of_cancellation("node", &name);
-        self.network.add_node(name, system).map(drop)
-    }
+/// The name of a ready-made model, if the table has one.
+fn model(fields: &Fields) -> Result<Option<String>, ModelError> {
+    Ok(fields
+        .optional("model", label)?
+        .map(|name| catalogue::canonical(&name)))
+}
 
-    fn edge(&mut self, fields: &Fields, position: usize) -> Result<(), Error> {
-        let unnamed = |cause| Error::Edge {
-            name: format!("#{position}"),
+fn node(table: &Value, position: usize, shared: &Shared) -> Result<Read<System>, Error> {
+    let unnamed = |cause| Error::Node {
+        name: format!("#{position}"),
+        cause,
+    };
+    let scope = Scope::new(shared);
+    let fields = Fields::new(table, &scope).map_err(unnamed)?;
+    let name = fields
+        .required("name", label)
+        .map_err(|cause| fields.locate(unnamed(cause)))?;
+    let named = |cause| {
+        fields.locate(Error::Node {
+            name: name.clone(),
             cause,
-        };
-        let given = fields.optional("name", label).map_err(unnamed)?;
-        let motif = fields.optional("motif", label).map_err(unnamed)?;
-        let names: Vec<String> = fields
-            .required("nodes", |scope, value| {
-                list(scope, value)?
-                    .iter()
-                    .map(|name| label(scope, name))
-                    .collect()
-            })
-            .map_err(unnamed)?;
-        let name = given.unwrap_or_else(|| names.join("–"));
-        let nodes = names
+        })
+    };
+    let model = model(&fields).map_err(named)?;
+    let system = match &model {
+        Some(model) => catalogue::node(model, &fields),
+        None => fields.required("transfer", Scope::system),
+    };
+    let component = system.map_err(named)?;
+    fields.finish().map_err(named)?;
+    Ok(Read {
+        component,
+        name,
+        is_electrical: model.as_deref().is_some_and(catalogue::is_electrical),
+        cancelled: scope.cancelled.take(),
+        line: fields.line(),
+    })
+}
+
+fn edge(
+    table: &Value,
+    position: usize,
+    shared: &Shared,
+    network: &Network,
+) -> Result<Read<Edge>, Error> {
+    let by_position = |cause| Error::Edge {
+        name: format!("#{position}"),
+        cause,
+    };
+    let scope = Scope::new(shared);
+    let fields = Fields::new(table, &scope).map_err(by_position)?;
+    let unnamed = |cause| fields.locate(by_position(cause));
+    let given = fields.optional("name", label).map_err(unnamed)?;
+    let motif = fields.optional("motif", label).map_err(unnamed)?;
+    let labels = |scope, value| {
+        list(scope, value)?
             .iter()
-            .map(|name| self.network.node(name))
-            .collect::<Result<Vec<_>, _>>();
-        let nodes = nodes.map_err(|unknown| Error::Edge {
-            name: name.clone(),
-            cause: invalid(unknown.to_string()),
-        })?;
-        let weight = self
-            .weight(fields, nodes.len())
-            .and_then(|weight| fields.finish().map(|()| weight));
-        let (weight, reversed) = weight.map_err(|cause| Error::Edge {
+            .map(|name| label(scope, name))
+            .collect()
+    };
+    let names: Vec<String> = fields.required("nodes", labels).map_err(unnamed)?;
+
+    let name = given.unwrap_or_else(|| names.join("–"));
+    let named = |cause| {
+        fields.locate(Error::Edge {
             name: name.clone(),
             cause,
-        })?;
-        self.warn_of_cancellation("edge", &name);
-        let id = self.network.add_named_edge(
-            name,
-            if reversed {
-                nodes.into_iter().rev().collect()
-            } else {
-                nodes
-            },
+        })
+    };
+    let nodes: Result<Vec<NodeId>, Error> = names.iter().map(|name| network.node(name)).collect();
+    let mut nodes = nodes.map_err(|unknown| named(invalid(unknown.to_string())))?;
+    let model = model(&fields).map_err(named)?;
+    let (weight, is_reversed) = weight(&fields, model.as_deref(), nodes.len()).map_err(named)?;
+    fields.finish().map_err(named)?;
+    if is_reversed {
+        nodes.reverse();
+    }
+    Ok(Read {
+        component: Edge {
+            nodes,
             weight,
-        )?;
-        for motif in motif.into_iter() {
-            self.motifs.entry(motif).or_default().push(id);
-        }
-        Ok(())
-    }
+            motif,
+        },
+        name,
+        is_electrical: model.as_deref().is_some_and(catalogue::is_electrical),
+        cancelled: scope.cancelled.take(),
+        line: fields.line(),
+    })
+}
 
-    /// The weight, and whether it is meant for the nodes in reverse order.
-    fn weight(&mut self, fields: &Fields, nodes: usize) -> Result<(Weight, bool), ModelError> {
-        if let Some(model) = self.model(fields)? {
-            return Ok((catalogue::edge(&model, fields, nodes)?, false));
-        }
-        if [
-            fields.has("weight"),
-            fields.has("matrix"),
-            fields.has("forward") || fields.has("backward"),
-        ]
-        .iter()
-        .filter(|&&given| given)
-        .count()
-            > 1
-        {
-            return Err(invalid(
-                "give only one of 'weight', 'matrix', and 'forward' with 'backward'",
-            ));
-        }
-        let read = |key| fields.optional(key, Scope::system);
-        let weight = match (
-            read("weight")?,
-            read("matrix")?,
-            read("forward")?,
-            read("backward")?,
-        ) {
-            (Some(weight), ..) => Weight::undirected(weight),
-            (_, Some(matrix), ..) => Weight::general(matrix),
-            (.., Some(forward), Some(backward)) => Weight::directed(forward, backward),
-            (.., Some(forward), None) => Weight::forward(forward),
-            (.., None, Some(backward)) => return Ok((Weight::forward(backward)?, true)),
-            _ => fields.finish().and(Err(invalid(
-                "give 'weight', 'matrix', 'forward', 'backward' or 'model'",
-            ))),
-        };
-        Ok((weight?, false))
+/// The weight, and whether it is meant for the nodes in reverse order.
+fn weight(
+    fields: &Fields,
+    model: Option<&str>,
+    nodes: usize,
+) -> Result<(Weight, bool), ModelError> {
+    if let Some(model) = model {
+        return Ok((catalogue::edge(model, fields, nodes)?, false));
     }
+    if [
+        fields.has("weight"),
+        fields.has("matrix"),
+        fields.has("forward") || fields.has("backward"),
+    ]
+    .iter()
+    .filter(|&&given| given)
+    .count()
+        > 1
+    {
+        return Err(invalid(
+            "give only one of 'weight', 'matrix', and 'forward' with 'backward'",
+        ));
+    }
+    let read = |key| fields.optional(key, Scope::system);
+    let weight = match (
+        read("weight")?,
+        read("matrix")?,
+        read("forward")?,
+        read("backward")?,
+    ) {
+        (Some(weight), ..) => Weight::undirected(weight),
+        (_, Some(matrix), ..) => Weight::general(matrix),
+        (.., Some(forward), Some(backward)) => Weight::directed(forward, backward),
+        (.., Some(forward), None) => Weight::forward(forward),
+        (.., None, Some(backward)) => return Ok((Weight::forward(backward)?, true)),
+        _ => fields.finish().and(Err(invalid(
+            "give 'weight', 'matrix', 'forward', 'backward' or 'model'",
+        ))),
+    };
+    Ok((weight?, false))
 }

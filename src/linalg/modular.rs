@@ -21,14 +21,12 @@ impl Modular {
         Self(value.rem_euclid(PRIME as i64) as u64)
     }
 
-    /// A quotient of integers; `None` if the prime divides the denominator.
-    pub(crate) fn of_ratio(numerator: &BigInt, denominator: &BigInt) -> Option<Self> {
-        let reduce = |integer: &BigInt| (integer % PRIME).to_i64().map(Self::of_integer);
-        let below = reduce(denominator)?;
-        if below == Self::ZERO {
-            return None;
-        }
-        Some(reduce(numerator)? / below)
+    pub(crate) fn of_wide(value: i128) -> Self {
+        Self(value.rem_euclid(PRIME.into()) as u64)
+    }
+
+    pub(crate) fn of_long(value: &BigInt) -> Self {
+        Self::of_integer((value % PRIME).to_i64().unwrap_or(0))
     }
 
     /// The value that the bits of a finite number stand for.
@@ -67,13 +65,17 @@ impl Modular {
         power
     }
 
-    /// `x^(p − 2)`, which is `1/x` by Fermat's little theorem, and 0 for 0.
+    /// `1/x` by Euclid's algorithm, and 0 for 0.
     pub(crate) fn inverse(self) -> Self {
-        if self == Self::ONE {
-            self
-        } else {
-            self.pow(PRIME - 2)
+        // Each remainder is its factor times `x`, and the last that is not 0 is 1.
+        let mut remainders = (PRIME as i64, self.0 as i64);
+        let mut factors = (0, 1);
+        while remainders.1 != 0 {
+            let quotient = remainders.0 / remainders.1;
+            remainders = (remainders.1, remainders.0 - quotient * remainders.1);
+            factors = (factors.1, factors.0 - quotient * factors.1);
         }
+        Self::of_integer(factors.0)
     }
 }
 
@@ -121,20 +123,39 @@ impl Div for Modular {
     }
 }
 
-/// The rank of a matrix given by its rows.
-pub(crate) fn rank(mut rows: Vec<Vec<Modular>>) -> usize {
-    let mut rank = 0;
-    while let Some(row) = rows.pop() {
-        let Some(pivot) = row.iter().position(|&entry| entry != Modular::ZERO) else {
-            continue;
-        };
-        rank += 1;
-        for other in &mut rows {
-            let factor = other[pivot];
-            for (x, &y) in other.iter_mut().zip(&row) {
-                *x = *x * row[pivot] - y * factor;
+/// The span of some rows.
+#[derive(Default)]
+pub(crate) struct Span {
+    /// Each row with a column in which all later ones are 0.
+    basis: Vec<(usize, Vec<Modular>)>,
+}
+
+impl Span {
+    pub(crate) fn rank(&self) -> usize {
+        self.basis.len()
+    }
+
+    /// Adds a row, and tells whether it was outside the span.
+    pub(crate) fn add(&mut self, mut row: Vec<Modular>) -> bool {
+        for (pivot, known) in &self.basis {
+            let factor = row[*pivot];
+            if factor != Modular::ZERO {
+                for (x, &y) in row.iter_mut().zip(known) {
+                    *x = *x * known[*pivot] - y * factor;
+                }
             }
         }
+        let pivot = row.iter().position(|&entry| entry != Modular::ZERO);
+        self.basis.extend(pivot.map(|pivot| (pivot, row)));
+        pivot.is_some()
     }
-    rank
+}
+
+/// The rank of a matrix given by its rows.
+pub(crate) fn rank(rows: Vec<Vec<Modular>>) -> usize {
+    let mut span = Span::default();
+    for row in rows {
+        span.add(row);
+    }
+    span.rank()
 }

@@ -19,3 +19,10 @@ pub(crate) fn join<A: Send, B: Send>(
         (first(), second())
     }
 }
+
+/// Runs `work` as compiled for the widest vectors that this processor has. That reaches only the code
+/// that is inlined into it. No operations are fused or reordered, so the result is the same everywhere.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}

@@ -1,5 +1,4 @@
 use crate::linalg::C64;
-use num_bigint::BigInt;
 use num_traits::{Num, Signed, ToPrimitive};
 use std::{fmt::Debug, ops::Neg};
 
@@ -104,9 +103,4 @@ impl Coefficient for Exact {
     fn write(&self, _: Option<usize>) -> (bool, String) {
         (self.is_negative(), self.abs().to_string())
     }
-}
-
-/// The bits in the longer of an exact number's numerator and denominator.
-pub(crate) fn bits(value: &Exact) -> usize {
-    BigInt::bits(value.numer()).max(value.denom().bits()) as usize
 }

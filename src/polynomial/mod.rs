@@ -17,6 +17,7 @@
 //! ```
 
 mod coefficient;
+mod compact;
 mod compare;
 mod display;
 mod factored;
@@ -35,8 +36,8 @@ pub(crate) mod roots;
 mod sharing;
 mod tracked;
 
-pub(crate) use coefficient::bits;
 pub use coefficient::{Coefficient, Exact};
+pub(crate) use compact::Compact;
 pub use matrix::RationalMatrix;
 
 #[cfg(feature = "io")]

@@ -14,7 +14,8 @@ fn termwise<T: Coefficient>(
 }
 
 fn product<T: Coefficient>(a: &Polynomial<T>, b: &Polynomial<T>) -> Polynomial<T> {
-    let mut sums = vec![T::zero(); a.coefficients().len() + b.coefficients().len()];
+    let length = (a.coefficients().len() + b.coefficients().len()).saturating_sub(1);
+    let mut sums = vec![T::zero(); length];
     for (i, x) in a
         .coefficients()
         .iter()

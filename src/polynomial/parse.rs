@@ -1,6 +1,6 @@
 //! Expressions in `s`, evaluated exactly as they are read.
 
-use super::{Coefficient, Exact, Polynomial, Rational};
+use super::{Coefficient, Compact, Exact, Polynomial, Rational};
 use crate::{error::ParseError, limits};
 use num_bigint::BigInt;
 use num_traits::{One, Pow, ToPrimitive};
@@ -11,14 +11,14 @@ const WORK: usize = 20_000_000;
 
 /// An expression in lowest terms, and the factors that were cancelled on the way.
 pub(crate) struct Parsed {
-    pub(crate) value: Rational<Exact>,
-    pub(crate) cancelled: Vec<Polynomial<Exact>>,
+    pub(crate) value: Rational<Compact>,
+    pub(crate) cancelled: Vec<Polynomial<Compact>>,
 }
 
 /// Reads `+ - * / ^`, parentheses, decimal numbers, `s`, and the names that `lookup` knows.
 pub(crate) fn parse(
     text: &str,
-    lookup: &dyn Fn(&str) -> Option<Exact>,
+    lookup: &dyn Fn(&str) -> Option<Compact>,
 ) -> Result<Parsed, ParseError> {
     let mut parser = Parser {
         text,
@@ -43,12 +43,12 @@ pub(crate) fn parse(
 
 /// The exact value of the shortest decimal that reads back as `value`, if it is finite.
 #[cfg(feature = "io")]
-pub(crate) fn decimal(value: f64) -> Option<Exact> {
+pub(crate) fn decimal(value: f64) -> Option<Compact> {
     let size = literal(&format!("{:e}", value.abs())).ok()?;
     Some(if value < 0.0 { -size } else { size })
 }
 
-fn literal(text: &str) -> Result<Exact, String> {
+fn literal(text: &str) -> Result<Compact, String> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let exponent = exponent
@@ -67,27 +67,42 @@ fn literal(text: &str) -> Result<Exact, String> {
             limits::EXPONENT
         ));
     }
-    let digits: BigInt = format!("{whole}{fraction}")
+    let digits = [whole, fraction].concat();
+    let shift = exponent - fraction.len() as i32;
+    if let Some(short) = digits
+        .parse()
+        .ok()
+        .and_then(|digits| Compact::of_decimal(digits, shift))
+    {
+        return Ok(short);
+    }
+    let digits: BigInt = digits
         .parse()
         .map_err(|_| format!("'{text}' is not a number"))?;
-    let shift = exponent - fraction.len() as i32;
     let power = Pow::pow(BigInt::from(10), shift.unsigned_abs());
-    Ok(if shift < 0 {
+    Ok(Compact::from_exact(&if shift < 0 {
         Exact::new(digits, power)
     } else {
         Exact::from_integer(digits * power)
-    })
+    }))
 }
 
-type Value = Rational<Exact>;
+type Value = Rational<Compact>;
+
+impl Value {
+    /// Denominators are kept monic, so a constant one is 1.
+    fn is_polynomial(&self) -> bool {
+        self.denominator.degree() == Some(0)
+    }
+}
 
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
-    lookup: &'a dyn Fn(&str) -> Option<Exact>,
+    lookup: &'a dyn Fn(&str) -> Option<Compact>,
     depth: usize,
     work: usize,
-    cancelled: Vec<Polynomial<Exact>>,
+    cancelled: Vec<Polynomial<Compact>>,
 }
 
 impl Parser<'_> {
@@ -121,6 +136,10 @@ impl Parser<'_> {
             } else {
                 return Ok(total);
             };
+            if total.is_polynomial() && term.is_polynomial() {
+                total.numerator = self.checked(total.numerator + term.numerator)?;
+                continue;
+            }
             // Over the least common denominator, so that a shared pole is not reported as cancelled.
             let shared = self.gcd(&total.denominator, &term.denominator)?;
             let left = total.denominator.without(&shared);
@@ -137,12 +156,20 @@ impl Parser<'_> {
         loop {
             total = if self.take("*") {
                 let factor = self.signed()?;
+                if total.is_polynomial() && factor.is_polynomial() {
+                    total.numerator = self.checked(total.numerator * factor.numerator)?;
+                    continue;
+                }
                 self.reduce(
                     total.numerator * factor.numerator,
                     total.denominator * factor.denominator,
                 )?
             } else if self.take("/") {
                 let divisor = self.signed()?;
+                if total.is_polynomial() && divisor.is_polynomial() {
+                    total = self.reduce(total.numerator, divisor.numerator)?;
+                    continue;
+                }
                 // A pole that both operands show is no mode of their quotient, as in g/(1 + g).
                 let shared = self.gcd(&total.denominator, &divisor.denominator)?;
                 self.reduce(
@@ -181,7 +208,7 @@ impl Parser<'_> {
             return Ok(base);
         }
         let exponent = self.signed()?;
-        let constant = exponent.numerator.coefficient(0);
+        let constant = exponent.numerator.coefficient(0).exact();
         if exponent.numerator.degree() > Some(0)
             || exponent.denominator.degree() > Some(0)
             || !constant.is_integer()
@@ -190,12 +217,21 @@ impl Parser<'_> {
         }
         let exponent = constant.to_i32().unwrap_or(i32::MAX);
         let times = exponent.unsigned_abs() as usize;
-        let (degree, bits) = size(&base.numerator, &base.denominator);
+        let (degree, bits) = size(&base.numerator, &base.denominator, Compact::bits);
         self.afford(degree.saturating_mul(times), bits.saturating_mul(times))?;
         if exponent < 0 && base.is_zero() {
             return Err(self.error("division by zero"));
         }
-        Ok(base.powi(exponent))
+        let base = if exponent < 0 {
+            self.reduce(base.denominator, base.numerator)?
+        } else {
+            base
+        };
+        let times = exponent.unsigned_abs();
+        Ok(Rational::unreduced(
+            base.numerator.pow(times),
+            base.denominator.pow(times),
+        ))
     }
 
     fn atom(&mut self) -> Result<Value, ParseError> {
@@ -241,10 +277,20 @@ impl Parser<'_> {
         Ok(value)
     }
 
+    /// A polynomial has nothing to cancel, so only its size is checked.
+    fn checked(
+        &mut self,
+        polynomial: Polynomial<Compact>,
+    ) -> Result<Polynomial<Compact>, ParseError> {
+        let (degree, bits) = size(&polynomial, &polynomial, Compact::long_bits);
+        self.afford(degree, bits)?;
+        Ok(polynomial)
+    }
+
     fn reduce(
         &mut self,
-        numerator: Polynomial<Exact>,
-        denominator: Polynomial<Exact>,
+        numerator: Polynomial<Compact>,
+        denominator: Polynomial<Compact>,
     ) -> Result<Value, ParseError> {
         if denominator.is_zero() {
             return Err(self.error("division by zero"));
@@ -268,15 +314,16 @@ impl Parser<'_> {
 
     fn gcd(
         &mut self,
-        a: &Polynomial<Exact>,
-        b: &Polynomial<Exact>,
-    ) -> Result<Polynomial<Exact>, ParseError> {
-        let (degree, bits) = size(a, b);
+        a: &Polynomial<Compact>,
+        b: &Polynomial<Compact>,
+    ) -> Result<Polynomial<Compact>, ParseError> {
+        let (degree, bits) = size(a, b, Compact::long_bits);
         self.afford(degree, bits)?;
         let common = a
-            .euclid(b, 0.0, limits::EXACT_BITS)
+            .common_divisor(b, limits::EXACT_BITS)
             .ok_or_else(|| self.too_long())?;
         if common.degree() > Some(0) && a != b {
+            let (_, bits) = size(a, b, Compact::bits);
             self.afford(degree, (bits * degree).min(limits::EXACT_BITS))?;
         }
         Ok(common)
@@ -309,11 +356,19 @@ impl Parser<'_> {
 }
 
 /// The larger degree and the longest coefficient of two polynomials.
-fn size(a: &Polynomial<Exact>, b: &Polynomial<Exact>) -> (usize, usize) {
+fn size(
+    a: &Polynomial<Compact>,
+    b: &Polynomial<Compact>,
+    bits: fn(&Compact) -> usize,
+) -> (usize, usize) {
     (
         a.degree().max(b.degree()).unwrap_or(0),
-        a.most_bits().max(b.most_bits()),
+        a.most_bits(bits).max(b.most_bits(bits)),
     )
+}
+
+fn convert<T: Coefficient>(value: &Compact) -> T {
+    T::from_exact(&value.exact())
 }
 
 /// Reads an expression in `s`. Floating-point results keep the factors that are common to
@@ -326,8 +381,8 @@ impl<T: Coefficient> FromStr for Rational<T> {
         let kept = cancelled
             .iter()
             .filter(|_| !T::EXACT)
-            .map(|factor| factor.map(T::from_exact));
-        Ok(kept.fold(value.map(T::from_exact), |value, factor| {
+            .map(|factor| factor.map(convert));
+        Ok(kept.fold(value.map(convert), |value, factor| {
             value * Rational::new(factor.clone(), factor)
         }))
     }
@@ -345,6 +400,6 @@ impl<T: Coefficient> FromStr for Polynomial<T> {
                 cause: "the expression is not a polynomial".into(),
             });
         }
-        Ok(value.numerator.map(T::from_exact))
+        Ok(value.numerator.map(convert))
     }
 }

@@ -139,6 +139,9 @@ impl<T: Coefficient> Polynomial<T> {
 
     /// The quotient by a known factor.
     pub(crate) fn without(&self, factor: &Self) -> Self {
+        if matches!(factor.coefficients(), [only] if only.is_one()) {
+            return self.clone();
+        }
         self.div_rem(factor)
             .map_or_else(|| self.clone(), |(quotient, _)| quotient)
     }

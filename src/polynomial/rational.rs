@@ -1,4 +1,4 @@
-use super::{Coefficient, Polynomial};
+use super::{Coefficient, Compact, Exact, Polynomial};
 use crate::error::ModelError;
 use crate::linalg::{C64, ZERO, reciprocal};
 use std::fmt;
@@ -265,5 +265,12 @@ fn within_range<T: Coefficient>(
             denominator.monic(),
         ),
         _ => (numerator, denominator),
+    }
+}
+
+impl Rational<Exact> {
+    pub(crate) fn compact(&self) -> Rational<Compact> {
+        let compact = |p: &Polynomial<Exact>| p.map(Compact::from_exact);
+        Rational::unreduced(compact(&self.numerator), compact(&self.denominator))
     }
 }

@@ -5,7 +5,7 @@ use super::fraction::Fraction;
 use super::hessenberg::OneInput;
 use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
-use crate::polynomial::{Exact, Polynomial, RationalMatrix};
+use crate::polynomial::{Compact, Polynomial, RationalMatrix};
 use nalgebra::DMatrix;
 
 /// The entries by rows.
@@ -21,8 +21,8 @@ struct ExactEntry {
     denominator: Box<[Modular]>,
 }
 
-fn modular_of(value: &Exact) -> Modular {
-    Modular::of_ratio(value.numer(), value.denom()).unwrap_or(Modular::ZERO)
+fn modular_of(value: &Compact) -> Modular {
+    value.modular().unwrap_or(Modular::ZERO)
 }
 
 fn value_at(coefficients: &[Modular], s: Modular) -> Modular {
@@ -32,8 +32,8 @@ fn value_at(coefficients: &[Modular], s: Modular) -> Modular {
 }
 
 impl ExactResponse {
-    pub(crate) fn of_expressions(response: &RationalMatrix<Exact>) -> Self {
-        let reduce = |p: &Polynomial<Exact>| p.coefficients().iter().map(modular_of).collect();
+    pub(crate) fn of_expressions(response: &RationalMatrix<Compact>) -> Self {
+        let reduce = |p: &Polynomial<Compact>| p.coefficients().iter().map(modular_of).collect();
         let entries = response.entries().iter().map(|entry| ExactEntry {
             numerator: reduce(entry.numerator()),
             denominator: reduce(entry.denominator()),

@@ -1,7 +1,7 @@
 //! Characteristic and numerator polynomials from the controller Hessenberg form, in any field.
 
 use crate::linalg::{double::Double, modular::Modular};
-use crate::polynomial::{Coefficient, Exact};
+use crate::polynomial::Compact;
 use nalgebra::DMatrix;
 use num_traits::Zero;
 use std::ops::{Add, Div, Mul, Sub};
@@ -29,13 +29,13 @@ impl Field for Double {
     }
 }
 
-impl Field for Exact {
+impl Field for Compact {
     fn whole(value: u8) -> Self {
-        Self::from_integer(value.into())
+        Self::of_whole(value.into())
     }
 
     fn nearest(&self) -> f64 {
-        f64::from_exact(self)
+        Compact::nearest(self)
     }
 
     fn vanishes(&self) -> bool {

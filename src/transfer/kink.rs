@@ -108,7 +108,11 @@ impl Neighbourhood<'_> {
         let mut derivative = centre.jacobian.clone();
         for line in self.lines() {
             let nearest = [1.0, -1.0].map(|multiple| self.along(line, multiple));
-            if nearest.iter().flatten().all(|near| agrees(near, centre)) {
+            if nearest
+                .iter()
+                .flatten()
+                .all(|near| self.agrees(near, centre))
+            {
                 continue;
             }
             let side = |sign: f64| {
@@ -133,6 +137,41 @@ impl Neighbourhood<'_> {
         }
     }
 
+    /// The size that a variable's step suggests.
+    fn scale(&self, variable: usize) -> f64 {
+        self.step(variable) / ROUNDING
+    }
+
+    /// How far a slope of this size may be off in an equation with terms of that size.
+    fn noise(&self, variable: usize, size: f64, terms: f64) -> f64 {
+        // Beside 0, rounding errors are the same on both sides, so the slope itself is the measure.
+        if self.step(variable) == LEAST_STEP {
+            AGREEMENT * size
+        } else {
+            AGREEMENT * terms / self.scale(variable)
+        }
+    }
+
+    /// Whether all values and slopes are so close that [`examine`](Self::examine) would find nothing.
+    /// That settles the usual case quickly.
+    fn agrees(&self, near: &Sample, centre: &Sample) -> bool {
+        (0..centre.values.len()).all(|equation| {
+            let slopes = centre.jacobian.row(equation);
+            let terms: f64 = (0..slopes.len())
+                .map(|j| slopes[j].abs() * self.scale(j))
+                .sum();
+            let value = centre.values[equation];
+            // Each side may take half of the difference that is allowed between the two.
+            let slope_agrees = |j: usize| {
+                let change = near.jacobian[(equation, j)] - slopes[j];
+                change.abs() <= 0.5 * self.noise(j, slopes[j].abs(), terms)
+            };
+            (terms + value).is_finite()
+                && (near.values[equation] - value).abs() <= AGREEMENT * (terms + value.abs())
+                && (0..slopes.len()).all(slope_agrees)
+        })
+    }
+
     /// Checks one equation along one line, and corrects its row of the `derivative`.
     fn examine(
         &self,
@@ -143,14 +182,13 @@ impl Neighbourhood<'_> {
     ) -> Result<(), Kink> {
         let variables = 0..self.point.len();
         // The size of the equation's terms, with each variable as large as its step suggests.
-        let scale = |j: usize| self.step(j) / ROUNDING;
         let term = |j: usize| {
             let slopes = sides.map(|side| side[0].jacobian[(equation, j)].abs());
             slopes
                 .into_iter()
                 .filter(|slope| slope.is_finite())
                 .fold(0.0, f64::max)
-                * scale(j)
+                * self.scale(j)
         };
         let terms: f64 = variables.clone().map(term).sum();
 
@@ -175,13 +213,7 @@ impl Neighbourhood<'_> {
                     .collect::<Vec<_>>()
             });
             let size = ahead[0].abs().max(behind[0].abs());
-            // Beside 0, rounding errors are the same on both sides, so the slope itself is the measure.
-            let noise = AGREEMENT
-                * if self.step(variable) == LEAST_STEP {
-                    size
-                } else {
-                    terms / scale(variable)
-                };
+            let noise = self.noise(variable, size, terms);
             let differences: Vec<f64> = ahead.iter().zip(&behind).map(|(a, b)| a - b).collect();
             if stays(&differences) && differences[0].abs() > noise {
                 return Err(kink);
@@ -217,13 +249,6 @@ impl Neighbourhood<'_> {
             .find(|&j| jumps(j, 1.0) || jumps(j, -1.0))
             .unwrap_or(0)
     }
-}
-
-/// Whether all values and slopes are the same within rounding, which settles the usual case quickly.
-fn agrees(near: &Sample, centre: &Sample) -> bool {
-    let close = |(a, b): (&f64, &f64)| b.is_finite() && (a - b).abs() <= AGREEMENT * b.abs();
-    near.values.iter().zip(&centre.values).all(close)
-        && near.jacobian.iter().zip(&centre.jacobian).all(close)
 }
 
 /// Whether a difference is the same at all steps. Not so if it is NaN, outside the equations' domain.

@@ -12,7 +12,7 @@ use super::{exact, noise::NEGLIGIBLE};
 use crate::error::ModelError;
 use crate::linalg::eigen::{self, Element, Side};
 use crate::linalg::{C64, ZERO, decimal, log_product};
-use crate::polynomial::{Coefficient, Exact, Polynomial, RationalMatrix, roots};
+use crate::polynomial::{Coefficient, Compact, Exact, Polynomial, RationalMatrix, roots};
 use crate::{limits, tolerance::ROUNDING};
 use nalgebra::DMatrix;
 
@@ -189,11 +189,12 @@ fn are_roots_placed(
 /// How many roots on the axis, away from 0, repeat another exactly.
 fn repeated_axis_roots(polynomial: &Polynomial<Exact>) -> usize {
     // A root of multiplicity m is a root of gcd(p, p′) of multiplicity m − 1.
-    let Some(repeated) = polynomial.euclid(&polynomial.derivative(), 0.0, limits::EXACT_BITS)
+    let polynomial = polynomial.map(Compact::from_exact);
+    let Some(repeated) = polynomial.common_divisor(&polynomial.derivative(), limits::EXACT_BITS)
     else {
         return 0;
     };
-    let Ok(found) = roots::modes(repeated.map(f64::from_exact).coefficients()) else {
+    let Ok(found) = roots::modes(repeated.map(Compact::nearest).coefficients()) else {
         return 0;
     };
     found

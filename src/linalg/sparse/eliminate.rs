@@ -8,7 +8,7 @@
 
 use super::factor::{Factor, Tile, tiles_mut};
 use super::pattern::Pattern;
-use crate::linalg::{C64, ZERO, reciprocal};
+use crate::linalg::{C64, ZERO, parallel, reciprocal};
 
 impl Factor<'_> {
     /// Factorises in place. A Hermitian matrix needs half the work.
@@ -16,17 +16,22 @@ impl Factor<'_> {
     /// Returns, for each unknown, the sum of the absolute values of the terms that made its pivot.
     /// A zero pivot spreads non-finite values, so callers check what they compute.
     pub(crate) fn eliminate(&mut self, hermitian: bool) -> Vec<f64> {
-        let eliminate = match (self.pattern.width, hermitian) {
-            (1, false) => eliminate::<1, false>,
-            (1, true) => eliminate::<1, true>,
-            (_, false) => eliminate::<2, false>,
-            (_, true) => eliminate::<2, true>,
-        };
-        let terms = eliminate(self.pattern, &mut self.values);
+        let pattern = self.pattern;
+        let values = &mut self.values;
+        let terms = parallel::vectorised(
+            #[inline(always)]
+            || match (pattern.width, hermitian) {
+                (1, false) => eliminate::<1, false>(pattern, values),
+                (1, true) => eliminate::<1, true>(pattern, values),
+                (_, false) => eliminate::<2, false>(pattern, values),
+                (_, true) => eliminate::<2, true>(pattern, values),
+            },
+        );
         self.pattern.by_unknown(&terms)
     }
 }
 
+#[inline(always)]
 fn eliminate<const W: usize, const HERMITIAN: bool>(
     pattern: &Pattern,
     values: &mut [C64],

@@ -6,6 +6,10 @@ use crate::linalg::{C64, ONE, ZERO, reciprocal};
 /// A tile by rows.
 pub(super) type Tile<const W: usize> = [[C64; W]; W];
 
+pub(super) fn tiles<const W: usize>(values: &[C64]) -> &[Tile<W>] {
+    values.as_chunks::<W>().0.as_chunks::<W>().0
+}
+
 pub(super) fn tiles_mut<const W: usize>(values: &mut [C64]) -> &mut [Tile<W>] {
     values.as_chunks_mut::<W>().0.as_chunks_mut::<W>().0
 }

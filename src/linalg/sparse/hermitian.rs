@@ -1,6 +1,11 @@
 //! Hermitian matrices, and the error of their factorisation.
 
+// Row and column indices read more like the mathematics than iterators would.
+#![allow(clippy::needless_range_loop)]
+
+use super::factor::{Tile, tiles, tiles_mut};
 use super::{Factor, Pattern};
+use std::array::from_fn;
 
 impl Pattern {
     /// Turns the sizes of each row's terms into a bound on their rounding. An entry of the factors is a
@@ -21,15 +26,10 @@ impl Pattern {
 impl Factor<'_> {
     /// Replaces a matrix that is not yet eliminated by its Hermitian part.
     pub(crate) fn keep_hermitian_part(&mut self) {
-        let values = &mut self.values;
-        for step in 0..self.pattern.size() {
-            values[self.pattern.pivot_slot(step)].im = 0.0;
+        match self.pattern.width {
+            1 => keep_hermitian_part::<1>(self),
+            _ => keep_hermitian_part::<2>(self),
         }
-        self.pattern.visit_triangle(|entry| {
-            let mean = 0.5 * (values[entry.lower] + values[entry.upper].conj());
-            values[entry.lower] = mean;
-            values[entry.upper] = mean.conj();
-        });
     }
 
     pub(crate) fn lower_diagonal(&mut self, unknown: usize, amount: f64) {
@@ -40,16 +40,11 @@ impl Factor<'_> {
     /// `|L| |D| |L†|` were `|A|`.
     pub(crate) fn error_if_terms_stay(&self, w: &[f64]) -> Vec<f64> {
         let w = self.pattern.by_step(w);
-        let mut sizes: Vec<f64> = self
-            .pivots()
-            .zip(&w)
+        let mut sizes: Vec<f64> = (self.pivots().zip(&w))
             .map(|(entry, w)| entry.l1_norm() * w)
             .collect();
-        self.pattern.visit_triangle(|entry| {
-            let size = self.values[entry.lower].l1_norm();
-            sizes[entry.row] += size * w[entry.column];
-            sizes[entry.column] += size * w[entry.row];
-        });
+        self.add_lower_times(&w, false, &mut sizes);
+        self.add_lower_times(&w, true, &mut sizes);
         self.pattern.rounding_of(sizes)
     }
 
@@ -57,19 +52,75 @@ impl Factor<'_> {
     /// Each entry of `E` is at most some roundings of the same entry of `|L| |D| |L†|`.
     pub(crate) fn error_of_elimination(&self, w: &[f64]) -> Vec<f64> {
         let w = self.pattern.by_step(w);
-        let mut sizes = vec![0.0; w.len()];
-        for (step, pivot) in self.pivots().enumerate() {
-            // This step's entry of `|D| |L†| w`, and then its column of `|L|` times that.
-            let mut inner = w[step];
-            self.pattern.visit_column(step, |entry| {
-                inner += self.values[entry.lower].l1_norm() * w[entry.row];
-            });
-            inner *= pivot.re.abs();
-            sizes[step] += inner;
-            self.pattern.visit_column(step, |entry| {
-                sizes[entry.row] += self.values[entry.lower].l1_norm() * inner;
-            });
+        // First `|D| |L†| w`, and then `|L|` times that. The diagonal of `L` is 1.
+        let mut inner = w.clone();
+        self.add_lower_times(&w, true, &mut inner);
+        for (entry, pivot) in inner.iter_mut().zip(self.pivots()) {
+            *entry *= pivot.re.abs();
         }
+        let mut sizes = inner.clone();
+        self.add_lower_times(&inner, false, &mut sizes);
         self.pattern.rounding_of(sizes)
+    }
+
+    /// Adds `|B| x` or `|B|ᵀ x` to `sums`, where `B` is the part below the diagonal. All is by steps.
+    fn add_lower_times(&self, x: &[f64], transposed: bool, sums: &mut [f64]) {
+        match (self.pattern.width, transposed) {
+            (1, false) => add_lower_times::<1, false>(self, x, sums),
+            (1, true) => add_lower_times::<1, true>(self, x, sums),
+            (_, false) => add_lower_times::<2, false>(self, x, sums),
+            (_, true) => add_lower_times::<2, true>(self, x, sums),
+        }
+    }
+}
+
+fn keep_hermitian_part<const W: usize>(matrix: &mut Factor) {
+    let mean = |tile: &Tile<W>, mirrored: &Tile<W>| -> Tile<W> {
+        from_fn(|a| from_fn(|b| 0.5 * (tile[a][b] + mirrored[b][a].conj())))
+    };
+    let (diagonal, rest) =
+        tiles_mut::<W>(&mut matrix.values).split_at_mut(matrix.pattern.diagonal_tiles());
+    let (lower, upper) = rest.split_at_mut(matrix.pattern.rows.len());
+    for tile in diagonal {
+        *tile = mean(tile, tile);
+    }
+    for (lower, upper) in lower.iter_mut().zip(upper) {
+        *lower = mean(lower, upper);
+        *upper = from_fn(|a| from_fn(|b| lower[b][a].conj()));
+    }
+}
+
+fn add_lower_times<const W: usize, const TRANSPOSED: bool>(
+    matrix: &Factor,
+    x: &[f64],
+    sums: &mut [f64],
+) {
+    let pattern = matrix.pattern;
+    let (diagonal, lower) = tiles::<W>(&matrix.values).split_at(pattern.diagonal_tiles());
+    let x = x.as_chunks::<W>().0;
+    let sums = sums.as_chunks_mut::<W>().0;
+    let mut add = |tile: &Tile<W>, row: usize, column: usize, is_on_diagonal: bool| {
+        let (source, target) = if TRANSPOSED {
+            (row, column)
+        } else {
+            (column, row)
+        };
+        let x = &x[source];
+        let sums = &mut sums[target];
+        for a in 0..W {
+            for b in (0..W).filter(|&b| b < a || !is_on_diagonal) {
+                let (j, i) = if TRANSPOSED { (a, b) } else { (b, a) };
+                sums[i] += tile[a][b].l1_norm() * x[j];
+            }
+        }
+    };
+    for (k, tile) in diagonal.iter().enumerate() {
+        add(tile, k, k, true);
+        for (tile, &row) in lower[pattern.column(k)]
+            .iter()
+            .zip(&pattern.rows[pattern.column(k)])
+        {
+            add(tile, row as usize, k, false);
+        }
     }
 }

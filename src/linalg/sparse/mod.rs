@@ -8,9 +8,11 @@ mod factor;
 mod hermitian;
 mod order;
 mod pattern;
+mod solver;
 
 pub(crate) use factor::Factor;
 pub(crate) use pattern::Pattern;
+pub(crate) use solver::Solver;
 
 use super::{C64, ZERO};
 

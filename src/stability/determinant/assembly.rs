@@ -46,6 +46,7 @@ struct Buffers<'a> {
 
 impl Determinant<'_> {
     /// Adds `diagonal`, and `left · W_e(s)` for every edge. Both are block diagonal.
+    #[inline(always)]
     pub(super) fn add_terms(
         &self,
         s: C64,

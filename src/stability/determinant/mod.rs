@@ -280,9 +280,10 @@ impl<'a> Determinant<'a> {
         let mut matrix = self.pattern.zeros();
         let values = &mut matrix.values;
         match arithmetic {
-            Arithmetic::Plain => {
-                self.add_terms(s, diagonal, left, values, |entry, term| *entry += term)
-            }
+            Arithmetic::Plain => parallel::vectorised(
+                #[inline(always)]
+                || self.add_terms(s, diagonal, left, values, |entry, term| *entry += term),
+            ),
             Arithmetic::Jittered => self.add_terms(s, diagonal, left, values, with_jitter(s)),
         }
         matrix

@@ -90,7 +90,7 @@ impl<'a> Responses<'a> {
     }
 
     /// Writes a node's `T`, an undirected edge's `M`, or any other edge's whole `W`, by rows.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(&self, index: usize, s: C64, out: &mut [C64]) {
         let packed = &self.components[index];
         if s.l1_norm() <= packed.accurate_radius {

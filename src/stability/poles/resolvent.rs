@@ -1,7 +1,7 @@
 //! `(σ − A)⁻¹` of the closed loop through a sparse factorisation, and inverse iteration with it.
 
 use crate::error::ModelError;
-use crate::linalg::sparse::{self, Factor, Pattern};
+use crate::linalg::sparse::{self, Pattern, Solver};
 use crate::linalg::{C64, ZERO, krylov};
 use crate::network::{Network, closed_loop::Descriptor};
 use crate::stability::report::{Pole, Share};
@@ -52,20 +52,17 @@ impl<'a> Resolvent<'a> {
         self.descriptor.owners.len()
     }
 
-    fn factorise(&self, shift: C64) -> Factor<'_> {
+    fn factorise(&self, shift: C64) -> Solver<'_> {
         let mut factor = self.pattern.with_values(self.unshifted.clone());
         for state in 0..self.states() {
             factor.values[self.pattern.slot(state, state)] += shift;
         }
-        factor.eliminate(false);
-        factor
+        factor.into_solver()
     }
 
     /// The resolvent or its transpose applied to the states of `x`; the result has the ports too.
-    fn apply(&self, factor: &Factor, x: &[C64], transposed: bool) -> Vec<C64> {
-        let mut padded = x[..self.states()].to_vec();
-        padded.resize(self.descriptor.size, ZERO);
-        factor.solve(&padded, transposed)
+    fn apply(&self, factor: &Solver, x: &[C64], transposed: bool) -> Vec<C64> {
+        factor.solve(&x[..self.states()], transposed)
     }
 
     /// Estimates of the poles that stand out as seen from `shift`.
@@ -81,7 +78,7 @@ impl<'a> Resolvent<'a> {
             .collect()
     }
 
-    fn iterate(&self, factor: &Factor, shift: C64, transposed: bool) -> Eigenpair {
+    fn iterate(&self, factor: &Solver, shift: C64, transposed: bool) -> Eigenpair {
         let n = self.states();
         let mut pair = Eigenpair {
             value: shift,

@@ -2,14 +2,15 @@
 
 use super::companion::state_scales;
 use super::divisors::{common_denominator, divisor};
-use crate::polynomial::{Coefficient, Exact, Polynomial, RationalMatrix, bits};
-use crate::transfer::hessenberg::{Field, OneInput};
+use crate::linalg::modular::{Modular, Span};
+use crate::polynomial::{Coefficient, Compact, Exact, Polynomial, RationalMatrix};
+use crate::transfer::hessenberg::OneInput;
 use crate::transfer::modes::Modes;
 use crate::{error::ModelError, limits};
 use num_traits::{One, Zero};
 use std::collections::VecDeque;
 
-type Row = Vec<Exact>;
+type Row = Vec<Compact>;
 
 /// A minimal realisation, rounded only at the end.
 pub(super) struct Echelon {
@@ -21,17 +22,37 @@ pub(super) struct Echelon {
 impl Echelon {
     /// `common` is the least common denominator of all entries.
     pub(super) fn of(
-        response: &RationalMatrix<Exact>,
-        common: &Polynomial<Exact>,
+        response: &RationalMatrix<Compact>,
+        common: &Polynomial<Compact>,
     ) -> Result<Self, ModelError> {
         let (outputs, inputs) = response.shape();
         let mut columns = Vec::new();
         for j in 0..inputs {
             columns.push(common_denominator((0..outputs).map(|i| &response[(i, j)]))?);
         }
-        let minimal = StateSpace::controllable(response, &columns)?.observable_part()?;
+        let controllable = StateSpace::controllable(response, &columns)?;
+        // Mostly that is minimal already, and has each column's denominator among its modes.
+        let (minimal, factors) = if controllable.is_observable() {
+            (controllable, columns)
+        } else {
+            let minimal = controllable.observable_part()?;
+            let factors = characteristic_factors(&minimal.a, common, &columns)?;
+            (minimal, factors)
+        };
+        let mut modes = Modes::default();
+        for factor in &factors {
+            let rounded = factor.map(Compact::nearest);
+            modes.extend(Modes::of_polynomial(&rounded, || {
+                Some(factor.map(Compact::exact))
+            })?);
+        }
+        if modes.values().len() != minimal.a.len() {
+            return Err(ModelError::Breakdown {
+                what: "the modes of a rational matrix",
+            });
+        }
         Ok(Self {
-            modes: modes(&minimal.a, common, &columns)?,
+            modes,
             matrices: minimal.rounded(),
         })
     }
@@ -47,13 +68,13 @@ struct StateSpace {
 impl StateSpace {
     /// One companion block for each input. `columns` has the common denominator of each column.
     fn controllable(
-        response: &RationalMatrix<Exact>,
-        columns: &[Polynomial<Exact>],
+        response: &RationalMatrix<Compact>,
+        columns: &[Polynomial<Compact>],
     ) -> Result<Self, ModelError> {
         let (outputs, inputs) = response.shape();
         let n: usize = columns.iter().filter_map(Polynomial::degree).sum();
         ModelError::check_limit("the sum of the columns' degrees", n, 4 * limits::DEGREE)?;
-        let zeros = |rows: usize, columns: usize| vec![vec![Exact::zero(); columns]; rows];
+        let zeros = |rows: usize, columns: usize| vec![vec![Compact::zero(); columns]; rows];
         let mut a = zeros(n, n);
         let mut b = zeros(n, inputs);
         let mut c = zeros(outputs, n);
@@ -65,7 +86,10 @@ impl StateSpace {
             // The elimination picks its pivots by size, which means something only between scaled states.
             let scales: Row = state_scales(&below.roots()?)
                 .into_iter()
-                .map(|scale| Exact::from_float(scale).unwrap_or_else(Exact::one))
+                .map(|scale| {
+                    Exact::from_float(scale)
+                        .map_or_else(Compact::one, |exact| Compact::from_exact(&exact))
+                })
                 .collect();
             // Over the column's denominator, an entry is D plus a strictly proper part, which C holds.
             for i in 0..outputs {
@@ -73,22 +97,52 @@ impl StateSpace {
                 let above = entry.numerator() * below.without(entry.denominator());
                 d[i][j] = above.coefficient(degree);
                 for k in 0..degree {
-                    c[i][first + k] =
-                        (above.coefficient(k) - &d[i][j] * below.coefficient(k)) / &scales[k];
+                    c[i][first + k] = (above.coefficient(k)
+                        - d[i][j].clone() * below.coefficient(k))
+                        / scales[k].clone();
                 }
             }
             // Each state integrates the next. The last has the input, and the denominator as feedback.
             for k in 0..degree {
-                a[first + degree - 1][first + k] = -below.coefficient(k) / &scales[k];
+                a[first + degree - 1][first + k] = -below.coefficient(k) / scales[k].clone();
                 if k + 1 < degree {
-                    a[first + k][first + k + 1] = &scales[k] / &scales[k + 1];
+                    a[first + k][first + k + 1] = scales[k].clone() / scales[k + 1].clone();
                 } else {
-                    b[first + k][j] = Exact::one();
+                    b[first + k][j] = Compact::one();
                 }
             }
             first += degree;
         }
         Ok(Self { a, b, c, d })
+    }
+
+    /// Whether `C, C A, C A², …` have full rank. If they have modulo a prime, they have exactly.
+    fn is_observable(&self) -> bool {
+        let reduce = |matrix: &[Row]| -> Option<Vec<Vec<Modular>>> {
+            let of_row = |row: &Row| row.iter().map(Compact::modular).collect();
+            matrix.iter().map(of_row).collect()
+        };
+        let (Some(a), Some(c)) = (reduce(&self.a), reduce(&self.c)) else {
+            return false;
+        };
+        let mut span = Span::default();
+        let mut waiting = VecDeque::from(c);
+        while let Some(row) = waiting.pop_front().filter(|_| span.rank() < a.len()) {
+            let mut next = vec![Modular::ZERO; a.len()];
+            for (&factor, line) in row.iter().zip(&a) {
+                for (sum, &x) in next
+                    .iter_mut()
+                    .zip(line)
+                    .filter(|(_, x)| **x != Modular::ZERO)
+                {
+                    *sum = *sum + factor * x;
+                }
+            }
+            if span.add(row) {
+                waiting.push_back(next);
+            }
+        }
+        span.rank() == a.len()
     }
 
     /// The system in the states `z = W x`, where the rows of `W` span those of `C, C A, C A², …`.
@@ -118,21 +172,21 @@ impl StateSpace {
         upper
             .chain(lower)
             .flat_map(|(left, right)| left.iter().chain(right))
-            .map(Field::nearest)
+            .map(Compact::nearest)
             .collect()
     }
 }
 
-fn add_multiple(target: &mut Row, factor: &Exact, row: &Row) {
+fn add_multiple(target: &mut Row, factor: &Compact, row: &Row) {
     if !factor.is_zero() {
         for (entry, x) in target.iter_mut().zip(row).filter(|(_, x)| !x.is_zero()) {
-            *entry += factor * x;
+            *entry = entry.clone() + factor.clone() * x.clone();
         }
     }
 }
 
 fn times(row: &Row, matrix: &[Row]) -> Row {
-    let mut product = vec![Exact::zero(); matrix.first().map_or(0, Vec::len)];
+    let mut product = vec![Compact::zero(); matrix.first().map_or(0, Vec::len)];
     for (factor, line) in row.iter().zip(matrix) {
         add_multiple(&mut product, factor, line);
     }
@@ -165,7 +219,7 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<Vec<BasisRow>, ModelError> {
         };
         let lead = row[pivot].clone();
         for entry in &mut row {
-            *entry /= &lead;
+            *entry = entry.clone() / lead.clone();
         }
         work += (basis.len() + 1) * cost_of_multiple(&row);
         ModelError::check_limit(
@@ -189,16 +243,16 @@ fn observable_rows(a: &[Row], c: &[Row]) -> Result<Vec<BasisRow>, ModelError> {
 /// Roughly the word operations that it takes to multiply a row.
 fn cost_of_multiple(row: &Row) -> usize {
     let nonzero = row.iter().filter(|x| !x.is_zero());
-    nonzero.map(|x| (bits(x) / 64 + 4).pow(2)).sum()
+    nonzero.map(|x| (x.long_bits() / 64 + 4).pow(2)).sum()
 }
 
-/// The eigenvalues of `a`, whose minimal polynomial is `common`. They are taken column by column,
-/// because the roots of small factors are better determined than those of their product.
-fn modes(
+/// The characteristic polynomial of `a`, whose minimal polynomial is `common`, with a factor for each
+/// column. The roots of small factors are better determined than those of their product.
+fn characteristic_factors(
     a: &[Row],
-    common: &Polynomial<Exact>,
-    columns: &[Polynomial<Exact>],
-) -> Result<Modes, ModelError> {
+    common: &Polynomial<Compact>,
+    columns: &[Polynomial<Compact>],
+) -> Result<Vec<Polynomial<Compact>>, ModelError> {
     // The part of the characteristic polynomial whose roots are still to be found.
     let mut rest = if common.degree() == Some(a.len()) {
         common.clone()
@@ -206,17 +260,11 @@ fn modes(
         let (characteristic, _) = OneInput::without_ports(a).reduced().polynomials();
         Polynomial::new(characteristic)
     };
-    let mut found = Modes::default();
+    let mut factors = Vec::new();
     for column in columns {
         let factor = divisor(&rest, column)?;
-        let rounded = factor.map(f64::from_exact);
-        found.extend(Modes::of_polynomial(&rounded, || Some(factor.clone()))?);
         rest = rest.without(&factor);
+        factors.push(factor);
     }
-    if found.values().len() != a.len() {
-        return Err(ModelError::Breakdown {
-            what: "the modes of a rational matrix",
-        });
-    }
-    Ok(found)
+    Ok(factors)
 }

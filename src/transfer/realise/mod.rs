@@ -12,7 +12,7 @@ use super::entry::Entries;
 use super::{System, exact::ExactResponse, fraction::Fraction, modes::Modes};
 use crate::error::ModelError;
 use crate::linalg::{C64, dense};
-use crate::polynomial::{Coefficient, Exact, Polynomial, Rational, RationalMatrix};
+use crate::polynomial::{Coefficient, Compact, Exact, Polynomial, Rational, RationalMatrix};
 use divisors::{common_denominator, divisor, multiple};
 use echelon::Echelon;
 use nalgebra::DMatrix;
@@ -38,13 +38,18 @@ impl System {
 
     /// The minimal realisation of an exact rational matrix.
     pub fn exact(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
+        Self::from_written(&response.map(Rational::compact))
+    }
+
+    /// The same from the parser's numbers.
+    pub(crate) fn from_written(response: &RationalMatrix<Compact>) -> Result<Self, ModelError> {
         let system = Self::from_computed(response)?;
         system.keep_unrounded(ExactResponse::of_expressions(response));
         Ok(system)
     }
 
     /// The same realisation for numbers that were rounded before they were written down.
-    pub(crate) fn from_computed(response: &RationalMatrix<Exact>) -> Result<Self, ModelError> {
+    pub(crate) fn from_computed(response: &RationalMatrix<Compact>) -> Result<Self, ModelError> {
         minimal(response)
     }
 }
@@ -92,11 +97,11 @@ fn as_cascade(response: &RationalMatrix) -> Result<Option<System>, ModelError> {
 
 /// The minimal realisation of the exact values, plus each factor that an entry would cancel.
 fn of_exact_values(response: &RationalMatrix) -> Result<System, ModelError> {
-    let mut hidden = Polynomial::constant(Exact::one());
+    let mut hidden = Polynomial::constant(Compact::one());
     for entry in response.entries().iter().filter(|entry| !entry.is_zero()) {
         let cancelled = divisor(
-            &entry.numerator().exact_values(),
-            &entry.denominator().exact_values(),
+            &entry.numerator().exact_values().map(Compact::from_exact),
+            &entry.denominator().exact_values().map(Compact::from_exact),
         )?;
         hidden = multiple(&hidden, &cancelled)?;
     }
@@ -105,6 +110,7 @@ fn of_exact_values(response: &RationalMatrix) -> Result<System, ModelError> {
             entry.numerator().exact_values(),
             entry.denominator().exact_values(),
         )
+        .compact()
     });
     let visible = minimal(&exact)?;
     if hidden.degree() == Some(0) {
@@ -113,7 +119,7 @@ fn of_exact_values(response: &RationalMatrix) -> Result<System, ModelError> {
     // The hidden modes get states of their own, which no input drives and no output sees.
     let states = scalar(&Rational::new(
         Polynomial::constant(1.0),
-        hidden.map(f64::from_exact),
+        hidden.map(Compact::nearest),
     ))?;
     let unseen = DMatrix::zeros(visible.outputs(), 1);
     let undriven = DMatrix::zeros(1, visible.inputs());
@@ -122,7 +128,7 @@ fn of_exact_values(response: &RationalMatrix) -> Result<System, ModelError> {
 
 /// The echelon form settles the modes exactly. Its coordinates may not survive rounding, so a
 /// cascade with as many states is preferred if it fits.
-fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelError> {
+fn minimal(response: &RationalMatrix<Compact>) -> Result<System, ModelError> {
     System::check_shape(response.shape())?;
     for entry in response.entries() {
         companion::proper_degree(entry)?;
@@ -130,7 +136,9 @@ fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelError> {
     if let [entry] = response.entries() {
         check_representable(entry.numerator())?;
         check_representable(entry.denominator())?;
-        return companion::realise(&entry.map(f64::from_exact), || entry.denominator().clone());
+        return companion::realise(&entry.map(Compact::nearest), || {
+            entry.denominator().map(Compact::exact)
+        });
     }
 
     // The matrix as N(s)/d(s), over its least common denominator.
@@ -144,13 +152,13 @@ fn minimal(response: &RationalMatrix<Exact>) -> Result<System, ModelError> {
         check_representable(polynomial)?;
     }
     let fraction =
-        Fraction::of_polynomials(response.shape(), &numerators, &common, f64::from_exact);
+        Fraction::of_polynomials(response.shape(), &numerators, &common, Compact::nearest);
 
     let Echelon { matrices, modes } = Echelon::of(response, &common)?;
     let (_, inputs) = response.shape();
     let with_matrices =
         |matrices: Vec<f64>| System::from_parts(inputs, matrices, modes.clone(), fraction.clone());
-    let rounded = response.map(|entry| entry.map(f64::from_exact));
+    let rounded = response.map(|entry| entry.map(Compact::nearest));
     let Some(cascade) = cascade_with_states(&rounded, modes.values().len()) else {
         return with_matrices(matrices);
     };
@@ -176,8 +184,8 @@ fn cascade_with_states(response: &RationalMatrix, states: usize) -> Option<Casca
 }
 
 /// A coefficient that overflows or underflows would silently stand for another model.
-fn check_representable(polynomial: &Polynomial<Exact>) -> Result<(), ModelError> {
-    let is_representable = |c: &Exact| c.is_zero() || f64::from_exact(c).is_normal();
+fn check_representable(polynomial: &Polynomial<Compact>) -> Result<(), ModelError> {
+    let is_representable = |c: &Compact| c.is_zero() || c.nearest().is_normal();
     if polynomial.coefficients().iter().all(is_representable) {
         return Ok(());
     }

@@ -201,26 +201,34 @@ impl<'a> LoopMatrix<'a> {
         if !std::ptr::eq(chords.shares, self.shares) {
             return None;
         }
-        let at_end = |end: &[C64]| {
-            let mut values = self.constant.clone();
-            let mut sizes = self.constant_sizes.clone();
-            for terms in &self.terms {
-                for term in &terms.of_matrix {
-                    let source = end[term.source as usize];
-                    values[term.entry as usize] += source * term.factor;
-                    sizes[term.entry as usize] += term.size * source.l1_norm();
+        let terms = || self.terms.iter().map(|terms| &terms.of_matrix);
+        let values = || {
+            // Both ends side by side take no more instructions than one.
+            let both = |(&near, &far)| [near, far];
+            let sources: Vec<[C64; 2]> = chords.near.iter().zip(&chords.far).map(both).collect();
+            let mut sums: Vec<[C64; 2]> = self.constant.iter().map(|&value| [value; 2]).collect();
+            for terms in terms() {
+                for term in terms {
+                    let [near, far] = sources[term.source as usize];
+                    let sum = &mut sums[term.entry as usize];
+                    *sum = [sum[0] + near * term.factor, sum[1] + far * term.factor];
                 }
             }
-            (values, sizes)
+            sums.into_iter().map(|[near, far]| (near, far)).unzip()
         };
-        let ((near, near_sizes), (far, far_sizes)) = parallel::join(
-            self.rows.entries() * 4,
-            || at_end(&chords.near),
-            || at_end(&chords.far),
-        );
-        let errors = (near_sizes.iter().zip(far_sizes).zip(&self.relative_errors))
-            .map(|((near, far), share)| near.max(far) * share)
-            .collect();
+        let errors = || {
+            let larger = |(near, far): (&C64, &C64)| near.l1_norm().max(far.l1_norm());
+            let sources: Vec<f64> = chords.near.iter().zip(&chords.far).map(larger).collect();
+            let mut sizes = self.constant_sizes.clone();
+            for terms in terms() {
+                for term in terms {
+                    sizes[term.entry as usize] += term.size * sources[term.source as usize];
+                }
+            }
+            let with_share = sizes.into_iter().zip(&self.relative_errors);
+            with_share.map(|(size, share)| size * share).collect()
+        };
+        let ((near, far), errors) = parallel::join(4 * self.rows.entries(), values, errors);
         Some(Enclosed {
             matrix: self,
             chords,

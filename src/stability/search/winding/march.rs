@@ -196,14 +196,17 @@ impl<'a> March<'a> {
         if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
             return Err(Stop);
         }
-        // Block balancing is cheaper, and its cost is known without setting anything up.
+        // The cost is at least twice that of block balancing, which is known without setting anything up.
         let cells = self.span_left.max(0.0) / USUAL_STEP;
         let can_pay = |cost: usize| {
             self.block
                 .budget()
                 .has_left_for_winding(cells * cost as f64)
         };
-        let is_affordable = self.attempts.cost(Kind::BlockBalancing).is_none_or(can_pay)
+        let is_affordable = self
+            .attempts
+            .cost(Kind::BlockBalancing)
+            .is_none_or(|cost| can_pay(2 * cost))
             && self.attempts.cost(Kind::Normal).is_some_and(can_pay);
         if is_affordable { Ok(()) } else { Err(Stop) }
     }
