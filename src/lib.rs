@@ -31,6 +31,7 @@
 //! | give a model as fractions, state space, Jacobians or nonlinear equations | [`s`], [`System`], [`NodeJacobian`], [`NonlinearNetwork`] |
 //! | use a ready-made model, or a power grid | [`models`], [`grid`] |
 //! | choose methods and tests, or find a critical value | [`Options`], [`threshold`] |
+//! | find the least damped modes, and who takes part | [`Network::modes`] |
 //! | study one matrix, or a directed coupling | [`phase`], [`asymmetry`] |
 //!
 //! The features `io` (file readers, serialisable reports), `plot` (SVG) and `cli` (the command)
@@ -70,8 +71,9 @@ pub use network::{
 };
 pub use polynomial::{Rational, s};
 pub use stability::{
-    Band, Condition, Deviation, Envelope, Fault, Indentation, Kind, Method, Options, Pole, Poles,
-    Progress, Report, Response, Rotation, Sample, Share, Test, Verdict, Work, threshold,
+    Band, Condition, Curve, Deviation, Envelope, Fault, Indentation, Kind, Loss, Method, Mode,
+    ModeOptions, Modes, Motion, Options, Pole, Poles, Progress, Report, Response, Rotation, Sample,
+    Share, Test, Threshold, Verdict, Work, explain_threshold, threshold,
 };
 pub use transfer::{
     Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Forward, General, NodeDynamics, NodeJacobian,

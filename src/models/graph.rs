@@ -2,8 +2,8 @@
 
 use super::{PhaseOscillator, SineCoupling};
 use crate::{
-    Directed, Error, ModelError, Network, NodeId, NonlinearNetwork, Rational, Transfer, Undirected,
-    limits, s,
+    Directed, EdgeWeight, Error, ModelError, Network, NodeId, NonlinearNetwork, Rational, Transfer,
+    Undirected, Weight, limits, s,
 };
 use std::collections::BTreeMap;
 
@@ -31,6 +31,16 @@ pub(super) struct Weights {
     pub(super) forward: f64,
     /// `M_mn`.
     pub(super) backward: f64,
+}
+
+impl EdgeWeight for Weights {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        if self.forward == self.backward {
+            Undirected(self.forward).weight()
+        } else {
+            Directed(self.forward, self.backward).weight()
+        }
+    }
 }
 
 impl Graph {
@@ -103,19 +113,42 @@ impl Graph {
 
     /// Any scalar nodes, coupled by the constant `L`.
     pub fn network<T: Transfer>(&self, node: impl Fn(usize) -> T) -> Result<Network, Error> {
+        self.network_with(node, |_, _, forward, backward| Weights {
+            forward,
+            backward,
+        })
+    }
+
+    /// Any nodes and any edges. `edge` gets each coupled pair as [`edges`](Self::edges) lists it.
+    ///
+    /// Reaction and diffusion of two species, where fast diffusion of the inhibitor makes a pattern grow:
+    ///
+    /// ```
+    /// use sectorial::{Directed, System, Verdict, models::Graph, nalgebra::{DMatrix, dmatrix}};
+    ///
+    /// let identity = DMatrix::identity(2, 2);
+    /// let reaction = System::new(dmatrix![1.0, -2.0; 3.0, -4.0], identity.clone(), identity, DMatrix::zeros(2, 2))?;
+    /// let graph = Graph::watts_strogatz(30, 4, 0.1, 7)?;
+    /// let verdict = |inhibitor: f64| {
+    ///     let diffusion = dmatrix![0.1, 0.0; 0.0, inhibitor];
+    ///     let edge = |_, _, forward, backward| Directed(&diffusion * forward, &diffusion * backward);
+    ///     graph.network_with(|_| &reaction, edge)?.check().map(|report| report.verdict)
+    /// };
+    /// assert_eq!(verdict(0.5)?, Verdict::Stable);
+    /// assert_eq!(verdict(5.0)?, Verdict::Unstable);
+    /// # Ok::<(), sectorial::Error>(())
+    /// ```
+    pub fn network_with<T: Transfer, E: EdgeWeight>(
+        &self,
+        node: impl Fn(usize) -> T,
+        edge: impl Fn(usize, usize, f64, f64) -> E,
+    ) -> Result<Network, Error> {
         let mut network = Network::new();
-        let ids = self
-            .labels
-            .iter()
-            .enumerate()
+        let ids = (self.labels.iter().enumerate())
             .map(|(n, label)| network.add_node(label, node(n)))
             .collect::<Result<Vec<NodeId>, _>>()?;
         for (n, m, forward, backward) in self.edges() {
-            if forward == backward {
-                network.add_edge([ids[n], ids[m]], Undirected(forward))?;
-            } else {
-                network.add_edge([ids[n], ids[m]], Directed(forward, backward))?;
-            }
+            network.add_edge([ids[n], ids[m]], edge(n, m, forward, backward))?;
         }
         Ok(network)
     }

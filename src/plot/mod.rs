@@ -1,8 +1,11 @@
 //! Pictures as SVG. All names stay text, so they can be searched and edited.
 
+mod axis;
 mod bands;
+mod modes;
 mod panel;
 mod s_plane;
 
 pub use bands::bands;
+pub use modes::modes;
 pub use s_plane::poles;

@@ -1,62 +1,15 @@
 //! The closed-loop poles in the upper half of the s-plane.
 
+use super::axis::Axis;
 use super::panel::{self, FAILED, INK, NODES, Panel};
 use crate::stability::number;
 use crate::{Error, Poles};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-/// The most decades that an axis spreads out; smaller values crowd near 0.
-const DECADES: f64 = 8.0;
 const LISTED: usize = 6;
 
-/// An axis that is linear near 0 and logarithmic beyond a power of ten.
-struct Axis {
-    unit: f64,
-    range: (f64, f64),
-}
-
-impl Axis {
-    fn new(values: impl Iterator<Item = f64> + Clone) -> Self {
-        let sizes = values.clone().map(f64::abs).filter(|&size| size > 0.0);
-        let least = sizes.clone().reduce(f64::min).unwrap_or(1.0);
-        let most = sizes.reduce(f64::max).unwrap_or(1.0);
-        let axis = Self {
-            unit: 10f64.powf(least.log10().max(most.log10() - DECADES).floor()),
-            range: (0.0, 0.0),
-        };
-        let (low, high) = values
-            .map(|value| axis.place(value))
-            .fold((0.0_f64, 0.5_f64), |(low, high), x| {
-                (low.min(x), high.max(x))
-            });
-        Self {
-            range: (low - 0.04 * (high - low), high + 0.06 * (high - low)),
-            ..axis
-        }
-    }
-
-    fn place(&self, value: f64) -> f64 {
-        (5.0 * value / self.unit).asinh() / std::f64::consts::LN_10
-    }
-
-    fn ticks(&self) -> Vec<(f64, String)> {
-        let powers = (0..=DECADES as i32 + 1)
-            .step_by(if self.range.1 - self.range.0 > 11.0 {
-                2
-            } else {
-                1
-            })
-            .map(|k| self.unit * 10f64.powi(k));
-        let values = powers.flat_map(|power| [-power, power]).chain([0.0]);
-        values
-            .map(|value| (self.place(value), number(value)))
-            .filter(|(x, _)| (self.range.0..=self.range.1).contains(x))
-            .collect()
-    }
-}
-
-/// The poles, on axes that are logarithmic away from 0, with the least stable one and its participants named.
+/// The poles, on axes that are logarithmic away from 0 if they span decades, with the least stable one and its participants named.
 pub fn poles(poles: &Poles) -> Result<String, Error> {
     let upper = || {
         poles

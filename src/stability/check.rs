@@ -4,7 +4,7 @@ use super::certify::Certifier;
 use super::evidence;
 use super::explain::hidden;
 use super::options::Options;
-use super::report::{Method, Report, Verdict};
+use super::report::{Method, Report, Verdict, neutral_sentence};
 use crate::{error::Error, network::Network};
 
 /// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
@@ -28,12 +28,28 @@ impl Network {
             Method::Auto => self.check_automatically(certifier, options),
         })?;
         report.notes.splice(0..0, self.notes.iter().cloned());
-        if !options.verdict_only
-            && matches!(report.verdict, Verdict::Unstable | Verdict::Inconclusive)
-        {
-            report.notes.extend(hidden::notes(self));
+        if !options.verdict_only {
+            self.add_explanations(&mut report, options);
         }
         Ok(report)
+    }
+
+    /// What helps a reader, whichever method has decided.
+    fn add_explanations(&self, report: &mut Report, options: &Options) {
+        report.familiar = self.familiar_frequencies();
+        let neutral_modes = report.neutral_modes.unwrap_or(0);
+        report.edge_offsets = self.edge_offsets(neutral_modes);
+        if let Some(sentence) = neutral_sentence(neutral_modes, report.edge_offsets) {
+            report.reason += &format!(" {sentence}");
+        }
+        match report.verdict {
+            Verdict::Unstable | Verdict::Inconclusive => report.notes.extend(hidden::notes(self)),
+            // The other methods do what they were asked to, and no more.
+            _ if options.method == Method::Auto && report.least_damped.is_none() => {
+                report.least_damped = self.least_damped_if_cheap();
+            }
+            _ => {}
+        }
     }
 
     /// A certificate says nothing of the inside of an open indentation, nor of a term that rounding

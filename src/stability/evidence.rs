@@ -65,6 +65,9 @@ pub(super) fn by_eigenvalues<'a>(
         if !named.is_empty() {
             report.poles = named;
         }
+        if matches!(report.verdict, Verdict::Stable | Verdict::Marginal) {
+            report.least_damped = network.least_damped_among(&eigenvalues);
+        }
     }
     Ok(report)
 }

@@ -6,6 +6,8 @@ mod count;
 mod determinant;
 mod evidence;
 mod explain;
+mod modes;
+mod neutral;
 mod options;
 mod poles;
 mod proof;
@@ -15,12 +17,13 @@ mod search;
 mod sweep;
 mod threshold;
 
+pub use modes::ModeOptions;
 pub use options::{Options, Progress};
 #[cfg(feature = "plot")]
 pub(crate) use report::number;
 pub use report::{
-    Band, Condition, Deviation, Fault, Indentation, Kind, Method, Pole, Poles, Report, Rotation,
-    Share, Test, Verdict, Work,
+    Band, Condition, Deviation, Fault, Indentation, Kind, Loss, Method, Mode, Modes, Motion, Pole,
+    Poles, Report, Rotation, Share, Test, Threshold, Verdict, Work,
 };
-pub use sweep::{Envelope, Response, Sample};
-pub use threshold::threshold;
+pub use sweep::{Curve, Envelope, Response, Sample};
+pub use threshold::{explain_threshold, threshold};

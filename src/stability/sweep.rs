@@ -1,12 +1,16 @@
 //! Phases and gains against frequency, as data. Samples illustrate a certificate; they prove nothing.
 
-use super::proof::{Multiplier, Role};
+use super::proof::{Multiplier, Role, Spectrum};
+use super::report::Kind;
 use crate::contour::{Bounds, Path};
 use crate::error::{Error, ModelError};
 use crate::linalg::{small, wrap};
 use crate::network::{EdgeId, Network, NodeId, parts::Source};
 use crate::phase::Sector;
+use crate::transfer::fraction::Fraction;
 use rayon::prelude::*;
+use std::f64::consts::FRAC_PI_2;
+use std::ops::RangeInclusive;
 
 /// The phases and gain of one component at one frequency.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,6 +51,19 @@ pub struct Sample {
     pub edges: Envelope,
     /// The largest `‖T_n‖ Σ ‖W_e‖`, which the gain test needs below 1.
     pub loop_gain: f64,
+}
+
+/// One component over a list of frequencies.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "io", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct Curve {
+    /// The component's name.
+    pub name: String,
+    /// Node or edge.
+    pub kind: Kind,
+    /// One for each frequency.
+    pub responses: Vec<Response>,
 }
 
 impl Envelope {
@@ -97,16 +114,47 @@ struct Sampler<'a> {
     product: Vec<crate::linalg::C64>,
 }
 
-impl Sampler<'_> {
-    fn response(&mut self, source: Source, frequency: f64) -> Response {
+impl<'a> Sampler<'a> {
+    fn operand(&self, source: Source) -> (Role, (&'a Fraction, f64)) {
         let parts = &self.network.parts;
-        let (role, (fraction, factor)) = match source {
+        match source {
             Source::Node(k) => (Role::Node, (&parts.nodes[k as usize].transfer, 1.0)),
             Source::Edge(k) | Source::Motif(k) => (
                 Role::Edge,
                 self.multiplier.operand(&parts.edges[k as usize].weight),
             ),
-        };
+        }
+    }
+
+    /// The responses at ascending frequencies, with the phases followed up from far below all features.
+    fn as_in_bode_diagram(&mut self, source: Source, frequencies: &[f64]) -> Vec<Response> {
+        /// The way up to the first frequency starts this far below the component's own scale, and takes
+        /// this many steps.
+        const FAR_BELOW: f64 = 1e-6;
+        const STEPS: usize = 60;
+        /// A negative gain is as far from one branch as from the next, and is taken as a lag.
+        const TOWARD_LAG: f64 = 0.1;
+        let (_, (fraction, _)) = self.operand(source);
+        let first = frequencies
+            .first()
+            .map_or(1.0, |&first| first.max(f64::MIN_POSITIVE));
+        let start = first.min(FAR_BELOW * fraction.scale());
+        let lead_in = (0..STEPS).map(|k| start * (first / start).powf(k as f64 / STEPS as f64));
+        let mut responses: Vec<Response> = (lead_in.chain(frequencies.iter().copied()))
+            .map(|frequency| self.response(source, frequency))
+            .collect();
+        let at_zero = f64::from(self.bounds.expand(fraction, 0.0).order()) * FRAC_PI_2;
+        let mut anchor = Some(Sector::around(at_zero - TOWARD_LAG, 0.0));
+        unwrap(
+            [&mut anchor]
+                .into_iter()
+                .chain(responses.iter_mut().map(|response| &mut response.phases)),
+        );
+        responses.split_off(STEPS)
+    }
+
+    fn response(&mut self, source: Source, frequency: f64) -> Response {
+        let (role, (fraction, factor)) = self.operand(source);
         let n = fraction.size();
         let (value, _) = self.bounds.sample(fraction, Path::Axis, frequency);
         let of_form = Sector::of(self.multiplier.form(role, value, n, &mut self.product), n);
@@ -223,6 +271,67 @@ impl Network {
             name: format!("#{}", edge.0),
         })?;
         self.sweep_one(Source::Edge(edge.0), frequencies, rotation)
+    }
+
+    /// Every node and then every edge over these ascending frequencies, one at a time. As in a Bode
+    /// diagram, phases start at low frequency from −90° for each integrator, and go on without jumps.
+    ///
+    /// ```
+    /// use sectorial::{Network, s};
+    ///
+    /// let mut network = Network::new();
+    /// network.add_node("vehicle", 1.0 / (s().powi(2) * (s() + 1.0)))?;
+    /// let curve = network.sweep_all(&[1.0])?.next().unwrap();
+    /// assert!((curve.responses[0].phases.unwrap().max.to_degrees() + 225.0).abs() < 1e-9);
+    /// # Ok::<(), sectorial::Error>(())
+    /// ```
+    pub fn sweep_all<'a>(
+        &'a self,
+        frequencies: &'a [f64],
+    ) -> Result<impl Iterator<Item = Curve> + 'a, Error> {
+        let mut sampler = self.sampler(frequencies, 0.0)?;
+        let nodes = (0..self.nodes.len() as u32).map(Source::Node);
+        let edges = (0..self.edges.len() as u32).map(Source::Edge);
+        Ok(nodes.chain(edges).map(move |source| Curve {
+            name: self.name(source),
+            kind: source.into(),
+            responses: sampler.as_in_bode_diagram(source, frequencies),
+        }))
+    }
+
+    /// The frequencies, in rad/s, from a decade below the slowest mode of any component to a decade above
+    /// the fastest.
+    pub fn frequency_range(&self) -> RangeInclusive<f64> {
+        let spectrum = Spectrum::of(self);
+        0.1 * spectrum.slowest..=10.0 * spectrum.fastest
+    }
+
+    /// The frequencies at which a reader expects things to happen: those around most components' modes.
+    pub(crate) fn familiar_frequencies(&self) -> RangeInclusive<f64> {
+        /// They reach this far below the median mode, and this far above it.
+        const BELOW: f64 = 1e-5;
+        const ABOVE: f64 = 300.0;
+        /// The median is taken over about this many components.
+        const SAMPLED: usize = 200;
+        let sampled = |count: usize| {
+            (0..count as u32).step_by(1 + (self.nodes.len() + self.edges.len()) / SAMPLED)
+        };
+        let sources = sampled(self.nodes.len())
+            .map(Source::Node)
+            .chain(sampled(self.edges.len()).map(Source::Edge));
+        let modes = sources
+            .flat_map(|source| self.systems_of(source))
+            .flat_map(|system| system.modes());
+        let mut sizes: Vec<f64> = modes
+            .map(|mode| mode.norm())
+            .filter(|&size| size > 0.0)
+            .collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes
+            .get(sizes.len() / 2)
+            .map_or(0.0..=f64::INFINITY, |median| {
+                BELOW * median..=ABOVE * median
+            })
     }
 
     pub(crate) fn sweep_one(

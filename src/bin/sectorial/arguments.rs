@@ -42,6 +42,28 @@ pub enum Command {
         #[arg(long, value_name = "OUT.svg")]
         plot: Option<PathBuf>,
     },
+    /// The least damped modes, who takes part in them, and their shapes, at any size
+    Modes {
+        #[command(flatten)]
+        source: Source,
+        /// Take the modes with a damping ratio under this; 0.05 is 5 %
+        #[arg(
+            long,
+            value_name = "Z",
+            default_value_t = 0.05,
+            allow_hyphen_values = true
+        )]
+        damping: f64,
+        /// Take only those with |s| under this, in rad/s
+        #[arg(long, value_name = "OMEGA", allow_hyphen_values = true)]
+        below: Option<f64>,
+        /// Describe at most this many; all are counted
+        #[arg(long, value_name = "N", default_value_t = 20)]
+        limit: usize,
+        /// Draw the modes with the damping line, and the weakest one's shape
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+    },
     /// The Asymmetry Rayleigh coefficients of the coupling, and their bounds
     Asymmetry {
         #[command(flatten)]
@@ -68,6 +90,13 @@ pub enum Command {
         method: Option<Method>,
         #[command(flatten)]
         tests: Tests,
+    },
+    /// Each component's phases and gain over frequency, as CSV
+    Sweep {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        grid: Frequencies,
     },
     /// The power flow of a MATPOWER case, as CSV
     Flow {
@@ -98,6 +127,19 @@ pub struct Source {
     /// Let every row of a graph set both directions
     #[arg(long)]
     undirected: bool,
+}
+
+#[derive(Args)]
+pub struct Frequencies {
+    /// The lowest frequency, in rad/s [default: a decade below the components' modes]
+    #[arg(long, value_name = "OMEGA", allow_hyphen_values = true)]
+    pub from: Option<f64>,
+    /// The highest frequency, in rad/s [default: a decade above them]
+    #[arg(long, value_name = "OMEGA", allow_hyphen_values = true)]
+    pub to: Option<f64>,
+    /// The number of frequencies, evenly spaced on a logarithmic scale
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    pub points: u32,
 }
 
 #[derive(Args)]

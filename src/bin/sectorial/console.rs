@@ -3,6 +3,7 @@
 use crate::printable::{is_unprintable, printable};
 use indicatif::{ProgressBar, ProgressStyle};
 use sectorial::{Error, Progress};
+use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::time::{Duration, Instant};
 
@@ -45,34 +46,45 @@ impl Console {
         let _ = writeln!(std::io::stderr(), "{}", printable(text));
     }
 
-    /// A reader that has closed the pipe has what it wanted, so that is no error.
-    pub fn show(
-        &self,
-        data: &impl serde::Serialize,
-        text: &impl std::fmt::Display,
-    ) -> Result<(), Error> {
-        self.bar.finish_and_clear();
-        let failed = |cause: &dyn std::fmt::Display| {
-            Error::Input(format!("the result cannot be written: {cause}"))
-        };
+    pub fn shows_json(&self) -> bool {
+        self.json
+    }
+
+    /// Writes the data as JSON, or else the text.
+    pub fn show(&self, data: &impl serde::Serialize, text: &impl Display) -> Result<(), Error> {
         let output = if self.json {
-            printable_json(&serde_json::to_string_pretty(data).map_err(|cause| failed(&cause))?)
+            printable_json(serde_json::to_string_pretty(data).map_err(unwritten)?)
         } else {
             text.to_string()
         };
-        match writeln!(std::io::stdout().lock(), "{output}") {
-            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(failed(&cause)),
+        self.stream([output, "\n".into()].into_iter())
+    }
+
+    /// Writes text piece by piece. A reader that has closed the pipe has what it wanted, so that is no error.
+    pub fn stream(&self, mut pieces: impl Iterator<Item = String>) -> Result<(), Error> {
+        self.bar.finish_and_clear();
+        let mut out = std::io::stdout().lock();
+        match pieces.try_for_each(|piece| out.write_all(piece.as_bytes())) {
+            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(unwritten(cause)),
             _ => Ok(()),
         }
     }
 }
 
+fn unwritten(cause: impl Display) -> Error {
+    Error::Input(format!("the result cannot be written: {cause}"))
+}
+
 /// The same JSON, with escapes for the unprintable characters that JSON allows in a string.
-fn printable_json(json: &str) -> String {
+fn printable_json(json: String) -> String {
+    // JSON escapes the control characters below the space itself, so those that are left are layout.
+    let needs_escape = |c: char| c > '~' && is_unprintable(c);
+    if !json.contains(needs_escape) {
+        return json;
+    }
     let mut shown = String::with_capacity(json.len());
     for c in json.chars() {
-        // Line breaks inside strings are escaped already, so those that are left are layout.
-        if c != '\n' && is_unprintable(c) {
+        if needs_escape(c) {
             shown += &format!("\\u{:04x}", u32::from(c));
         } else {
             shown.push(c);

@@ -4,12 +4,13 @@ mod arguments;
 mod console;
 #[path = "../../printable.rs"]
 mod printable;
+mod sweep;
+mod threshold;
 
 use arguments::{Arguments, Command, Source, Tests};
 use console::Console;
-use printable::printable;
 use sectorial::io::{Input, Settings};
-use sectorial::{Complex, Error, Method, Network, Options, Verdict, plot};
+use sectorial::{Complex, Error, Method, ModeOptions, Network, Options, Verdict, plot};
 use serde_json::json;
 use std::{path::Path, process::ExitCode};
 
@@ -18,9 +19,6 @@ const SUCCESS: u8 = 0;
 const UNSTABLE: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const INCONCLUSIVE: u8 = 3;
-
-/// Above this many states, `threshold` leaves dense eigenvalues out of its comparison.
-const COMPARED_STATES: usize = 1_000;
 
 fn main() -> ExitCode {
     let arguments = Arguments::read();
@@ -38,7 +36,7 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             method,
             tests,
             plot,
-        } => with_network(source, console, |_, _, network| {
+        } => with_network(source, console, |network| {
             let report = network.check_with(options(*method, tests, console))?;
             save(plot.as_deref(), || plot::bands(network, &report))?;
             console.show(&report, &report)?;
@@ -48,7 +46,7 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
                 Verdict::Inconclusive => INCONCLUSIVE,
             })
         }),
-        Command::Poles { source, plot } => with_network(source, console, |_, _, network| {
+        Command::Poles { source, plot } => with_network(source, console, |network| {
             for note in network.notes() {
                 console.remark(&format!("note: {note}"));
             }
@@ -60,7 +58,24 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             console.show(&poles, &poles)?;
             Ok(SUCCESS)
         }),
-        Command::Asymmetry { source, at } => with_network(source, console, |_, _, network| {
+        Command::Modes {
+            source,
+            damping,
+            below,
+            limit,
+            plot,
+        } => with_network(source, console, |network| {
+            let options = ModeOptions::new()
+                .damping(*damping)
+                .below(below.unwrap_or(f64::INFINITY))
+                .limit(*limit)
+                .on_progress(console.observer());
+            let modes = network.modes(&options)?;
+            save(plot.as_deref(), || plot::modes(&modes))?;
+            console.show(&modes, &modes)?;
+            Ok(SUCCESS)
+        }),
+        Command::Asymmetry { source, at } => with_network(source, console, |network| {
             let asymmetry = at.map_or_else(
                 || network.static_asymmetry(),
                 |omega| network.asymmetry(Complex::new(0.0, omega)),
@@ -80,18 +95,20 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             to,
             method,
             tests,
-        } => with_network(source, console, |input, settings, network| {
-            let build = |value: f64| {
-                let mut settings = settings.clone();
-                settings.parameters.push((parameter.clone(), value));
-                Ok(input.build(&settings)?.network)
+        } => {
+            let range = threshold::Range {
+                parameter,
+                from: *from,
+                to: *to,
             };
-            let mut found = Vec::new();
-            for method in threshold_methods(*method, network) {
-                let options = options(method, tests, console);
-                found.push((method, sectorial::threshold(build, *from, *to, options)?));
+            threshold::run(source, &range, *method, tests, console)?;
+            Ok(SUCCESS)
+        }
+        Command::Sweep { source, grid } => with_network(source, console, |network| {
+            for note in network.notes() {
+                console.remark(&format!("note: {note}"));
             }
-            show_thresholds(console, parameter, *from, *to, &found)?;
+            sweep::run(network, grid, console)?;
             Ok(SUCCESS)
         }),
         Command::Flow { file } => {
@@ -117,15 +134,28 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
 fn with_network(
     source: &Source,
     console: &Console,
-    work: impl FnOnce(&Input, &Settings, &Network) -> Result<u8, Error>,
+    work: impl FnOnce(&Network) -> Result<u8, Error>,
 ) -> Result<u8, Error> {
     let input = Input::read(&source.file)?;
-    let settings = source.settings()?;
-    let built = input.build(&settings)?;
+    let network = build(&input, source, &source.settings()?, console)?;
+    let status = work(&network).map_err(|error| input.locate(error));
+    // The process is about to end, and freeing a large network piece by piece would only delay that.
+    std::mem::forget((input, network));
+    status
+}
+
+/// Builds the network, and passes on the reader's warnings.
+fn build(
+    input: &Input,
+    source: &Source,
+    settings: &Settings,
+    console: &Console,
+) -> Result<Network, Error> {
+    let built = input.build(settings)?;
     for warning in &built.warnings {
         console.remark(&format!("warning: {}: {warning}", source.file.display()));
     }
-    work(&input, &settings, &built.network).map_err(|error| input.locate(error))
+    Ok(built.network)
 }
 
 fn options(method: Method, Tests { tests }: &Tests, console: &Console) -> Options {
@@ -143,49 +173,4 @@ fn save(path: Option<&Path>, draw: impl FnOnce() -> Result<String, Error>) -> Re
         path: path.display().to_string(),
         cause: Box::new(Error::Input(format!("cannot be written: {cause}"))),
     })
-}
-
-/// The method that was asked for, or else all that the network's size allows.
-fn threshold_methods(asked: Option<Method>, network: &Network) -> Vec<Method> {
-    if let Some(method) = asked {
-        return vec![method];
-    }
-    let mut methods = vec![Method::Local, Method::Network, Method::Count];
-    if network.states() <= COMPARED_STATES {
-        methods.push(Method::Poles);
-    }
-    methods
-}
-
-/// The last method is the one asked for, or the one nearest the truth.
-fn show_thresholds(
-    console: &Console,
-    parameter: &str,
-    from: f64,
-    to: f64,
-    found: &[(Method, Option<f64>)],
-) -> Result<(), Error> {
-    let lines = found.iter().map(|(method, threshold)| match threshold {
-        None => format!("{method:<8} stable for all {parameter} from {from} to {to}"),
-        Some(value) if *value == from => {
-            format!("{method:<8} not found stable at {parameter} = {from}")
-        }
-        Some(value) => format!(
-            "{method:<8} stable until {parameter} = {}",
-            format!("{value:.3e}").parse().unwrap_or(*value)
-        ),
-    });
-    let methods: serde_json::Map<_, _> = found
-        .iter()
-        .map(|(method, threshold)| (method.to_string(), json!(threshold)))
-        .collect();
-    let (method, threshold) = found.last().copied().unzip();
-    let data = json!({ "parameter": parameter, "threshold": threshold, "method": method, "methods": methods });
-    console.show(
-        &data,
-        &lines
-            .map(|line| printable(&line))
-            .collect::<Vec<_>>()
-            .join("\n"),
-    )
 }

@@ -5,15 +5,15 @@
 mod circle;
 mod origin;
 mod tally;
-mod track;
+pub(super) mod track;
 mod winding;
 
+pub(super) use origin::Origin;
 pub(super) use tally::Tally;
 
 use super::determinant::{Determinant, Determinants};
 use super::options::Options;
 use super::proof::Band;
-use origin::Origin;
 use std::ops::RangeInclusive;
 
 /// What a count found.

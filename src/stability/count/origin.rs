@@ -17,15 +17,19 @@ const SIGNIFICANT: f64 = 0.03;
 const WIDE_DISTURBANCE: f64 = 1e-6;
 const NARROW_DISTURBANCE: f64 = 1e-9;
 
-pub(super) struct Origin {
+pub(crate) struct Origin {
     pub(super) circle: Circle,
     /// The poles inside it.
-    pub(super) tally: Tally,
+    pub(crate) tally: Tally,
 }
 
 impl Origin {
+    pub(crate) fn radius(&self) -> f64 {
+        self.circle.radius
+    }
+
     /// `None` if no circle can be followed.
-    pub(super) fn of(determinant: &Determinant) -> Option<Self> {
+    pub(crate) fn of(determinant: &Determinant) -> Option<Self> {
         let smallest = determinant.smallest_circle()?;
         let slowest = determinant.rates().fold(f64::INFINITY, f64::min);
         let radii = WIDENINGS

@@ -96,11 +96,6 @@ impl Tally {
                 " Rounding hides the side of {unplaced} within {radius}/s of 0, where no integrator, kernel or symmetry holds them."
             );
         }
-        match neutral {
-            0 => {}
-            1 => reason += " There is 1 neutral mode at s = 0.",
-            _ => reason += &format!(" There are {neutral} neutral modes at s = 0."),
-        }
         Report {
             unstable_poles: (unplaced == 0).then_some(unstable),
             neutral_modes: (unplaced == 0).then_some(neutral),

@@ -22,18 +22,18 @@ const TRIES_ALONE: usize = 30;
 const FAR: f64 = 6.0;
 
 /// The nearest integer, if the value is close enough to it to be trusted.
-pub(super) fn integer(value: f64) -> Option<i64> {
+pub(crate) fn integer(value: f64) -> Option<i64> {
     const CLOSE: f64 = 0.1;
     ((value - value.round()).abs() < CLOSE).then_some(value.round() as i64)
 }
 
 /// The same for a number of poles.
-pub(super) fn whole_number(value: f64) -> Option<usize> {
+pub(crate) fn whole_number(value: f64) -> Option<usize> {
     integer(value)?.try_into().ok()
 }
 
 /// Why a line could not be followed.
-pub(super) enum Stall {
+pub(crate) enum Stall {
     /// Steps shrank to the finest allowed, near this point.
     At(C64),
     OutOfWork,
@@ -42,17 +42,19 @@ pub(super) enum Stall {
 /// A position, and what was seen on the way there. The logarithm is analytic, so that history
 /// still predicts after a turn.
 #[derive(Clone)]
-pub(super) struct Tracker {
+pub(crate) struct Tracker {
     /// Pairs of `ln s` and the logarithm there, with a continuous angle.
     points: Vec<(C64, C64)>,
     step: f64,
+    /// It gives up once the determinant has been factorised this often.
+    most_factorisations: usize,
     /// Whether the last point still waits for the step after it, and whether a try has lately failed.
     is_pending: bool,
     is_cautious: bool,
 }
 
 /// Newton's form of the polynomial through the points.
-fn extrapolate(points: &[(C64, C64)], place: C64) -> C64 {
+pub(crate) fn extrapolate(points: &[(C64, C64)], place: C64) -> C64 {
     let mut differences: Vec<C64> = points.iter().rev().map(|point| point.1).collect();
     let at = |k: usize| points[points.len() - 1 - k].0;
     for order in 1..points.len() {
@@ -66,13 +68,33 @@ fn extrapolate(points: &[(C64, C64)], place: C64) -> C64 {
 }
 
 impl Tracker {
-    pub(super) fn new(determinant: &Determinant, place: C64) -> Self {
+    pub(crate) fn new(determinant: &Determinant, place: C64) -> Self {
+        let start = (place, determinant.log_characteristic(place.exp()));
+        Self::after(determinant, &[start], limits::FACTORISATIONS)
+    }
+
+    /// Goes on from the last of some points that a tracker has left.
+    pub(crate) fn after(
+        determinant: &Determinant,
+        points: &[(C64, C64)],
+        most_factorisations: usize,
+    ) -> Self {
+        let step = match points {
+            [.., before, last] => (last.0 - before.0).norm(),
+            _ => first_step(determinant),
+        };
         Self {
-            points: vec![(place, determinant.log_characteristic(place.exp()))],
-            step: first_step(determinant),
+            points: points[points.len().saturating_sub(HISTORY)..].to_vec(),
+            step,
+            most_factorisations,
             is_pending: false,
             is_cautious: false,
         }
+    }
+
+    /// Pairs of `ln s` and the logarithm there.
+    pub(crate) fn points(&self) -> &[(C64, C64)] {
+        &self.points
     }
 
     fn last(&self) -> (C64, C64) {
@@ -80,7 +102,7 @@ impl Tracker {
     }
 
     /// Moves to `e^to`, and returns the change in the angle. `progress` hears the length covered so far.
-    pub(super) fn advance(
+    pub(crate) fn advance(
         &mut self,
         determinant: &Determinant,
         to: C64,
@@ -155,7 +177,7 @@ impl Tracker {
 
     /// One evaluation. It tells whether the end of the line has been reached and confirmed.
     fn try_step(&mut self, line: &Line) -> Result<bool, Stall> {
-        if line.determinant.factorisations() >= limits::FACTORISATIONS {
+        if line.determinant.factorisations() >= self.most_factorisations {
             return Err(Stall::OutOfWork);
         }
         let (last, _) = self.last();

@@ -7,8 +7,8 @@ use super::circle::Circle;
 use super::origin::Origin;
 use super::tally::Tally;
 use super::track::{Stall, Tracker, whole_number};
-use crate::linalg::{C64, wrap_log};
-use crate::stability::determinant::{Arithmetic, Determinant};
+use crate::linalg::C64;
+use crate::stability::determinant::Determinant;
 use crate::stability::proof::Band;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::RangeInclusive;
@@ -20,10 +20,6 @@ const FINEST: f64 = 1e-11;
 const TILTS: [f64; 3] = [3e-11, 1e-9, 1e-7];
 /// The shortest step on such a path, as a share of its angle.
 const FINEST_TILTED: f64 = 3e-3;
-/// Without a band that reaches infinity, the path ends at one of these multiples of the fastest
-/// mode: the first at which `ln det` is this close to its limit.
-const TOPS: [f64; 4] = [1e6, 1e12, 1e18, 1e30];
-const SETTLED: f64 = 1e-3;
 /// The factor by which a skipped band keeps away from a gap.
 const SETBACK: f64 = 1.002;
 
@@ -170,19 +166,12 @@ pub(super) fn count(
         .reduce(f64::max)
         .unwrap_or(1.0)
         .max(circle.radius);
-    let at = |s: C64| determinant.log_return_difference(s, Arithmetic::Plain);
-    let limit = std::cell::LazyCell::new(|| at(f64::INFINITY.into()));
-    let remaining = |top: f64| wrap_log(*limit - at(C64::new(0.0, top)));
     // The frequency from which no more steps are needed.
     let top = match cleared.last() {
         Some(band) if band.to().is_infinite() => band.from().max(circle.radius),
-        last => {
-            let mut tops = TOPS
-                .iter()
-                .map(|factor| factor * fastest.max(last.map_or(0.0, |band| band.to())));
-            tops.find(|&top| remaining(top).norm() <= SETTLED)
-                .ok_or("The determinant does not settle at high frequency.")?
-        }
+        last => determinant
+            .settled_beyond(fastest.max(last.map_or(0.0, |band| band.to())))
+            .ok_or("The determinant does not settle at high frequency.")?,
     };
 
     let mut walk = Walk {
@@ -199,7 +188,8 @@ pub(super) fn count(
     }
     if walk.reached.is_finite() {
         walk.step_to(top)?;
-        walk.angle += remaining(top).im + determinant.modal_turn(top, f64::INFINITY);
+        walk.angle +=
+            determinant.change_to_infinity(top).im + determinant.modal_turn(top, f64::INFINITY);
     }
     let unstable =
         whole_number(0.5 * determinant.modes.len() as f64 - walk.angle / PI).ok_or(NOT_WHOLE)?;

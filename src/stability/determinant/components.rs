@@ -55,6 +55,12 @@ impl<'a> Determinants<'a> {
         (found.nodes == nodes).then_some(found)
     }
 
+    /// The nodes of the strong component that a node belongs to, ascending.
+    pub(crate) fn members_with(&self, node: usize) -> &[usize] {
+        let (components, _) = self.components();
+        &components.members[components.label[node]]
+    }
+
     /// The modes that the product of all has too often: an edge between strong components has its
     /// modes in each of them.
     pub(crate) fn repeated_modes(&self) -> impl Iterator<Item = C64> {

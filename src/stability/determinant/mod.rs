@@ -2,6 +2,7 @@
 
 mod assembly;
 mod components;
+mod infinity;
 mod noise;
 mod order;
 mod responses;

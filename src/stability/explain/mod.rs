@@ -7,7 +7,7 @@ pub(super) mod hidden;
 
 use super::options::Options;
 use super::proof::{Block, Certificate, Obstacle};
-use super::report::{Band, Kind, Method, Report, Test, Verdict};
+use super::report::{Band, Kind, Method, Report, Test, Verdict, tests_in};
 use super::search::{Candidate, Survey};
 use crate::network::Network;
 use bands::Describer;
@@ -106,10 +106,11 @@ impl Attempt<'_> {
                 report.verdict = certificate.verdict();
                 report.certified = certificate.is_complete();
                 report.unstable_poles = Some(0);
-                let allows_neutral = has_room_at_zero
+                let may_have_neutral = has_room_at_zero
                     || is_classical
                     || !certificate.is_complete()
                     || certificate.has_neutral_modes();
+                let allows_neutral = may_have_neutral && certificate.neutral_modes().is_none();
                 report.neutral_modes = certificate.neutral_modes();
                 report.resolution = certificate.resolution();
                 report.reason = self.success(certificate, &report.bands, allows_neutral);
@@ -215,23 +216,4 @@ fn cutoff(bands: &[Band]) -> Option<f64> {
         .rev()
         .take_while(|band| band.test.is_some_and(Test::is_gain));
     top.last().map(|band| band.from)
-}
-
-/// "phase test", or "phase, shortage and gain tests".
-fn tests_in(bands: &[Band]) -> String {
-    let mut names: Vec<String> = Vec::new();
-    for name in bands
-        .iter()
-        .filter_map(|band| band.test)
-        .map(|test| test.to_string())
-    {
-        if !names.contains(&name) {
-            names.push(name);
-        }
-    }
-    match names.split_last() {
-        None => "tests".into(),
-        Some((only, [])) => format!("{only} test"),
-        Some((last, others)) => format!("{} and {last} tests", others.join(", ")),
-    }
 }

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, ModelError};
 use crate::limits;
+use crate::linalg::C64;
 use crate::linalg::eigen::{self, Eigenvalue, Side};
 use crate::network::Network;
 use crate::stability::count::{self, Tally};
@@ -52,6 +53,11 @@ impl Eigenvalues {
             others: all.split_off(neutral.neutral),
             neutral,
         })
+    }
+
+    /// Those that are not neutral.
+    pub(crate) fn values(&self) -> impl Iterator<Item = C64> {
+        self.others.iter().map(|found| found.value)
     }
 
     fn on(&self, side: Side) -> usize {

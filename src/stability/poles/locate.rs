@@ -79,9 +79,7 @@ pub(crate) fn locate(
         }
     }
     let described = search.found.par_iter().take(DESCRIBED);
-    described
-        .filter_map(|&pole| resolvent.describe(pole))
-        .collect()
+    described.filter_map(|&pole| resolvent.pole(pole)).collect()
 }
 
 struct Search<'a> {

@@ -1,11 +1,13 @@
 //! The closed-loop poles by dense eigenvalues.
 
+mod describe;
 mod eigenvalues;
 mod locate;
 mod resolvent;
 
 pub(super) use eigenvalues::Eigenvalues;
 pub(super) use locate::locate;
+pub(super) use resolvent::Resolvent;
 
 use super::report::{Pole, Poles};
 use crate::error::Error;
@@ -13,7 +15,7 @@ use crate::linalg::eigen::{Eigenvalue, Side};
 use crate::linalg::{C64, ZERO};
 use crate::network::Network;
 use crate::polynomial::roots;
-use resolvent::{DESCRIBED, Resolvent};
+use resolvent::DESCRIBED;
 
 /// A pole is vouched for if its error is at most this share of its size.
 const ACCURATE: f64 = 1e-4;
@@ -41,7 +43,7 @@ impl Eigenvalues {
         upper
             .iter()
             .take(DESCRIBED)
-            .filter_map(|&value| resolvent.describe(value))
+            .filter_map(|&value| resolvent.pole(value))
             .collect()
     }
 }
@@ -76,6 +78,7 @@ impl Network {
         Ok(Poles {
             values: all.iter().map(|&(value, _)| value).collect(),
             neutral_modes,
+            edge_offsets: self.edge_offsets(neutral_modes),
             least_stable: eigenvalues.least_stable(self),
             uncertain: (0..all.len()).filter(|&k| all[k].1).collect(),
             unit: self.unit,

@@ -1,40 +1,36 @@
 //! `(σ − A)⁻¹` of the closed loop through a sparse factorisation, and inverse iteration with it.
 
 use crate::error::ModelError;
-use crate::linalg::sparse::{self, Pattern, Solver};
-use crate::linalg::{C64, ZERO, krylov};
+use crate::linalg::sparse::{self, Entry, Pattern, Solver};
+use crate::linalg::{C64, ZERO, krylov, scatter};
 use crate::network::{Network, closed_loop::Descriptor};
-use crate::stability::report::{Pole, Share};
 
 /// Poles described in full.
 pub(super) const DESCRIBED: usize = 5;
 /// The shift stays this far from the pole, relatively, so that the factorisation is regular.
-const OFFSET: C64 = C64::new(6e-9, 8e-9);
+pub(super) const OFFSET: C64 = C64::new(6e-9, 8e-9);
 const ITERATIONS: usize = 3;
 /// New shifts before a guess is given up; convergence is quadratic once it starts.
 const REFINEMENTS: usize = 8;
 /// A pole is taken when it moves less than this, relatively, and its residual is below the same.
 const CONVERGED: f64 = 1e-7;
-/// Components listed for one pole, and the least share worth listing.
-const LISTED: usize = 20;
-const NOTABLE: f64 = 1e-4;
 
-pub(super) struct Resolvent<'a> {
-    network: &'a Network,
-    descriptor: Descriptor,
+pub(crate) struct Resolvent<'a> {
+    pub(super) network: &'a Network,
+    pub(super) descriptor: Descriptor,
     pattern: Pattern,
     /// The values of the matrix that [`factorise`](Self::factorise) starts from, without the shift.
     unshifted: Vec<C64>,
 }
 
 /// An eigenvalue with its right vector, ports included.
-struct Eigenpair {
-    value: C64,
-    right: Vec<C64>,
+pub(super) struct Eigenpair {
+    pub(super) value: C64,
+    pub(super) right: Vec<C64>,
 }
 
 impl<'a> Resolvent<'a> {
-    pub(super) fn new(network: &'a Network) -> Result<Self, ModelError> {
+    pub(crate) fn new(network: &'a Network) -> Result<Self, ModelError> {
         let descriptor = network.descriptor();
         let pattern = Pattern::new(
             descriptor.size,
@@ -48,16 +44,46 @@ impl<'a> Resolvent<'a> {
         })
     }
 
-    fn states(&self) -> usize {
+    pub(super) fn states(&self) -> usize {
         self.descriptor.owners.len()
     }
 
-    fn factorise(&self, shift: C64) -> Solver<'_> {
+    pub(super) fn factorise(&self, shift: C64) -> Solver<'_> {
         let mut factor = self.pattern.with_values(self.unshifted.clone());
         for state in 0..self.states() {
             factor.values[self.pattern.slot(state, state)] += shift;
         }
         factor.into_solver()
+    }
+
+    /// The same with all nodes but these, which are ascending, cut off from their inputs.
+    pub(super) fn factorise_within(&self, shift: C64, nodes: &[usize]) -> Solver<'_> {
+        let parts = &self.network.parts;
+        let first_input = self.states() + parts.size;
+        let is_kept = |&(i, j, _): &Entry| {
+            let node = |port: usize| {
+                parts
+                    .nodes
+                    .partition_point(|node| node.offset as usize <= port)
+                    - 1
+            };
+            i == j || i < first_input || nodes.binary_search(&node(i - first_input)).is_ok()
+        };
+        self.pattern
+            .matrix(self.descriptor.shifted(shift).filter(is_kept))
+            .into_solver()
+    }
+
+    /// States with no special direction, and others for each `variant`.
+    pub(super) fn start(&self, variant: usize) -> Vec<C64> {
+        let turned = |(x, k): (C64, u64)| {
+            x * (1.0 + variant as f64 * (scatter(k ^ ((variant as u64) << 40)) - 0.5))
+        };
+        krylov::generic_vector(self.states())
+            .into_iter()
+            .zip(0..)
+            .map(turned)
+            .collect()
     }
 
     /// The resolvent or its transpose applied to the states of `x`; the result has the ports too.
@@ -78,11 +104,17 @@ impl<'a> Resolvent<'a> {
             .collect()
     }
 
-    fn iterate(&self, factor: &Solver, shift: C64, transposed: bool) -> Eigenpair {
+    pub(super) fn iterate(
+        &self,
+        factor: &Solver,
+        shift: C64,
+        start: Vec<C64>,
+        transposed: bool,
+    ) -> Eigenpair {
         let n = self.states();
         let mut pair = Eigenpair {
             value: shift,
-            right: krylov::generic_vector(n),
+            right: start,
         };
         for _ in 0..ITERATIONS {
             let mut next = self.apply(factor, &pair.right, transposed);
@@ -95,7 +127,7 @@ impl<'a> Resolvent<'a> {
     }
 
     /// The residual of all equations, as a share of the terms in them.
-    fn residual(&self, Eigenpair { value, right }: &Eigenpair) -> f64 {
+    pub(super) fn residual(&self, Eigenpair { value, right }: &Eigenpair) -> f64 {
         let mut sums = vec![ZERO; right.len()];
         let mut terms = vec![0.0; right.len()];
         for (i, j, entry) in self.descriptor.shifted(*value) {
@@ -109,7 +141,7 @@ impl<'a> Resolvent<'a> {
     pub(super) fn refine(&self, mut guess: C64) -> Option<C64> {
         for _ in 0..REFINEMENTS {
             let shift = guess + OFFSET * guess.norm();
-            let pair = self.iterate(&self.factorise(shift), shift, false);
+            let pair = self.iterate(&self.factorise(shift), shift, self.start(0), false);
             if (pair.value - guess).norm() <= CONVERGED * guess.norm()
                 && self.residual(&pair) <= CONVERGED
             {
@@ -122,50 +154,5 @@ impl<'a> Resolvent<'a> {
             guess = Some(pair.value).filter(|value| value.is_finite())?;
         }
         None
-    }
-
-    /// A known pole with its participation factors, from the left and right eigenvectors.
-    pub(super) fn describe(&self, value: C64) -> Option<Pole> {
-        let shift = value + OFFSET * value.norm();
-        let factor = self.factorise(shift);
-        let right = self.iterate(&factor, shift, false).right;
-        let left = self.iterate(&factor, shift, true).right;
-        let mut first = 0;
-        let groups = self
-            .descriptor
-            .owners
-            .chunk_by(|a, b| a == b)
-            .map(|states| {
-                first += states.len();
-                (
-                    states[0],
-                    (first - states.len()..first)
-                        .map(|k| left[k] * right[k])
-                        .sum::<C64>()
-                        .norm(),
-                )
-            });
-        let mut shares: Vec<_> = groups.collect();
-        let total: f64 = shares.iter().map(|(_, share)| share).sum();
-        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let notable = shares
-            .iter()
-            .take(LISTED)
-            .filter(|(_, share)| *share >= NOTABLE * total && total > 0.0);
-        let participation = notable
-            .map(|&(source, share)| Share {
-                name: self.network.name(source),
-                kind: source.into(),
-                share: share / total,
-            })
-            .collect();
-        let damping_ratio =
-            Some(0.0 - value.re / value.norm()).filter(|ratio| ratio.is_finite())?;
-        Some(Pole {
-            value,
-            damping_ratio,
-            residual: self.residual(&Eigenpair { value, right }),
-            participation,
-        })
     }
 }

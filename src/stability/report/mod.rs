@@ -1,16 +1,24 @@
 //! The verdict as data. Frequencies are in rad/s; an infinite one is `null` in JSON.
 
+mod bands_text;
+mod modes;
 mod names;
 mod poles;
 mod rotation;
 mod text;
+mod threshold;
 
+pub(crate) use bands_text::tests_in;
+pub(crate) use modes::damping_ratio;
+pub use modes::{Mode, Modes, Motion};
 pub use names::{Method, Test};
 pub use poles::{Pole, Poles, Share};
 pub use rotation::{Deviation, Rotation};
-pub(crate) use text::number;
+pub(crate) use text::{neutral_sentence, number};
+pub use threshold::{Loss, Threshold};
 
 use crate::network::{FrequencyUnit, Network, parts::Source};
+use std::ops::RangeInclusive;
 
 /// What is known about the closed loop's poles.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -47,10 +55,15 @@ pub struct Report {
     pub unstable_poles: Option<usize>,
     /// The number of poles at `s = 0`, if it is known.
     pub neutral_modes: Option<usize>,
+    /// How many of those are constant offsets that integrators on the edges hold, and that move no node.
+    pub edge_offsets: usize,
     /// The radius around 0 within which a symmetry, and not exact arithmetic, accounts for neutral modes.
     pub resolution: Option<f64>,
     /// The least stable poles that were computed, with the components that take part.
     pub poles: Vec<Pole>,
+    /// The least damped mode of a stable network, if it was cheap to find. Otherwise ask
+    /// [`Network::modes`].
+    pub least_damped: Option<Mode>,
     /// The frequency above which a gain test holds.
     pub cutoff: Option<f64>,
     /// The axis from 0 to infinity, band by band.
@@ -67,6 +80,9 @@ pub struct Report {
     pub work: Work,
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) unit: FrequencyUnit,
+    /// The frequencies that text and pictures give in detail.
+    #[cfg_attr(feature = "io", serde(skip))]
+    pub(crate) familiar: RangeInclusive<f64>,
 }
 
 /// A band of frequencies, cleared by one test or by none.
@@ -200,8 +216,10 @@ impl Report {
             reason: reason.into(),
             unstable_poles: None,
             neutral_modes: None,
+            edge_offsets: 0,
             resolution: None,
             poles: Vec::new(),
+            least_damped: None,
             cutoff: None,
             bands: Vec::new(),
             indentations: Vec::new(),
@@ -210,6 +228,7 @@ impl Report {
             notes: Vec::new(),
             work: Work::default(),
             unit: network.unit,
+            familiar: 0.0..=f64::INFINITY,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Poles as data, and as text.
 
-use super::{Kind, text::number};
+use super::{Kind, neutral_sentence, number};
 use crate::linalg::{C64, ZERO};
 use crate::network::FrequencyUnit;
 use std::fmt;
@@ -44,6 +44,8 @@ pub struct Poles {
     pub values: Vec<C64>,
     /// The number of structural zeros.
     pub neutral_modes: usize,
+    /// How many of those are constant offsets that integrators on the edges hold, and that move no node.
+    pub edge_offsets: usize,
     /// The least stable poles apart from those, with the components that take part.
     pub least_stable: Vec<Pole>,
     /// The positions in [`values`](Self::values) of the poles that rounding may have moved by more
@@ -54,7 +56,7 @@ pub struct Poles {
 }
 
 #[cfg(feature = "io")]
-fn as_pair<S: serde::Serializer>(value: &C64, serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn as_pair<S: serde::Serializer>(value: &C64, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq([value.re, value.im])
 }
 
@@ -78,12 +80,10 @@ impl Poles {
 
 impl fmt::Display for Poles {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} poles, of which {} at s = 0.",
-            self.values.len(),
-            self.neutral_modes
-        )?;
+        write!(f, "{} poles.", self.values.len())?;
+        if let Some(sentence) = neutral_sentence(self.neutral_modes, self.edge_offsets) {
+            write!(f, " {sentence}")?;
+        }
         if let Some(pole) = self.least_stable.first() {
             write!(f, "\nLeast stable:\n  {}", pole.describe(self.unit))?;
         }

@@ -1,21 +1,20 @@
 //! The report as one screen of text.
 
-use super::{Band, Condition, Fault, Indentation, Kind, Pole, Report, Verdict};
+use super::{Kind, Pole, Report, Share, Verdict, damping_ratio};
+use crate::linalg::C64;
 use crate::{network::FrequencyUnit, printable::printable};
 use std::fmt::{self, Display, Formatter};
 
 /// How many of each kind of item the text shows. The data holds them all.
 const POLES: usize = 3;
 const SHARES: usize = 4;
-const BANDS: usize = 8;
-const FAULTS: usize = 4;
 
 /// Four significant digits, without trailing zeros.
 pub(crate) fn number(value: f64) -> String {
     with_digits(value, 4)
 }
 
-fn with_digits(value: f64, digits: usize) -> String {
+pub(super) fn with_digits(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     match rounded.abs() {
         size if size.is_infinite() => "∞".into(),
@@ -60,134 +59,116 @@ impl Display for Kind {
     }
 }
 
-impl Pole {
-    /// The pole in a line, and those who take part in another.
-    pub(crate) fn describe(&self, unit: FrequencyUnit) -> String {
-        let mut text = match self.value.im.abs() {
-            0.0 => format!("s = {}, no oscillation", number(self.value.re)),
-            omega => format!(
-                "s = {} ± {}i: {}, damping ratio {} %",
-                number(self.value.re),
-                number(omega),
-                unit.write(omega),
-                number(100.0 * self.damping_ratio)
-            ),
-        };
-        for kind in [Kind::Node, Kind::Edge] {
-            let shares = self
-                .participation
-                .iter()
-                .filter(|share| share.kind == kind && share.share >= 0.005)
-                .take(SHARES);
-            let names: Vec<_> = shares
-                .map(|share| format!("{} ({:.0} %)", printable(&share.name), 100.0 * share.share))
-                .collect();
-            if !names.is_empty() {
-                text += &format!("\n      {kind}s: {}", names.join(", "));
-            }
-        }
-        text
+/// A name with its kind, unless it has several words and so, like "bus 7", says what it is.
+pub(super) fn titled(kind: Kind, name: &str) -> String {
+    if name.contains(' ') {
+        printable(name)
+    } else {
+        format!("{kind} {}", printable(name))
     }
 }
 
+/// "a", "a and b", or "a, b and c".
+pub(super) fn listed(items: &[String]) -> String {
+    match items {
+        [] | [_] => items.concat(),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
+    }
+}
+
+impl Pole {
+    pub(crate) fn describe(&self, unit: FrequencyUnit) -> String {
+        pole_with_shares(self.value, &self.participation, unit)
+    }
+}
+
+pub(super) fn write_notes(f: &mut Formatter<'_>, notes: &[String]) -> fmt::Result {
+    if !notes.is_empty() {
+        writeln!(f)?;
+    }
+    notes
+        .iter()
+        .try_for_each(|note| write!(f, "\nNote: {}", printable(note)))
+}
+
+/// The pole in a line, and those who take part in another.
+pub(super) fn pole_with_shares(value: C64, participation: &[Share], unit: FrequencyUnit) -> String {
+    let mut text = match value.im.abs() {
+        0.0 => format!("s = {}, no oscillation", number(value.re)),
+        omega => format!(
+            "s = {} ± {}i: {}, damping ratio {} %",
+            number(value.re),
+            number(omega),
+            unit.write(omega),
+            number(100.0 * damping_ratio(value))
+        ),
+    };
+    for kind in [Kind::Node, Kind::Edge] {
+        let shares = participation
+            .iter()
+            .filter(|share| share.kind == kind && share.share >= 0.005)
+            .take(SHARES);
+        let names: Vec<_> = shares
+            .map(|share| format!("{} ({:.0} %)", printable(&share.name), 100.0 * share.share))
+            .collect();
+        if !names.is_empty() {
+            text += &format!("\n      {kind}s: {}", names.join(", "));
+        }
+    }
+    text
+}
+
+/// What to say of the poles at 0, of which some are offsets on the edges.
+pub(crate) fn neutral_sentence(neutral_modes: usize, edge_offsets: usize) -> Option<String> {
+    let offsets = match edge_offsets {
+        1 => "a constant offset that moves no node".into(),
+        _ => format!("{edge_offsets} constant offsets that move no node"),
+    };
+    Some(match (neutral_modes - edge_offsets, edge_offsets) {
+        (0, 0) => return None,
+        (1, 0) => "There is 1 neutral mode at s = 0.".into(),
+        (others, 0) => format!("There are {others} neutral modes at s = 0."),
+        (0, _) => format!("At s = 0 there is only what integrators on the edges add: {offsets}."),
+        (1, _) => format!(
+            "There is 1 neutral mode at s = 0, the synchronous one. Integrators on the edges add {offsets}."
+        ),
+        (others, _) => format!(
+            "There are {others} neutral modes at s = 0. Integrators on the edges add {offsets}."
+        ),
+    })
+}
+
 impl Report {
-    fn write_faults(&self, f: &mut Formatter<'_>, faults: &[Fault]) -> fmt::Result {
-        for group in faults
-            .chunk_by(|a, b| (a.condition == Condition::Gain) == (b.condition == Condition::Gain))
-        {
-            let shown = if group[0].condition == Condition::Gain {
-                1
-            } else {
-                FAULTS
-            };
-            for (k, fault) in group.iter().take(shown).enumerate() {
-                let excess = number(fault.excess);
-                let at = self.unit.write(fault.frequency);
-                let cause = match fault.condition {
-                    Condition::Phase => format!("phase {excess}° too far at {at}"),
-                    Condition::NotSectorial => format!("not sectorial, by {excess}° at {at}"),
-                    Condition::Sign => "its sign is opposite to the others'".into(),
-                    Condition::Gain => format!("loop gain {excess} dB too high at {at}"),
-                    Condition::Unstable if fault.frequency == 0.0 => format!("grows at {excess}/s"),
-                    Condition::Unstable => format!("grows at {excess}/s, oscillating at {at}"),
-                };
-                let more = if k + 1 == shown && group.len() > shown {
-                    format!(" (and {} more)", group.len() - shown)
-                } else {
-                    String::new()
-                };
-                // A name of several words, such as "bus 7", says what it is.
-                let kind = if fault.name.contains(' ') {
-                    String::new()
-                } else {
-                    format!("{} ", fault.kind)
-                };
-                write!(f, "\n      {kind}{}: {cause}{more}", printable(&fault.name))?;
+    /// The modes that an engineer asks about next, or the way to them.
+    fn write_modes(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let unstable: Vec<&Pole> = self
+            .poles
+            .iter()
+            .filter(|pole| pole.value.re > 0.0)
+            .collect();
+        if !unstable.is_empty() {
+            write!(f, "\n\nFastest-growing poles:")?;
+        }
+        for pole in unstable.iter().take(POLES) {
+            write!(f, "\n  {}", pole.describe(self.unit))?;
+        }
+        match &self.least_damped {
+            Some(mode) if mode.value.im == 0.0 => {
+                write!(
+                    f,
+                    "\n\nNo mode oscillates. The slowest:\n  {}",
+                    mode.describe(self.unit)
+                )
             }
+            Some(mode) => write!(f, "\n\nLeast damped mode:\n  {}", mode.describe(self.unit)),
+            None if matches!(self.verdict, Verdict::Stable | Verdict::Marginal) => {
+                write!(
+                    f,
+                    "\nFor the least damped modes, run `sectorial modes` or call `Network::modes`."
+                )
+            }
+            None => Ok(()),
         }
-        Ok(())
-    }
-
-    fn write_band(&self, f: &mut Formatter<'_>, band: &Band) -> fmt::Result {
-        let ends = |digits: usize| {
-            [band.from, band.to].map(|end| with_digits(self.unit.convert(end), digits))
-        };
-        let [from, to] = (4..16)
-            .map(ends)
-            .find(|[from, to]| from != to)
-            .unwrap_or_else(|| ends(16));
-        let range = format!("{from} to {to} {}", self.unit.symbol());
-        let Some(test) = band.test else {
-            let by_rounding = band
-                .faults
-                .first()
-                .is_some_and(|fault| fault.condition == Condition::Gain);
-            write!(
-                f,
-                "\n  {range:<30} not cleared{}",
-                if by_rounding {
-                    ", though the sampled phases fit"
-                } else {
-                    ""
-                }
-            )?;
-            return self.write_faults(f, &band.faults);
-        };
-        write!(f, "\n  {range:<30} {test} test")?;
-        if let Some(margin) = band.margin.filter(|margin| margin.is_finite()) {
-            write!(
-                f,
-                ", margin {}{} at {}",
-                number(margin),
-                if test.is_gain() { " dB" } else { "°" },
-                self.unit.write(band.at)
-            )?;
-        }
-        if !band.limiting.is_empty() {
-            write!(f, " ({})", printable(&band.limiting.join(", ")))?;
-        }
-        if test.needs_whole_network() {
-            write!(f, ", on the whole network")?;
-        }
-        if !band.faults.is_empty() {
-            write!(f, "; local tests fail at:")?;
-        }
-        self.write_faults(f, &band.faults)
-    }
-
-    fn write_indentation(&self, f: &mut Formatter<'_>, indentation: &Indentation) -> fmt::Result {
-        let state = match (indentation.cleared, indentation.closed) {
-            (true, true) => "cleared, and no pole hides inside",
-            (true, false) => "cleared; nothing is known inside",
-            _ => "not cleared",
-        };
-        write!(
-            f,
-            "\n  around {}, radius {}: {state}",
-            self.unit.write(indentation.frequency),
-            self.unit.write(indentation.radius)
-        )?;
-        self.write_faults(f, &indentation.faults)
     }
 }
 
@@ -208,78 +189,25 @@ impl Display for Report {
         if let Some(radius) = self.resolution {
             write!(
                 f,
-                "\nResolution: a pole within {}/s of 0, or of an indentation, is taken to lie there.",
-                number(radius)
+                "\nA symmetry is taken to hold the neutral mode at 0; rounding leaves {}/s open.",
+                with_digits(radius, 1)
             )?;
         }
-        if !self.poles.is_empty() {
-            write!(f, "\n\nLeast stable poles:")?;
-            let unstable = self.poles.iter().filter(|pole| pole.value.re > 0.0).count();
-            self.poles
-                .iter()
-                .take(unstable.clamp(1, POLES))
-                .try_for_each(|pole| write!(f, "\n  {}", pole.describe(self.unit)))?;
-        }
-        if !self.bands.is_empty() {
-            write!(
-                f,
-                "\n\n{}:",
-                if self.certified {
-                    "Bands"
-                } else {
-                    "Bands of the unfinished certificate"
-                }
-            )?;
-            // Failed bands matter most, then wide ones, but all are shown in their place.
-            let mut chosen: Vec<usize> = (0..self.bands.len()).collect();
-            let rank = |band: &Band| {
-                if band.test.is_none() {
-                    -1.0
-                } else {
-                    band.from / band.to
-                }
-            };
-            chosen.sort_by(|&a, &b| rank(&self.bands[a]).total_cmp(&rank(&self.bands[b])));
-            chosen.truncate(BANDS);
-            chosen.sort_unstable();
-            chosen
-                .iter()
-                .try_for_each(|&k| self.write_band(f, &self.bands[k]))?;
-            if self.bands.len() > BANDS {
-                write!(f, "\n  and {} more bands", self.bands.len() - BANDS)?;
-            }
-        }
-        if !self.indentations.is_empty() {
-            write!(f, "\nIndentations:")?;
-            let mut chosen: Vec<_> = self.indentations.iter().collect();
-            chosen.sort_by_key(|indentation| indentation.cleared);
-            chosen
-                .iter()
-                .take(POLES)
-                .try_for_each(|indentation| self.write_indentation(f, indentation))?;
-        }
-        if !self.unstable_components.is_empty() {
-            write!(f, "\nUnstable when uncoupled:")?;
-            self.write_faults(f, &self.unstable_components)?;
-        }
+        self.write_modes(f)?;
+        self.write_certificate(f)?;
         if let Some((rotation, worst)) = self
             .rotation
             .as_ref()
             .and_then(|rotation| Some((rotation, rotation.deviations.first()?)))
         {
-            let mean = number(rotation.angle.to_degrees());
-            let off = number(worst.angle.to_degrees());
+            let mean = with_digits(rotation.angle.to_degrees(), 3);
+            let off = with_digits(worst.angle.to_degrees(), 3);
             write!(
                 f,
-                "\nMean impedance angle {mean}°; edge {} is farthest from it, by {off}°.",
-                printable(&worst.edge)
+                "\nMean impedance angle {mean}°; {} is farthest from it, by {off}°.",
+                titled(Kind::Edge, &worst.edge)
             )?;
         }
-        if !self.notes.is_empty() {
-            writeln!(f)?;
-        }
-        self.notes
-            .iter()
-            .try_for_each(|note| write!(f, "\nNote: {}", printable(note)))
+        write_notes(f, &self.notes)
     }
 }

@@ -1,0 +1,202 @@
+//! The least damped modes of a network, with who takes part in them and how the nodes move.
+
+mod options;
+mod region;
+mod root;
+mod search;
+mod sparse;
+
+pub use options::ModeOptions;
+
+use super::determinant::Determinants;
+use super::poles::{Eigenvalues, Resolvent};
+use super::report::{Mode, Modes};
+use crate::error::Error;
+use crate::linalg::C64;
+use crate::network::Network;
+use rayon::prelude::*;
+use std::cmp::Ordering;
+
+/// Multiplications that the search may take: a few minutes.
+const WORK: usize = 300_000_000_000;
+/// Up to this many states, dense eigenvalues stand in if the search fails. It then gets no more work
+/// than they take, which is this many multiplications times the cube of the size, or a second's worth.
+const DENSE_STATES: usize = 3_000;
+const DENSE_WORK: usize = 3;
+const LEAST_WORK: usize = 500_000_000;
+/// For a check, the least damped mode is cheap by eigenvalues up to this many states, and by the search
+/// if one factorisation takes no more than these multiplications, and the whole search those.
+const CHEAP_STATES: usize = 100;
+const CHEAP_COST: usize = 20_000;
+const CHEAP_WORK: usize = 40_000_000;
+/// The damping ratio up to which that search looks. Closer to 1, it would have to pass every real pole.
+const OSCILLATING: f64 = 0.9;
+
+/// The modes that were found in a region.
+struct Found {
+    total: Option<usize>,
+    /// The least damped first, each with a node of its strong component if that is known.
+    values: Vec<(C64, Option<usize>)>,
+    /// Why some may be missing.
+    doubt: Option<String>,
+}
+
+impl Found {
+    fn nothing(doubt: String) -> Self {
+        Self {
+            total: None,
+            values: Vec::new(),
+            doubt: Some(doubt),
+        }
+    }
+
+    fn least_damped(&self, determinants: &Determinants) -> Option<Mode> {
+        let least = self.values.first().filter(|_| self.doubt.is_none())?;
+        describe(determinants, &[*least]).ok()?.pop()
+    }
+
+    /// Those of the eigenvalues that meet a condition.
+    fn among(eigenvalues: &Eigenvalues, is_wanted: impl Fn(C64) -> bool) -> Self {
+        let wanted = eigenvalues
+            .values()
+            .filter(|&value| value.im >= 0.0 && is_wanted(value));
+        let mut values: Vec<_> = wanted.map(|value| (value, None)).collect();
+        values.sort_by(|a, b| least_damped_first(a.0, b.0));
+        Self {
+            total: Some(values.len()),
+            values,
+            doubt: None,
+        }
+    }
+}
+
+/// By damping ratio, and among equals by growth, and then by frequency.
+fn least_damped_first(a: C64, b: C64) -> Ordering {
+    /// Angles are compared on this grid, so that rounding does not decide between equals.
+    const GRID: f64 = 1e-8;
+    let angle = |pole: C64| ((pole.arg() - std::f64::consts::FRAC_PI_2) / GRID).round() + 0.0;
+    let rank = |pole: C64| {
+        if angle(pole) < 0.0 {
+            -pole.norm()
+        } else {
+            pole.norm()
+        }
+    };
+    angle(a)
+        .total_cmp(&angle(b))
+        .then(rank(a).total_cmp(&rank(b)))
+}
+
+impl Network {
+    /// The poorly damped modes: how many there are, and the least damped of them in full.
+    ///
+    /// It works on the sparse loop, at any size. A count around the region confirms that none is missed;
+    /// where it cannot, [`Modes::confirmed`] is false. A conjugate pair is one mode, and neutral modes
+    /// are left out.
+    ///
+    /// ```
+    /// use sectorial::{ModeOptions, Network, Undirected, s};
+    ///
+    /// // Two masses on a spring swing against each other: s² + 0.2 s + 16 = 0.
+    /// let mut network = Network::new();
+    /// let a = network.add_node("a", 1.0 / (s() + 0.2))?;
+    /// let b = network.add_node("b", 1.0 / (s() + 0.2))?;
+    /// network.add_edge([a, b], Undirected(8.0 / s()))?;
+    ///
+    /// let found = network.modes(&ModeOptions::new().damping(0.1))?;
+    /// assert!(found.confirmed && found.total == Some(1));
+    /// let mode = &found.modes[0];
+    /// assert!((mode.damping_ratio - 0.025).abs() < 1e-9);
+    /// assert!(((mode.shape[0].angle - mode.shape[1].angle).abs() - 180.0).abs() < 1e-6);
+    /// # Ok::<(), sectorial::Error>(())
+    /// ```
+    pub fn modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
+        options.validate()?;
+        self.validate()?;
+        let determinants = Determinants::of(self);
+        let may_use_eigenvalues = self.states() <= DENSE_STATES;
+        let work = if may_use_eigenvalues {
+            LEAST_WORK.max(DENSE_WORK * self.states().pow(3))
+        } else {
+            WORK
+        };
+        let mut found = sparse::find(&determinants, options, work);
+        let mut notes = self.notes.clone();
+        let confirmed = found.doubt.is_none() && found.total.is_some();
+        if let Some(doubt) = found.doubt.take() {
+            let eigenvalues = may_use_eigenvalues
+                .then(|| Eigenvalues::of(self).ok())
+                .flatten();
+            notes.push(match eigenvalues {
+                Some(eigenvalues) => {
+                    found = Found::among(&eigenvalues, |value| options.contains(value));
+                    format!("{doubt} These are dense eigenvalues instead, which no count confirms.")
+                }
+                None => format!("{doubt} Less damped modes than these may be missing."),
+            });
+        }
+        found.values.truncate(options.limit);
+        options.notify("describing modes", 0.0);
+        Ok(Modes {
+            total: found.total,
+            confirmed,
+            damping: options.damping,
+            below: options.below,
+            modes: describe(&determinants, &found.values)?,
+            notes,
+            unit: self.unit,
+        })
+    }
+
+    /// For the report on a stable network: its least damped mode, if that takes next to no time.
+    pub(super) fn least_damped_if_cheap(&self) -> Option<Mode> {
+        if self.states() <= CHEAP_STATES {
+            return self.least_damped_among(&Eigenvalues::of(self).ok()?);
+        }
+        // Setting up the determinants is itself not cheap on a large network.
+        if self.states() + self.parts.size > CHEAP_COST / 10 {
+            return None;
+        }
+        let determinants = Determinants::of(self);
+        let costs = determinants
+            .all()
+            .map(|determinant| Some(determinant.ok()?.cost()));
+        if costs.sum::<Option<usize>>()? > CHEAP_COST {
+            return None;
+        }
+        let options = ModeOptions::new().damping(OSCILLATING).limit(1);
+        sparse::find(&determinants, &options, CHEAP_WORK).least_damped(&determinants)
+    }
+
+    pub(super) fn least_damped_among(&self, eigenvalues: &Eigenvalues) -> Option<Mode> {
+        // A pole whose side is open may be less damped than any other.
+        Found::among(eigenvalues, |_| eigenvalues.doubtful() == 0)
+            .least_damped(&Determinants::of(self))
+    }
+}
+
+/// The modes with their participation and their shapes.
+fn describe(
+    determinants: &Determinants,
+    values: &[(C64, Option<usize>)],
+) -> Result<Vec<Mode>, Error> {
+    /// Poles this close, relatively, are taken as one repeated pole.
+    const SAME: f64 = 1e-6;
+    if values.is_empty() {
+        return Ok(Vec::new());
+    }
+    let resolvent = Resolvent::new(determinants.network)?;
+    let describe = |(index, &(value, node)): (usize, &(C64, Option<usize>))| {
+        let alone = || resolvent.mode(value, index, Some(determinants.members_with(node?)));
+        // A pole that several strong components have is best shown in each of them alone.
+        let is_shared = (values.iter())
+            .any(|&(other, at)| at != node && (other - value).norm() <= SAME * value.norm());
+        let described = if is_shared {
+            alone()
+        } else {
+            resolvent.mode(value, index, None).or_else(alone)
+        };
+        described.unwrap_or_else(|| Mode::without_shape(value))
+    };
+    Ok(values.par_iter().enumerate().map(describe).collect())
+}
