@@ -1,14 +1,12 @@
 //! Phases and gains against frequency, over the bands of a report.
 
+use super::curves::{Curves, Phases, growing_at};
 use super::panel::{self, CLEARED, Canvas, Drawn, EDGES, FAILED, INK, NODES, Panel};
-use crate::network::parts::Source;
-use crate::phase::Sector;
 use crate::stability::number;
-use crate::{Condition, Envelope, Error, Network, Report, Response, Sample, Test};
+use crate::{Band, Envelope, Error, Network, Report, Sample, Test};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-const FREQUENCIES: u32 = 500;
 /// The colours of the components that are drawn one by one.
 const NAMED: [RGBColor; 4] = [
     RGBColor(150, 0, 130),
@@ -16,135 +14,54 @@ const NAMED: [RGBColor; 4] = [
     RGBColor(120, 70, 10),
     RGBColor(0, 90, 80),
 ];
+/// In pixels.
 const LEFT: i32 = 70;
 const RIGHT: i32 = 850;
+const HEIGHT: i32 = 270;
+const PHASES_TOP: i32 = 85;
+const GAINS_TOP: i32 = 415;
+/// A band's end is marked if the band or the next is this wide.
+const MARKED_WIDTH: i32 = 6;
+/// A failed indentation takes at least this share of the width.
+const FAILED_SHARE: f64 = 0.015;
 
-/// All nodes, or all edges.
-struct Group {
-    colour: RGBColor,
-    of_nodes: bool,
-    /// The envelope at each abscissa.
-    envelopes: Vec<(f64, Envelope)>,
-}
+/// A group of components, and how to pick it from a sample.
+type Group = (RGBColor, fn(&Sample) -> Envelope);
+const GROUPS: [Group; 2] = [
+    (NODES, |sample| sample.nodes),
+    (EDGES, |sample| sample.edges),
+];
 
 struct Picture<'a> {
     report: &'a Report,
-    /// The decimal logarithms of the ends of the axis, in the report's unit.
-    range: (f64, f64),
-    rotation: f64,
-    samples: Vec<Sample>,
-    named: Vec<(String, Source, Vec<Response>)>,
+    curves: Curves,
+    /// The abscissa of each sample: the decimal logarithm of its frequency, in the report's unit.
+    abscissae: Vec<f64>,
 }
 
 /// The phase bands and gains of all nodes and edges, with the cleared and failed bands of a report
 /// shaded, and the components that limit it drawn and named. The size does not grow with the network.
 pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
-    let ends = report
-        .bands
-        .iter()
-        .flat_map(|band| [band.from, band.to])
-        .filter(|&end| {
-            report
-                .indentations
-                .iter()
-                .all(|detour| detour.radius != end)
-        });
-    let features: Vec<f64> = network
-        .systems()
-        .flat_map(|(_, system)| system.modes())
-        .map(|mode| mode.norm())
-        .chain(ends)
-        .filter(|x| x.is_normal())
-        .collect();
-    let low = features.iter().copied().reduce(f64::min).unwrap_or(1.0) / 10.0;
-    let high = features.iter().copied().reduce(f64::max).unwrap_or(1.0) * 10.0;
-    let mut frequencies: Vec<f64> = (0..=FREQUENCIES)
-        .map(|k| low * (high / low).powf(f64::from(k) / f64::from(FREQUENCIES)))
-        .collect();
-    // Sharp features fall between evenly spaced points, so the report's own frequencies are added.
-    frequencies.extend(
-        report
-            .bands
-            .iter()
-            .take(FREQUENCIES as usize)
-            .map(|band| band.at)
-            .filter(|at| (low..high).contains(at)),
-    );
-    frequencies.sort_by(f64::total_cmp);
-
-    let rotated = report
-        .bands
-        .iter()
-        .any(|band| band.test == Some(Test::Multiplier))
-        && report.certified;
-    let rotation = report
-        .rotation
-        .as_ref()
-        .filter(|_| rotated)
-        .map_or(0.0, |rotation| rotation.angle);
-    let named = limiting(network, report).into_iter().map(|(name, source)| {
-        Ok((
-            name,
-            source,
-            network.sweep_one(source, &frequencies, rotation)?,
-        ))
-    });
+    let curves = Curves::of(network, report, NAMED.len())?;
+    let abscissa = |sample: &Sample| report.unit.convert(sample.frequency).log10();
     let picture = Picture {
         report,
-        range: (
-            report.unit.convert(low).log10(),
-            report.unit.convert(high).log10(),
-        ),
-        rotation,
-        samples: network.sweep(&frequencies, rotation)?,
-        named: named.collect::<Result<_, Error>>()?,
+        abscissae: curves.samples.iter().map(abscissa).collect(),
+        curves,
     };
     panel::render((1180, 740), |canvas| picture.draw(canvas))
-}
-
-/// The worst faults or, without any, the components that set the margins.
-fn limiting(network: &Network, report: &Report) -> Vec<(String, Source)> {
-    let faults = report
-        .bands
-        .iter()
-        .map(|band| &band.faults)
-        .chain(report.indentations.iter().map(|detour| &detour.faults));
-    let faults = faults
-        .flat_map(|faults| {
-            faults
-                .iter()
-                .filter(|fault| fault.condition != Condition::Gain)
-                .take(NAMED.len() - 1)
-        })
-        .map(|fault| &fault.name);
-    let mut chosen: Vec<(String, Source)> = Vec::new();
-    for name in faults.chain(report.bands.iter().flat_map(|band| &band.limiting)) {
-        if chosen.len() < NAMED.len() && chosen.iter().all(|(known, _)| known != name) {
-            let edge = || network.edge(name).ok().map(|id| Source::Edge(id.0));
-            chosen.extend(
-                network
-                    .node(name)
-                    .ok()
-                    .map(|id| Source::Node(id.0))
-                    .or_else(edge)
-                    .map(|source| (name.clone(), source)),
-            );
-        }
-    }
-    chosen
 }
 
 fn decibels(gain: f64) -> f64 {
     20.0 * gain.log10()
 }
 
-/// Degrees of `T⁻¹` for a node and of `W` for an edge, which the phase test wants in one half-plane.
-fn degrees(sector: Sector, of_node: bool) -> (f64, f64) {
-    let sign = if of_node { -1.0 } else { 1.0 };
-    (
-        sign * sector.min.to_degrees(),
-        sign * sector.max.to_degrees(),
-    )
+fn shade_of(test: Option<Test>) -> RGBAColor {
+    match test {
+        Some(test) if test.needs_whole_network() => CLEARED.mix(0.24),
+        Some(_) => CLEARED.mix(0.08),
+        None => FAILED.mix(0.16),
+    }
 }
 
 impl Picture<'_> {
@@ -152,28 +69,44 @@ impl Picture<'_> {
         self.report.unit.convert(frequency).log10()
     }
 
-    fn envelopes(&self) -> [Group; 2] {
-        let of = |pick: fn(&Sample) -> Envelope| {
-            self.samples
-                .iter()
-                .map(|sample| (self.x(sample.frequency), pick(sample)))
-                .collect()
-        };
-        [
-            Group {
-                colour: NODES,
-                of_nodes: true,
-                envelopes: of(|sample| sample.nodes),
-            },
-            Group {
-                colour: EDGES,
-                of_nodes: false,
-                envelopes: of(|sample| sample.edges),
-            },
-        ]
+    /// One value for each sample, as points of a curve.
+    fn curve(
+        &self,
+        values: impl Iterator<Item = Option<f64>>,
+    ) -> impl Iterator<Item = Option<(f64, f64)>> {
+        self.abscissae
+            .iter()
+            .zip(values)
+            .map(|(&x, value)| Some((x, value?)))
     }
 
-    /// A panel with the bands shaded.
+    /// Phases as `(x, low, high)`, broken where they change their branch.
+    fn ribbon(&self, phases: &[Option<Phases>]) -> Vec<Option<(f64, f64, f64)>> {
+        let mut points = Vec::new();
+        let mut last: Option<Phases> = None;
+        for (&x, &phases) in self.abscissae.iter().zip(phases) {
+            if last
+                .zip(phases)
+                .is_some_and(|(last, next)| (next.centre() - last.centre()).abs() > 180.0)
+            {
+                points.push(None);
+            }
+            points.push(phases.map(|phases| (x, phases.low, phases.high)));
+            last = phases;
+        }
+        points
+    }
+
+    /// Neighbouring bands with one test.
+    fn runs(&self) -> impl Iterator<Item = &[Band]> {
+        self.report.bands.chunk_by(|a, b| a.test == b.test)
+    }
+
+    fn ends(&self, run: &[Band]) -> (f64, f64) {
+        (self.x(run[0].from), self.x(run[run.len() - 1].to))
+    }
+
+    /// A panel with the bands shaded, and their ends marked.
     fn panel<'a, 'b>(
         &self,
         canvas: &'a Canvas<'b>,
@@ -182,147 +115,127 @@ impl Picture<'_> {
         title: &str,
         steps: &[f64],
     ) -> Result<Panel<'a, 'b>, DrawingAreaErrorKind<std::io::Error>> {
+        let x = (self.abscissae[0], self.abscissae[self.abscissae.len() - 1]);
         let panel = Panel {
             canvas,
             top_left: (LEFT, top),
-            bottom_right: (RIGHT, top + 270),
-            x: self.range,
+            bottom_right: (RIGHT, top + HEIGHT),
+            x,
             y,
         };
-        let shade_of = |test: Option<Test>| match test {
-            Some(test) if test.needs_whole_network() => CLEARED.mix(0.2),
-            Some(_) => CLEARED.mix(0.08),
-            None => FAILED.mix(0.16),
-        };
+        let is_in_view = |&(from, to): &(f64, f64)| to > x.0 && from < x.1;
         for run in self
             .report
             .bands
             .chunk_by(|a, b| shade_of(a.test) == shade_of(b.test))
         {
-            panel.shade(
-                self.x(run[0].from),
-                self.x(run[run.len() - 1].to),
-                shade_of(run[0].test),
-            )?;
+            if let Some((from, to)) = Some(self.ends(run)).filter(is_in_view) {
+                panel.shade(from, to, shade_of(run[0].test))?;
+            }
         }
-        // An indentation around 0 can be wide enough to show.
-        for around_zero in self
-            .report
-            .indentations
-            .iter()
-            .filter(|indentation| indentation.frequency == 0.0)
-        {
-            let test = around_zero
+        for indentation in &self.report.indentations {
+            let test = indentation
                 .tests
                 .first()
                 .copied()
-                .filter(|_| around_zero.cleared);
-            panel.shade(self.x(0.0), self.x(around_zero.radius), shade_of(test))?;
+                .filter(|_| indentation.cleared);
+            // One that has failed is shown however narrow it is, and one around 0 at the left edge.
+            let least = if indentation.cleared {
+                0.0
+            } else {
+                FAILED_SHARE * (x.1 - x.0)
+            };
+            let from = self.x(indentation.frequency).max(x.0);
+            let to = self
+                .x(indentation.frequency + indentation.radius)
+                .max(from + least);
+            if !indentation.cleared || (indentation.frequency == 0.0 && to > from) {
+                panel.shade(from, to, shade_of(test))?;
+            }
         }
-        panel.frame(
-            title,
-            &panel::ticks(self.range, &[1.0, 2.0, 5.0, 10.0], |x| {
-                number(10f64.powf(x))
-            }),
-            &panel::ticks(y, steps, number),
-        )?;
+        let ends: Vec<(f64, f64)> = self
+            .runs()
+            .map(|run| self.ends(run))
+            .filter(is_in_view)
+            .collect();
+        for pair in ends.windows(2) {
+            if pair
+                .iter()
+                .any(|&ends| panel.width_of(ends) >= MARKED_WIDTH)
+            {
+                panel.dashed_upright(pair[0].1, INK.mix(0.7).into())?;
+            }
+        }
+        let x_ticks = panel::ticks(x, &[1.0, 2.0, 5.0, 10.0], |x| number(10f64.powf(x)));
+        panel.frame(title, &x_ticks, &panel::ticks(y, steps, number))?;
         Ok(panel)
     }
 
     fn draw_phases(&self, canvas: &Canvas) -> Drawn {
-        let ribbons = self.envelopes().map(|group| {
-            let Group {
-                colour,
-                of_nodes,
-                envelopes,
-            } = group;
-            let point = |(x, envelope): &(f64, Envelope)| {
-                envelope
-                    .phases
-                    .map(|sector| degrees(sector, of_nodes))
-                    .map(|(low, high)| (*x, low, high))
-            };
-            (colour, envelopes.iter().map(point).collect::<Vec<_>>())
-        });
-        let reach = ribbons
-            .iter()
-            .flat_map(|(_, points)| points.iter().flatten())
-            .fold((-90.0_f64, 90.0_f64), |(low, high), p| {
-                (low.min(p.1.min(p.2)), high.max(p.1.max(p.2)))
-            });
-        let turned = if self.rotation == 0.0 {
+        let Curves {
+            nodes,
+            edges,
+            rotation,
+            ..
+        } = &self.curves;
+        let all = || nodes.iter().chain(edges).flatten();
+        let low = all().map(|phases| phases.low).fold(-90.0, f64::min);
+        let high = all().map(|phases| phases.high).fold(90.0, f64::max);
+        let turned = if *rotation == 0.0 {
             String::new()
         } else {
-            format!(
-                ", after rotating by {}°",
-                number(self.rotation.to_degrees())
-            )
+            format!(", after rotating by {}°", number(rotation.to_degrees()))
         };
         let title =
             format!("Phases of 1/T and W in degrees{turned}: the phase test needs all within 180°");
-        let panel = self.panel(
-            canvas,
-            85,
-            (
-                1.08 * reach.0 - 0.08 * reach.1,
-                1.12 * reach.1 - 0.12 * reach.0,
-            ),
-            &title,
-            &[45.0, 90.0, 180.0, 360.0],
-        )?;
-        for (colour, points) in &ribbons {
-            panel.ribbon(points, *colour)?;
-        }
-        for (
-            Group {
-                colour, envelopes, ..
-            },
-            offset,
-        ) in self.envelopes().iter().zip([0.015, 0.04])
-        {
-            let height = panel.y.0 + offset * (panel.y.1 - panel.y.0);
+        let y = (low - 0.1 * (high - low), high + 0.12 * (high - low));
+        let panel = self.panel(canvas, PHASES_TOP, y, &title, &[45.0, 90.0, 180.0, 360.0])?;
+        panel.ribbon(&self.ribbon(nodes), NODES)?;
+        panel.ribbon(&self.ribbon(edges), EDGES)?;
+        // Bars along the bottom show where some component has no phases.
+        for ((colour, pick), offset) in GROUPS.into_iter().zip([0.015, 0.04]) {
+            let bar = |sample: &Sample| {
+                (pick(sample).without_phases > 0).then_some(y.0 + offset * (y.1 - y.0))
+            };
             panel.line(
-                envelopes
-                    .iter()
-                    .map(|(x, envelope)| (envelope.without_phases > 0).then_some((*x, height))),
+                self.curve(self.curves.samples.iter().map(bar)),
                 colour.stroke_width(6),
             )?;
         }
-        for ((_, source, responses), colour) in self.named.iter().zip(NAMED) {
-            let phases = || {
-                self.samples
-                    .iter()
-                    .zip(responses)
-                    .map(|(sample, response)| {
-                        Some((
-                            self.x(sample.frequency),
-                            degrees(response.phases?, matches!(source, Source::Node(_))),
-                        ))
-                    })
-            };
+        for (named, colour) in self.curves.named.iter().zip(NAMED) {
+            let ribbon = self.ribbon(&named.phases);
             panel.line(
-                phases().map(|point| point.map(|(x, (low, _))| (x, low))),
+                ribbon.iter().map(|point| point.map(|(x, low, _)| (x, low))),
                 colour.into(),
             )?;
             panel.line(
-                phases().map(|point| point.map(|(x, (_, high))| (x, high))),
+                ribbon
+                    .iter()
+                    .map(|point| point.map(|(x, _, high)| (x, high))),
                 colour.into(),
             )?;
         }
-        for band in &self.report.bands {
-            let (from, _) = panel.pixel((self.x(band.from), 0.0));
-            let (to, _) = panel.pixel((self.x(band.to), 0.0));
-            let label = band
-                .test
-                .map_or("not cleared".into(), |test| test.to_string());
-            if to - from > 7 * label.len() as i32 {
+        self.label_bands(&panel)
+    }
+
+    fn label_bands(&self, panel: &Panel) -> Drawn {
+        /// The width of a letter, in pixels.
+        const LETTER: i32 = 7;
+        for run in self.runs() {
+            let (from, to) = self.ends(run);
+            let (label, colour) = run[0].test.map_or(("not cleared".into(), FAILED), |test| {
+                (test.to_string(), CLEARED)
+            });
+            let width = panel.width_of((from, to));
+            if width > LETTER * label.len() as i32 {
+                let middle = panel.pixel((from, 0.0)).0 + width / 2;
                 panel::write(
-                    canvas,
+                    panel.canvas,
                     &label,
-                    ((from + to) / 2, 96),
+                    (middle, PHASES_TOP + 11),
                     15,
                     HPos::Center,
-                    if band.test.is_some() { CLEARED } else { FAILED },
+                    colour,
                 )?;
             }
         }
@@ -330,133 +243,127 @@ impl Picture<'_> {
     }
 
     fn draw_gains(&self, canvas: &Canvas) -> Drawn {
-        let highest = self.samples.iter().flat_map(|sample| {
+        let samples = &self.curves.samples;
+        let highest = samples.iter().flat_map(|sample| {
             [
                 sample.nodes.most_gain,
                 sample.edges.most_gain,
                 sample.loop_gain,
             ]
         });
-        let (low, high) = highest
-            .map(decibels)
-            .filter(|level| level.is_finite())
-            .fold((-10.0_f64, 10.0_f64), |(low, high), level| {
-                (low.min(level), high.max(level))
-            });
+        let levels = highest.map(decibels).filter(|level| level.is_finite());
+        let y = (
+            levels.clone().fold(-10.0, f64::min) - 5.0,
+            levels.fold(10.0, f64::max) + 5.0,
+        );
         let title = "Gains in dB: the gain test needs the loop gain below 0";
         let panel = self.panel(
             canvas,
-            415,
-            (low - 5.0, high + 5.0),
+            GAINS_TOP,
+            y,
             title,
             &[10.0, 20.0, 40.0, 100.0, 200.0],
         )?;
-        for Group {
-            colour, envelopes, ..
-        } in self.envelopes()
-        {
-            let point = |(x, envelope): &(f64, Envelope)| {
-                envelope.most_gain.is_normal().then(|| {
-                    (
-                        *x,
-                        decibels(envelope.least_gain),
-                        decibels(envelope.most_gain),
-                    )
-                })
+        for (colour, pick) in GROUPS {
+            let point = |(&x, sample): (&f64, &Sample)| {
+                let Envelope {
+                    least_gain,
+                    most_gain,
+                    ..
+                } = pick(sample);
+                most_gain
+                    .is_normal()
+                    .then(|| (x, decibels(least_gain), decibels(most_gain)))
             };
-            panel.ribbon(&envelopes.iter().map(point).collect::<Vec<_>>(), colour)?;
+            let points: Vec<_> = self.abscissae.iter().zip(samples).map(point).collect();
+            panel.ribbon(&points, colour)?;
         }
-        panel.line(
-            [(self.range.0, 0.0), (self.range.1, 0.0)].map(Some),
-            INK.into(),
-        )?;
-        for ((_, _, responses), colour) in self.named.iter().zip(NAMED) {
-            panel.line(
-                self.samples
-                    .iter()
-                    .zip(responses)
-                    .map(|(sample, response)| {
-                        Some((self.x(sample.frequency), decibels(response.gain)))
-                    }),
-                colour.into(),
+        panel.line([(panel.x.0, 0.0), (panel.x.1, 0.0)].map(Some), INK.into())?;
+        for (named, colour) in self.curves.named.iter().zip(NAMED) {
+            let gains = named
+                .responses
+                .iter()
+                .map(|response| Some(decibels(response.gain)));
+            panel.line(self.curve(gains), colour.into())?;
+        }
+        let loop_gains = samples
+            .iter()
+            .map(|sample| Some(decibels(sample.loop_gain)));
+        panel.line(self.curve(loop_gains), FAILED.stroke_width(2))
+    }
+
+    fn draw_legend(&self, canvas: &Canvas) -> Drawn {
+        let at = &mut (RIGHT + 20, 95);
+        let entries = [
+            (NODES.mix(0.5), 12, "all nodes"),
+            (EDGES.mix(0.5), 12, "all edges"),
+            (NODES.into(), 6, "some node is not sectorial"),
+            (EDGES.into(), 6, "some edge is not semi-sectorial"),
+            (FAILED.into(), 2, "largest loop gain"),
+            (shade_of(Some(Test::Phase)), 12, "cleared by local tests"),
+            (
+                shade_of(Some(Test::Normal)),
+                12,
+                "cleared on the whole network",
+            ),
+            (shade_of(None), 12, "failed band"),
+        ];
+        for (colour, height, meaning) in entries {
+            panel::legend(canvas, at, colour.into(), height, meaning)?;
+        }
+        if !self.curves.named.is_empty() {
+            panel::write(
+                canvas,
+                "Limiting components",
+                (at.0, at.1 + 12),
+                17,
+                HPos::Left,
+                INK,
             )?;
         }
-        panel.line(
-            self.samples
-                .iter()
-                .map(|sample| Some((self.x(sample.frequency), decibels(sample.loop_gain)))),
-            FAILED.stroke_width(2),
-        )
+        at.1 += 36;
+        for (named, colour) in self.curves.named.iter().zip(NAMED) {
+            panel::legend(canvas, at, colour.into(), 2, &named.name)?;
+        }
+        Ok(())
     }
 
     fn draw(&self, canvas: &Canvas) -> Drawn {
         let report = self.report;
-        let pole = report
-            .poles
-            .first()
-            .filter(|pole| pole.value.re > 0.0)
-            .map(|pole| format!(", growing at {}", report.unit.write(pole.value.im)));
+        let unit = report.unit;
+        let weakest = report
+            .least_damped
+            .as_ref()
+            .filter(|mode| mode.value.im > 0.0);
+        let remark = match (growing_at(report), weakest) {
+            (Some(0.0), _) => ", growing without oscillation".into(),
+            (Some(frequency), _) => format!(", growing at {}", unit.write(frequency)),
+            (None, Some(mode)) => {
+                let damping = number(100.0 * mode.damping_ratio);
+                format!(
+                    ", least damping {damping} % at {}",
+                    unit.write(mode.value.im)
+                )
+            }
+            (None, None) => String::new(),
+        };
         let title = format!(
-            "{} (method {}){}",
+            "{} (method {}){remark}",
             report.verdict.to_string().to_uppercase(),
-            report.method,
-            pole.unwrap_or_default()
+            report.method
         );
         panel::write(canvas, &title, (LEFT, 28), 24, HPos::Left, INK)?;
         self.draw_phases(canvas)?;
         self.draw_gains(canvas)?;
+        let axis = format!("frequency in {}", unit.symbol());
         panel::write(
             canvas,
-            &format!("frequency in {}", report.unit.symbol()),
+            &axis,
             ((LEFT + RIGHT) / 2, 722),
             17,
             HPos::Center,
             INK,
         )?;
-
-        let at = &mut (RIGHT + 20, 95);
-        panel::legend(canvas, at, NODES.mix(0.5).into(), 12, "all nodes")?;
-        panel::legend(canvas, at, EDGES.mix(0.5).into(), 12, "all edges")?;
-        panel::legend(canvas, at, NODES.into(), 6, "some node is not sectorial")?;
-        panel::legend(
-            canvas,
-            at,
-            EDGES.into(),
-            6,
-            "some edge is not semi-sectorial",
-        )?;
-        panel::legend(canvas, at, FAILED.into(), 2, "largest loop gain")?;
-        panel::legend(
-            canvas,
-            at,
-            CLEARED.mix(0.12).into(),
-            12,
-            "cleared by local tests",
-        )?;
-        panel::legend(
-            canvas,
-            at,
-            CLEARED.mix(0.28).into(),
-            12,
-            "cleared on the whole network",
-        )?;
-        panel::legend(canvas, at, FAILED.mix(0.25).into(), 12, "failed band")?;
-        panel::write(
-            canvas,
-            if self.named.is_empty() {
-                ""
-            } else {
-                "Limiting components"
-            },
-            (at.0, at.1 + 12),
-            17,
-            HPos::Left,
-            INK,
-        )?;
-        at.1 += 36;
-        for ((name, ..), colour) in self.named.iter().zip(NAMED) {
-            panel::legend(canvas, at, colour.into(), 2, name)?;
-        }
-        Ok(())
+        self.draw_legend(canvas)
     }
 }

@@ -2,6 +2,7 @@
 
 mod axis;
 mod bands;
+mod curves;
 mod modes;
 mod panel;
 mod s_plane;

@@ -108,7 +108,7 @@ fn draw_plane(canvas: &Canvas, modes: &Modes) -> Drawn {
     };
     let line: Vec<Option<(f64, f64)>> = (0..=POINTS).map(on_line).collect();
     panel.line(line.iter().copied(), FAILED.stroke_width(2))?;
-    let at = &mut (92, 585);
+    let at = &mut (80, 660);
     panel::legend(
         canvas,
         at,

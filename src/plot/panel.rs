@@ -162,6 +162,24 @@ impl Panel<'_, '_> {
         ))
     }
 
+    /// The pixels between two abscissae.
+    pub(super) fn width_of(&self, (from, to): (f64, f64)) -> i32 {
+        self.pixel((to, 0.0)).0 - self.pixel((from, 0.0)).0
+    }
+
+    /// A dashed line of the panel's full height.
+    pub(super) fn dashed_upright(&self, x: f64, style: ShapeStyle) -> Drawn {
+        const DASH: i32 = 9;
+        let (column, _) = self.pixel((x, 0.0));
+        for row in (self.top_left.1..self.bottom_right.1 - DASH).step_by(2 * DASH as usize) {
+            self.canvas.draw(&PathElement::new(
+                [(column, row), (column, row + DASH)],
+                style,
+            ))?;
+        }
+        Ok(())
+    }
+
     /// A curve, broken wherever a point is missing.
     pub(super) fn line(
         &self,

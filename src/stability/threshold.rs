@@ -13,7 +13,7 @@ const PRECISION: f64 = 1e-4;
 /// Enough halvings for that, unless the threshold is at 0.
 const HALVINGS: usize = 40;
 /// A pole with a damping ratio closer to 0 than this is taken to lie on the axis.
-const ON_AXIS: f64 = 1e-8;
+const ON_AXIS: f64 = 1e-9;
 
 /// The value at which a method first stops finding the network stable, going from `from` to `to`.
 ///
@@ -170,15 +170,21 @@ impl Found {
         };
         threshold.unit = network.unit;
         // A certificate never says unstable, but it may have failed for no other reason.
+        let damping = if report.verdict == Verdict::Marginal {
+            ON_AXIS
+        } else {
+            -ON_AXIS
+        };
         let modes = network
-            .modes(&ModeOptions::new().damping(ON_AXIS).limit(1))
+            .modes(&ModeOptions::new().damping(damping).limit(1))
             .ok();
-        let crossing = modes.and_then(|found| found.modes.into_iter().next());
-        threshold.cause = match (report.verdict, &crossing) {
-            (Verdict::Unstable, _) => Loss::Unstable,
-            (Verdict::Marginal, _) => Loss::Marginal,
-            (_, Some(mode)) if mode.damping_ratio < -ON_AXIS => Loss::Unstable,
-            _ => Loss::Inconclusive,
+        let crossing = modes
+            .filter(|found| found.confirmed)
+            .and_then(|found| found.modes.into_iter().next());
+        threshold.cause = match report.verdict {
+            Verdict::Marginal => Loss::Marginal,
+            Verdict::Inconclusive if crossing.is_none() => Loss::Inconclusive,
+            _ => Loss::Unstable,
         };
         if threshold.cause == Loss::Inconclusive {
             let band = report.bands.iter().find(|band| band.test.is_none());

@@ -136,6 +136,10 @@ impl Network {
             });
         }
         found.values.truncate(options.limit);
+        let is_far_up = |&(value, _): &(C64, _)| value.im > *self.familiar_frequencies().end();
+        if options.below.is_infinite() && found.values.first().is_some_and(is_far_up) {
+            notes.push("The least damped mode lies far above most components' own. For slower ones, bound the frequency with `--below` or `ModeOptions::below`.".into());
+        }
         options.notify("describing modes", 0.0);
         Ok(Modes {
             total: found.total,

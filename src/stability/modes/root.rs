@@ -34,6 +34,19 @@ pub(super) struct Root {
     pub(super) multiplicity: usize,
 }
 
+impl Root {
+    /// The pole itself. A real part that is no larger than the search's error is given as 0.
+    pub(super) fn value(&self) -> C64 {
+        const ERROR: f64 = 1e-11;
+        let value = self.place.exp();
+        if value.re.abs() <= ERROR * value.im {
+            I * value.im
+        } else {
+            value
+        }
+    }
+}
+
 /// What five values say of the nearest pole.
 struct Estimate {
     /// `w − λ`.

@@ -55,9 +55,12 @@ impl Eigenvalues {
         })
     }
 
-    /// Those that are not neutral.
+    /// Those that are not neutral. One that is known to be undamped lies exactly on the axis.
     pub(crate) fn values(&self) -> impl Iterator<Item = C64> {
-        self.others.iter().map(|found| found.value)
+        self.others.iter().map(|found| match found.side {
+            Side::Axis => C64::new(0.0, found.value.im),
+            _ => found.value,
+        })
     }
 
     fn on(&self, side: Side) -> usize {

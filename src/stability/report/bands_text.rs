@@ -9,7 +9,7 @@ use std::fmt::{self, Formatter};
 const LINES: usize = 8;
 const FAULTS: usize = 4;
 const INDENTATIONS: usize = 3;
-/// A margin or an excess below this many degrees is that of a band's end, or of a lossless part.
+/// The digits of an excess below this many degrees tell nothing.
 const LEAST_ANGLE: f64 = 1.0;
 /// No change of design brings down a loop gain that is higher than this.
 const HIGHEST_GAIN: f64 = 10.0;
@@ -164,27 +164,18 @@ impl Report {
         Ok(())
     }
 
-    /// Who limits the bands of one local test, and by what margin if that says anything.
-    fn write_limit(&self, f: &mut Formatter<'_>, line: &[Band]) -> fmt::Result {
+    /// Who limits the bands of one local test. A margin's size is left to the data: it mostly tells how
+    /// far from the band's end it was taken.
+    fn write_limit(f: &mut Formatter<'_>, line: &[Band]) -> fmt::Result {
         let with_margin = line.iter().filter_map(|band| Some((band, band.margin?)));
-        let Some((band, margin)) = with_margin.min_by(|a, b| a.1.total_cmp(&b.1)) else {
+        let Some((band, _)) = with_margin.min_by(|a, b| a.1.total_cmp(&b.1)) else {
             return Ok(());
         };
         let names: Vec<String> = band.limiting.iter().map(|name| printable(name)).collect();
         if names.is_empty() || line.iter().any(|other| other.test != band.test) {
-            return Ok(());
-        }
-        // A gain band's margin only tells how far from its end it was taken.
-        if band.test.is_some_and(Test::is_gain) {
-            return write!(f, "; the loop gain is highest at {}", listed(&names));
-        }
-        if margin >= LEAST_ANGLE && margin.is_finite() && self.familiar.contains(&band.at) {
-            write!(
-                f,
-                "; {margin:.0}° to spare {}, set by {}",
-                self.frequency(band.at),
-                listed(&names)
-            )
+            Ok(())
+        } else if band.test.is_some_and(Test::is_gain) {
+            write!(f, "; the loop gain is highest at {}", listed(&names))
         } else {
             write!(f, "; limited by {}", listed(&names))
         }
@@ -197,7 +188,7 @@ impl Report {
         match cleared(&line[0]) {
             Cleared::Locally => {
                 write!(f, "{}", tests_in(line))?;
-                self.write_limit(f, line)?;
+                Self::write_limit(f, line)?;
             }
             Cleared::OnWholeNetwork if faults.is_empty() => {
                 write!(f, "{}, on the whole network", tests_in(line))?

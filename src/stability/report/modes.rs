@@ -13,6 +13,8 @@ const NAMED: usize = 3;
 const NOTABLE: f64 = 0.05;
 /// It describes this many modes in full. The table has all.
 const DESCRIBED: usize = 3;
+/// A damping ratio this far below 0 is beyond the error of any mode that was confirmed.
+const SURELY_GROWING: f64 = 1e-5;
 
 /// How one node's output moves in a mode.
 #[derive(Debug, Clone, PartialEq)]
@@ -178,7 +180,7 @@ impl Display for Modes {
         if self
             .modes
             .first()
-            .is_some_and(|mode| mode.damping_ratio < 0.0)
+            .is_some_and(|mode| mode.damping_ratio < -SURELY_GROWING)
         {
             write!(
                 f,
