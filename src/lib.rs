@@ -84,6 +84,7 @@ pub use transfer::{
 #[cfg(all(doctest, feature = "io"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/models.md")]
+#[doc = include_str!("../docs/modes.md")]
 #[doc = include_str!("../docs/grids.md")]
 #[doc = include_str!("../docs/directed.md")]
 struct Manual;

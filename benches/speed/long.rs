@@ -104,38 +104,30 @@ pub fn asymmetry() {
     }
 }
 
-/// The whole command on two of MATPOWER's cases, beside its baselines.
+/// Whole commands on MATPOWER's cases, beside the eigenvalues of a dense 1,500 × 1,500 matrix on one thread.
 pub fn cases(folder: &Path) {
-    let command = |runs: usize, case: &str, method: &str| {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_sectorial"));
-        command
-            .arg("check")
-            .arg(folder.join(case))
-            .args(["--model", "droop", "--method", method]);
-        seconds(runs, || {
-            assert!(
-                command.output().unwrap().status.success(),
-                "{case} is missing or not stable"
-            )
-        })
-    };
-    let (auto, poles) = (
-        command(11, "case_ACTIVSg500.m", "auto"),
-        command(3, "case_ACTIVSg500.m", "poles"),
-    );
-    println!(
-        "case_ACTIVSg500: auto {:.0} ms, poles {poles:.2} s, ratio {:.0}",
-        1e3 * auto,
-        poles / auto
-    );
+    const COMMANDS: [&str; 7] = [
+        "check case_ACTIVSg500.m --model droop",
+        "check case_ACTIVSg500.m --model droop --method poles",
+        "check case2869pegase.m --model droop",
+        "check case2869pegase.m --model droop --set kp=0.2 --set rc=0.01 --set xc=0.05",
+        "check case9241pegase.m --model droop",
+        "check case9241pegase.m",
+        "modes case2869pegase.m --damping 0.01196 --below 100",
+    ];
     let matrix = faer::Mat::from_fn(1_500, 1_500, |i, j| {
         networks::spread((i * 1_500 + j).pow(2) % 1_000_003, 4, -1.0, 1.0)
     });
-    let (auto, dense) = (
-        command(5, "case2869pegase.m", "auto"),
-        seconds(3, || matrix.eigenvalues()),
-    );
-    println!(
-        "case2869pegase: auto {auto:.2} s, eigenvalues of a dense 1,500 × 1,500 matrix {dense:.2} s"
-    );
+    faer::set_global_parallelism(faer::Par::Seq);
+    let unit = seconds(3, || matrix.eigenvalues());
+    println!("{unit:6.2} s        dense eigenvalues");
+    for arguments in COMMANDS {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_sectorial"));
+        command.current_dir(folder).args(arguments.split(' '));
+        let time = seconds(3, || {
+            let status = command.output().unwrap().status.code();
+            assert!(matches!(status, Some(0 | 1)), "no result from {arguments}");
+        });
+        println!("{time:6.2} s {:5.2}  {arguments}", time / unit);
+    }
 }

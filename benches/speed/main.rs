@@ -6,7 +6,9 @@ mod networks;
 use criterion::{BenchmarkGroup, BenchmarkId, Criterion, SamplingMode, measurement::WallTime};
 use sectorial::io::{Format, Input, Settings};
 use sectorial::nalgebra::Matrix2;
-use sectorial::{Complex, Method, Network, Verdict, grid::Study, models::Graph, phase::Sector, s};
+use sectorial::{
+    Complex, Method, ModeOptions, Network, Verdict, grid::Study, models::Graph, phase::Sector, s,
+};
 use std::{hint::black_box, time::Duration};
 
 /// A group of measurements that take milliseconds or more.
@@ -110,7 +112,7 @@ fn counting(criterion: &mut Criterion) {
     }
 }
 
-/// The proof beside the count, on grids of 196 and of 2,025 buses.
+/// The proof beside the count and the search for modes, on grids of 196 and of 2,025 buses.
 fn proving(criterion: &mut Criterion) {
     let mut group = slow_group(criterion, "droop-proof");
     for side in [14, 45] {
@@ -121,6 +123,10 @@ fn proving(criterion: &mut Criterion) {
                 bencher.iter(|| network.check_with(method).unwrap())
             });
         }
+        let slow_modes = ModeOptions::new().damping(0.5).below(100.0);
+        group.bench_function(format!("modes/{}", side * side), |bencher| {
+            bencher.iter(|| assert!(network.modes(&slow_modes).unwrap().confirmed))
+        });
     }
 }
 
@@ -165,15 +171,29 @@ fn building_blocks(criterion: &mut Criterion) {
     group.bench_function("asymmetry-1000-nodes", |bencher| {
         bencher.iter(|| directed.static_asymmetry().unwrap().summary())
     });
+}
+
+/// Reading model files, beside the check of what was read.
+fn reading(criterion: &mut Criterion) {
+    let mut group = slow_group(criterion, "model-file");
+    let read = |text: &str| {
+        let input = Input::parse(text, Format::Toml).unwrap();
+        (input.build(&Settings::default()).unwrap(), input)
+    };
     for nodes in [1_000, 10_000] {
         let text = networks::model_file(nodes);
-        let read = || {
-            Input::parse(&text, Format::Toml)
-                .and_then(|input| input.build(&Settings::default()))
-                .unwrap()
-        };
-        group.bench_function(BenchmarkId::new("read-model-file", nodes), |bencher| {
-            bencher.iter(read)
+        group.bench_function(BenchmarkId::new("read", nodes), |bencher| {
+            bencher.iter_with_large_drop(|| read(&text))
+        });
+        let network = read(&text).0.network;
+        group.bench_function(BenchmarkId::new("check", nodes), |bencher| {
+            bencher.iter(|| network.check().unwrap())
+        });
+    }
+    for (name, denominators) in [("one-denominator", 1), ("four-denominators", 4)] {
+        let text = networks::matrix_file(10_000, denominators);
+        group.bench_function(BenchmarkId::new("read-10000-2x2", name), |bencher| {
+            bencher.iter_with_large_drop(|| read(&text))
         });
     }
 }
@@ -198,6 +218,7 @@ fn main() {
         proving,
         phases,
         building_blocks,
+        reading,
     ] {
         benchmark(&mut criterion);
     }

@@ -116,6 +116,27 @@ pub fn model_file(nodes: usize) -> String {
     text
 }
 
+/// A model file of different 2×2 nodes. Each entry has degree 2, and one of a few denominators.
+pub fn matrix_file(nodes: usize, denominators: usize) -> String {
+    let mut text = String::new();
+    for n in 0..nodes {
+        let entry = |k: usize| {
+            let gain = if k.is_multiple_of(3) { 1.0 } else { 0.1 };
+            let zero = spread(4 * n + k, 0, 1.0, 2.0);
+            let [damping, stiffness] =
+                [1, 2].map(|purpose| spread(4 * n + k % denominators, purpose, 1.0, 5.0));
+            format!("'{gain}*(s + {zero:.4})/(s^2 + {damping:.4}*s + {stiffness:.4})'")
+        };
+        let [a, b, c, d] = std::array::from_fn(entry);
+        writeln!(
+            text,
+            "[[node]]\nname = 'n{n}'\ntransfer = [[{a}, {b}], [{c}, {d}]]"
+        )
+        .unwrap();
+    }
+    text
+}
+
 /// A square grid with a generator at every fifth bus and a load at every other.
 pub fn grid(side: usize) -> sectorial::grid::Case {
     let generates = |n: usize| n.is_multiple_of(5);

@@ -112,14 +112,7 @@ impl Bounds {
         }
         chord.order = 0;
         // This is finite only if both ends are.
-        let residual = self.residual(n, of, chord)?;
-        chord.distance = match of {
-            Of::Fraction => residual,
-            Of::Inverse => {
-                let largest = small::norm(&chord.near, n).max(small::norm(&chord.far, n));
-                distance_of_inverse(residual, largest)
-            }
-        };
+        chord.distance = self.distance(n, of, chord)?;
         chord.distance.is_finite().then_some(())
     }
 
@@ -135,12 +128,16 @@ impl Bounds {
         distances.reduce(f64::max)
     }
 
-    /// A bound on `‖F − chord‖`, or on `‖I − F · chord‖`, for the fraction that was last restricted.
+    /// A bound on the distance from the chord `C`, for the fraction `F` that was last restricted.
     ///
-    /// The chord is `(u · near + v · far)/(u + v)`, so either is a polynomial over `(u + v) d`. A ratio
-    /// of two sums with the same non-negative weights is at most the largest ratio of their terms.
+    /// The chord is `(u · near + v · far)/(u + v)`, so the residual `E = F − C` is a polynomial over
+    /// `(u + v) d`. A ratio of two sums with the same non-negative weights is at most the largest ratio
+    /// of their terms.
+    ///
+    /// For the inverse, the residual is `E = I − F C`, and `F⁻¹ − C = C E (I − E)⁻¹`. So the distance is at
+    /// most `‖C E‖/(1 − ‖E‖)`, and `‖C E‖` is largest with one of the two ends in place of `C`.
     #[inline(always)]
-    fn residual(&mut self, n: usize, of: Of, chord: &Chord) -> Option<f64> {
+    fn distance(&mut self, n: usize, of: Of, chord: &Chord) -> Option<f64> {
         let entries = n * n;
         let count = self.bernstein.magnitudes.len();
         let row = |k: usize| &self.bernstein.coefficients[k * (entries + 1)..][..=entries];
@@ -150,7 +147,9 @@ impl Bounds {
         let (residual, product) =
             small::cleared(&mut self.value, 2 * entries).split_at_mut(entries);
 
+        // Bounds on `‖E‖` and on `‖C E‖`.
         let mut bound = 0.0_f64;
+        let mut weighted_bound = 0.0_f64;
         for k in 0..=count {
             // Term `k` takes coefficient `k` with the near end, and coefficient `k − 1` with the far end.
             let with_near = (k < count).then_some((k, &chord.near[..entries]));
@@ -190,8 +189,20 @@ impl Bounds {
                 return None;
             }
             bound = bound.max(ratio);
+            if of == Of::Inverse {
+                for end in [&chord.near[..entries], &chord.far[..entries]] {
+                    small::multiply_blocks(end, n, residual, n, product);
+                    let rounding = STRICT * residual_terms * small::magnitude(end);
+                    let ratio = (small::norm(product, n) + rounding) / least;
+                    weighted_bound =
+                        weighted_bound.max(if ratio.is_nan() { f64::INFINITY } else { ratio });
+                }
+            }
         }
-        Some(bound)
+        match of {
+            Of::Fraction => Some(bound),
+            Of::Inverse => (bound < 1.0).then(|| weighted_bound / (1.0 - bound)),
+        }
     }
 }
 

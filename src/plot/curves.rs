@@ -2,7 +2,7 @@
 
 use crate::network::parts::Source;
 use crate::phase::Sector;
-use crate::{Condition, Error, Network, Report, Response, Sample, Test};
+use crate::{Condition, Error, Network, Report, Response, Sample, Test, Verdict};
 
 const FREQUENCIES: u32 = 500;
 
@@ -198,7 +198,7 @@ pub(super) fn growing_at(report: &Report) -> Option<f64> {
     report
         .poles
         .first()
-        .filter(|pole| pole.value.re > 0.0)
+        .filter(|pole| pole.value.re > 0.0 && report.verdict == Verdict::Unstable)
         .map(|pole| pole.value.im)
 }
 

@@ -31,7 +31,7 @@ pub(super) struct Certifier<'a> {
     count: OnceLock<Count>,
 }
 
-impl Certifier<'_> {
+impl<'a> Certifier<'a> {
     /// Lends a certifier to `work`.
     pub(super) fn with<T>(
         network: &Network,
@@ -58,6 +58,10 @@ impl Certifier<'_> {
             local_survey: OnceLock::new(),
             count: OnceLock::new(),
         })
+    }
+
+    pub(super) fn determinants(&self) -> &Determinants<'a> {
+        &self.determinants
     }
 
     /// The report on a network that no test can be tried on.

@@ -20,12 +20,16 @@ impl Network {
     pub fn check_with(&self, options: impl Into<Options>) -> Result<Report, Error> {
         let options = &options.into();
         self.validate()?;
-        let mut report = Certifier::with(self, options, |certifier| match options.method {
-            Method::Local => Ok(self.confirmed(certifier.local(), certifier, options)),
-            Method::Network => Ok(self.confirmed(certifier.network(), certifier, options)),
-            Method::Count => Ok(evidence::by_count(self, options, certifier.count())),
-            Method::Poles => evidence::by_eigenvalues(self, options, || certifier.count()),
-            Method::Auto => self.check_automatically(certifier, options),
+        let mut report = Certifier::with(self, options, |certifier| {
+            let mut report = match options.method {
+                Method::Local => self.confirmed(certifier.local(), certifier, options),
+                Method::Network => self.confirmed(certifier.network(), certifier, options),
+                Method::Count => evidence::by_count(certifier, options),
+                Method::Poles => evidence::by_eigenvalues(certifier, options)?,
+                Method::Auto => self.check_automatically(certifier, options)?,
+            };
+            report.work.factorisations += certifier.determinants().factorisations();
+            Ok(report)
         })?;
         report.notes.splice(0..0, self.notes.iter().cloned());
         if !options.verdict_only {
@@ -58,7 +62,7 @@ impl Network {
         if report.verdict == Verdict::Inconclusive || report.certified {
             return report;
         }
-        let counted = evidence::by_count(self, &options.clone().verdict_only(), certifier.count());
+        let counted = evidence::by_count(certifier, &options.clone().verdict_only());
         let gap = match self.rounded_kernel {
             Some(source) => format!(
                 "But the tests lose a small term of '{}' to rounding",
@@ -66,7 +70,6 @@ impl Network {
             ),
             None => "But the inside of an indentation could not be cleared".into(),
         };
-        report.work.factorisations += counted.work.factorisations;
         report.resolution = counted.resolution;
         if matches!(counted.verdict, Verdict::Stable | Verdict::Marginal) {
             report.verdict = counted.verdict;
@@ -109,11 +112,11 @@ impl Network {
 
     /// Eigenvalues or a count, by size.
     fn by_evidence(&self, certifier: &Certifier, options: &Options) -> Result<Report, Error> {
-        let by_eigenvalues = || evidence::by_eigenvalues(self, options, || certifier.count());
+        let by_eigenvalues = || evidence::by_eigenvalues(certifier, options);
         if self.states() <= FEW_STATES {
             return by_eigenvalues();
         }
-        let counted = evidence::by_count(self, options, certifier.count());
+        let counted = evidence::by_count(certifier, options);
         Ok(if counted.verdict == Verdict::Inconclusive {
             by_eigenvalues().unwrap_or(counted)
         } else {

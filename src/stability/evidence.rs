@@ -1,14 +1,15 @@
 //! Verdicts from numerical evidence: the count, dense eigenvalues, and one confirming the other.
 
-use super::count::Count;
+use super::certify::Certifier;
 use super::options::Options;
 use super::poles::{self, Eigenvalues};
 use super::report::{Method, Report, Verdict};
 use crate::error::Error;
-use crate::network::Network;
 
 /// The count's verdict, with the unstable poles that can be located.
-pub(super) fn by_count(network: &Network, options: &Options, count: &Count) -> Report {
+pub(super) fn by_count(certifier: &Certifier, options: &Options) -> Report {
+    let network = certifier.determinants().network;
+    let count = certifier.count();
     let mut report = match &count.tally {
         Ok(tally) => tally.report(network, Method::Count),
         Err(reason) => Report::inconclusive(network, Method::Count, reason),
@@ -17,24 +18,25 @@ pub(super) fn by_count(network: &Network, options: &Options, count: &Count) -> R
         && tally.unstable > 0
         && !options.verdict_only
     {
-        report.poles = poles::locate(network, options, count.sizes.clone(), tally.unstable);
+        report.poles = poles::locate(
+            certifier.determinants(),
+            options,
+            count.sizes.clone(),
+            tally.unstable,
+        );
     }
-    report.work.factorisations = count.factorisations;
     report
 }
 
 /// The eigenvalues' verdict. If their errors leave a side open the count decides.
-pub(super) fn by_eigenvalues<'a>(
-    network: &Network,
-    options: &Options,
-    count: impl FnOnce() -> &'a Count,
-) -> Result<Report, Error> {
+pub(super) fn by_eigenvalues(certifier: &Certifier, options: &Options) -> Result<Report, Error> {
+    let network = certifier.determinants().network;
     let eigenvalues = Eigenvalues::of(network)?;
     let mut report = eigenvalues.tally().report(network, Method::Poles);
     let doubtful = eigenvalues.doubtful();
     if doubtful > 0 {
         let doubt = format!("Rounding leaves the side of {doubtful} of the eigenvalues open");
-        let counted = by_count(network, options, count());
+        let counted = by_count(certifier, options);
         let count_decides = match counted.verdict {
             Verdict::Unstable => true,
             Verdict::Stable | Verdict::Marginal => report.verdict != Verdict::Unstable,

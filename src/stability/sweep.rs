@@ -4,10 +4,11 @@ use super::proof::{Multiplier, Role, Spectrum};
 use super::report::Kind;
 use crate::contour::{Bounds, Path};
 use crate::error::{Error, ModelError};
-use crate::linalg::{small, wrap};
+use crate::linalg::{C64, small, wrap};
 use crate::network::{EdgeId, Network, NodeId, parts::Source};
 use crate::phase::Sector;
-use crate::transfer::fraction::Fraction;
+use crate::polynomial::Polynomial;
+use crate::transfer::{System, fraction::Fraction};
 use rayon::prelude::*;
 use std::f64::consts::FRAC_PI_2;
 use std::ops::RangeInclusive;
@@ -111,7 +112,7 @@ struct Sampler<'a> {
     network: &'a Network,
     multiplier: Multiplier,
     bounds: Bounds,
-    product: Vec<crate::linalg::C64>,
+    product: Vec<C64>,
 }
 
 impl<'a> Sampler<'a> {
@@ -126,31 +127,57 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// The responses at ascending frequencies, with the phases followed up from far below all features.
+    /// Frequencies across each sharp pole of a component, and each sharp zero of a scalar one. Between
+    /// two of them the phase turns by less than a half-turn, even if the pole is repeated a few times.
+    fn across_resonances(&self, source: Source, fraction: &Fraction) -> Vec<f64> {
+        /// In multiples of the distance from the axis.
+        const OFFSETS: [f64; 9] = [-10.0, -3.0, -1.2, -0.5, 0.0, 0.5, 1.2, 3.0, 10.0];
+        let mut roots: Vec<C64> = self
+            .network
+            .systems_of(source)
+            .flat_map(System::modes)
+            .copied()
+            .collect();
+        if fraction.size() == 1 {
+            let numerator = Polynomial::new(fraction.terms().map(|term| term.numerator[0]));
+            roots.extend(numerator.roots().unwrap_or_default());
+        }
+        let sharp = roots
+            .iter()
+            .filter(|root| root.re != 0.0 && root.im > root.re.abs());
+        let around = sharp.flat_map(|root| OFFSETS.map(|offset| root.im + offset * root.re.abs()));
+        around.filter(|&frequency| frequency > 0.0).collect()
+    }
+
+    /// The responses at these frequencies, with the phases followed up from far below all features.
     fn as_in_bode_diagram(&mut self, source: Source, frequencies: &[f64]) -> Vec<Response> {
-        /// The way up to the first frequency starts this far below the component's own scale, and takes
-        /// this many steps.
-        const FAR_BELOW: f64 = 1e-6;
-        const STEPS: usize = 60;
+        /// The way is marked at the component's own scale times these powers of two.
+        const OCTAVES: RangeInclusive<i32> = -30..=30;
         /// A negative gain is as far from one branch as from the next, and is taken as a lag.
         const TOWARD_LAG: f64 = 0.1;
         let (_, (fraction, _)) = self.operand(source);
-        let first = frequencies
-            .first()
-            .map_or(1.0, |&first| first.max(f64::MIN_POSITIVE));
-        let start = first.min(FAR_BELOW * fraction.scale());
-        let lead_in = (0..STEPS).map(|k| start * (first / start).powf(k as f64 / STEPS as f64));
-        let mut responses: Vec<Response> = (lead_in.chain(frequencies.iter().copied()))
-            .map(|frequency| self.response(source, frequency))
+        let marks = OCTAVES.map(|power| fraction.scale() * 2_f64.powi(power));
+        let all = frequencies
+            .iter()
+            .copied()
+            .chain(marks)
+            .chain(self.across_resonances(source, fraction));
+        let mut way: Vec<(usize, f64, Response)> = (all.enumerate())
+            .map(|(index, frequency)| (index, frequency, self.response(source, frequency)))
             .collect();
+        way.sort_by(|a, b| a.1.total_cmp(&b.1));
         let at_zero = f64::from(self.bounds.expand(fraction, 0.0).order()) * FRAC_PI_2;
-        let mut anchor = Some(Sector::around(at_zero - TOWARD_LAG, 0.0));
+        let mut start = Some(Sector::around(at_zero - TOWARD_LAG, 0.0));
         unwrap(
-            [&mut anchor]
+            [&mut start]
                 .into_iter()
-                .chain(responses.iter_mut().map(|response| &mut response.phases)),
+                .chain(way.iter_mut().map(|(.., response)| &mut response.phases)),
         );
-        responses.split_off(STEPS)
+        way.sort_by_key(|&(index, ..)| index);
+        way[..frequencies.len()]
+            .iter()
+            .map(|&(.., response)| response)
+            .collect()
     }
 
     fn response(&mut self, source: Source, frequency: f64) -> Response {
@@ -273,8 +300,9 @@ impl Network {
         self.sweep_one(Source::Edge(edge.0), frequencies, rotation)
     }
 
-    /// Every node and then every edge over these ascending frequencies, one at a time. As in a Bode
-    /// diagram, phases start at low frequency from −90° for each integrator, and go on without jumps.
+    /// Every node and then every edge over these frequencies, one at a time. As in a Bode
+    /// diagram, phases start at low frequency from −90° for each integrator, and jump only where
+    /// a pole or a zero lies on the axis.
     ///
     /// ```
     /// use sectorial::{Network, s};

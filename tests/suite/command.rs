@@ -59,6 +59,8 @@ fn bad_input_exits_with_one_message_that_names_the_file() {
         "check trade.csv --model droop",
         "poles swing_ring.toml --lossless",
         "flow trade.csv",
+        "modes swing_ring.toml --damping 5",
+        "sweep swing_ring.toml --from 2 --to 1",
     ] {
         let (status, output, message) = finish(&mut command(arguments));
         assert_eq!(
@@ -107,9 +109,53 @@ fn the_other_commands_give_their_data() {
 }
 
 #[test]
+fn modes_and_thresholds_say_where_and_why() {
+    // (s + 1)³ = −2 k has a pair at ±i√3 for k = 4.
+    let (status, modes) = json("modes third_order.json --set k=5");
+    assert_eq!((status, modes["total"].as_u64()), (0, Some(1)));
+    let weakest = &modes["modes"][0];
+    assert!((weakest["value"][0].as_f64().unwrap() - (0.5 * 10_f64.cbrt() - 1.0)).abs() < 1e-9);
+    assert_eq!(weakest["shape"][1]["name"], "right");
+
+    let (_, found) = json("threshold third_order.json --parameter k --from 1 --to 9.5");
+    assert!((found["frequency"].as_f64().unwrap() - 3_f64.sqrt()).abs() < 1e-3);
+    let (_, text, _) = finish(&mut command(
+        "threshold third_order.json --parameter k --from 5 --to 9",
+    ));
+    assert!(
+        text.lines()
+            .all(|line| line.contains("NOT STABLE at the start")),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_sweep_keeps_names_as_text_in_a_spreadsheet() {
+    let names = ["=1+1", "007", "SEPT2", "a, \"b\"", "plain"];
+    let node = |name| format!("[[node]]\nname = '{name}'\ntransfer = '1/(s + 1)'\n");
+    let path = scratch("names.toml");
+    std::fs::write(&path, names.map(node).concat()).unwrap();
+    let (_, table, _) = finish(command("sweep --from 1 --to 1 --points 1").arg(path));
+    let fields = [
+        r#""'=1+1""#,
+        r#""'007""#,
+        r#""'SEPT2""#,
+        r#""a, ""b""""#,
+        r#""plain""#,
+    ];
+    assert_eq!(table.lines().count(), 6);
+    for (row, field) in table.lines().skip(1).zip(fields) {
+        assert!(
+            row.starts_with(&format!("node,{field},1.0")) && row.contains(",-45.000000,"),
+            "{row}"
+        );
+    }
+}
+
+#[test]
 fn plots_keep_names_as_text() {
-    for subcommand in ["check", "poles"] {
-        let path = scratch(&format!("{subcommand}.svg"));
+    for subcommand in ["check", "poles", "modes --damping 0.5 --below 100"] {
+        let path = scratch(&format!("{subcommand:.5}.svg"));
         finish(command(&format!("{subcommand} five_bus.m --model droop --plot")).arg(&path));
         let picture = std::fs::read_to_string(path).unwrap();
         assert!(

@@ -280,3 +280,26 @@ fn errors_name_the_line_and_the_cause() {
             .contains("given twice")
     );
 }
+
+/// A long file is parsed in pieces, and its tables are read side by side.
+#[test]
+fn a_long_file_reads_as_a_short_one_does() {
+    let lag = |n: usize| node(&format!("n{n}"), &format!("transfer = '1/(s + {n} + k)'"));
+    let nodes: String = (0..3_000).map(lag).collect();
+    let parameters = "[parameters]\nk = 1\n";
+    let network = build(&format!("{nodes}{parameters}")).unwrap().network;
+    assert!(network.node_names().eq((0..3_000).map(|n| format!("n{n}"))));
+
+    // What looks like a header inside a string is none, and the first of two errors is the one told.
+    let name = "\n[[node]]".repeat(8_000);
+    let quoted = format!("{parameters}[[node]]\ntransfer = 1\nname = \'\'\'{name}\'\'\'\n{nodes}");
+    assert_eq!(build(&quoted).unwrap().network.node_count(), 3_001);
+    let broken = nodes
+        .replace("+ 1500 +", "+ x +")
+        .replace("+ 2900 +", "+ y +");
+    let message = build(&format!("{parameters}{broken}"))
+        .unwrap_err()
+        .to_string();
+    assert!(message.starts_with("line 4505: node 'n1500'"), "{message}");
+    assert!(build(&format!("node = []\n{parameters}{nodes}")).is_err());
+}

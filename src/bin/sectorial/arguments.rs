@@ -92,6 +92,8 @@ pub enum Command {
         tests: Tests,
     },
     /// Each component's phases and gain over frequency, as CSV
+    ///
+    /// The gain is the norm of a node's T or of an edge's whole W, which is twice that of an undirected weight.
     Sweep {
         #[command(flatten)]
         source: Source,

@@ -92,7 +92,9 @@ fn sentence(
     found: Option<&Threshold>,
 ) -> String {
     match found {
-        None => format!("stable for all {parameter} from {from} to {to}"),
+        None => {
+            format!("stable at every {parameter} that was tried, in even steps from {from} to {to}")
+        }
         Some(found) if found.stable_at_start => {
             let value = format!("{:.3e}", found.value)
                 .parse()
@@ -102,6 +104,7 @@ fn sentence(
         Some(found) => {
             let state = match found.cause {
                 Loss::Inconclusive => "not proved stable",
+                Loss::Marginal => "only marginal",
                 _ => "NOT STABLE",
             };
             format!("{state} at the start, {parameter} = {from}, so there is no threshold: {found}")

@@ -22,7 +22,6 @@ pub(super) struct Count {
     pub(super) tally: Result<Tally, String>,
     /// The sizes between which poles were sought.
     pub(super) sizes: RangeInclusive<f64>,
-    pub(super) factorisations: usize,
 }
 
 /// The sum of the strong components' tallies, and the tally of the modes that it has too often.
@@ -58,14 +57,10 @@ pub(super) fn near_zero(determinants: &Determinants) -> Option<Tally> {
 pub(super) fn count(determinants: &Determinants, options: &Options, cleared: &[Band]) -> Count {
     let cleared = winding::worth_skipping(cleared);
     let progress = |done| options.notify("counting poles", done);
-    let mut factorisations = 0;
     let mut smallest = f64::INFINITY;
     let mut largest = 0.0_f64;
     let sums = over_strong_components(determinants, |determinant| {
-        let before = determinant.factorisations();
-        let counted = winding::count(determinant, &cleared, &progress);
-        factorisations += determinant.factorisations() - before;
-        let (tally, sizes) = counted?;
+        let (tally, sizes) = winding::count(determinant, &cleared, &progress)?;
         smallest = smallest.min(*sizes.start());
         largest = largest.max(*sizes.end());
         Ok(tally)
@@ -78,6 +73,5 @@ pub(super) fn count(determinants: &Determinants, options: &Options, cleared: &[B
     Count {
         tally,
         sizes: smallest..=largest,
-        factorisations,
     }
 }

@@ -130,6 +130,7 @@ fn inside_when_disturbed(determinant: &Determinant, circle: &Circle, share: f64)
     let disturbed = Determinant::new(
         determinant.network,
         &determinant.nodes,
+        &determinant.edges,
         Data::Disturbed(share),
     )
     .ok()?;

@@ -4,77 +4,167 @@ use super::{Data, Determinant};
 use crate::error::ModelError;
 use crate::linalg::{C64, graph::StrongComponents};
 use crate::network::Network;
+use crate::network::parts::{EdgePart, Parts};
 use std::sync::OnceLock;
 
-type Lazy<'a> = OnceLock<Box<Result<Determinant<'a>, ModelError>>>;
+/// One factor of the characteristic polynomial.
+struct Factor<'a> {
+    /// The edges that act within its nodes. One that acts within no component belongs to its first node's.
+    edges: Vec<usize>,
+    determinant: OnceLock<Box<Result<Determinant<'a>, ModelError>>>,
+}
+
+struct Split<'a> {
+    components: StrongComponents,
+    factors: Vec<Factor<'a>>,
+    /// Each edge once for every factor beyond the first that it belongs to.
+    repeated_edges: Vec<usize>,
+}
 
 /// Nothing is worked out before it is asked for.
 pub(crate) struct Determinants<'a> {
     pub(crate) network: &'a Network,
-    components: OnceLock<(StrongComponents, Vec<Lazy<'a>>)>,
+    is_whole: bool,
+    split: OnceLock<Split<'a>>,
+}
+
+/// The strong components in which an edge leads from a node's output back to a node's input.
+fn acts_within(parts: &Parts, edge: &EdgePart, label: &[usize]) -> Vec<usize> {
+    let component_of = |node: u32| label[node as usize];
+    if edge
+        .nodes
+        .iter()
+        .all(|&node| component_of(node) == component_of(edge.nodes[0]))
+    {
+        return vec![component_of(edge.nodes[0])];
+    }
+    let fraction = edge.weight.unmapped();
+    let nodes: Vec<u32> = parts.rows(&edge.nodes).map(|(node, _)| node).collect();
+    let mut components = Vec::new();
+    for (i, &to) in nodes.iter().enumerate() {
+        let is_fed_back = |(j, &from): (usize, &u32)| {
+            component_of(from) == component_of(to)
+                && fraction.has_entry(i % fraction.size(), j % fraction.size())
+        };
+        if !parts.nodes[to as usize].transfer.is_zero() && nodes.iter().enumerate().any(is_fed_back)
+        {
+            components.push(component_of(to));
+        }
+    }
+    components.sort_unstable();
+    components.dedup();
+    components
+}
+
+impl Split<'_> {
+    fn of(parts: &Parts, components: StrongComponents) -> Self {
+        let empty = |_| Factor {
+            edges: Vec::new(),
+            determinant: OnceLock::new(),
+        };
+        let mut factors: Vec<Factor> = components.members.iter().map(empty).collect();
+        let mut repeated_edges = Vec::new();
+        for (index, edge) in parts.edges.iter().enumerate() {
+            let mut owners = acts_within(parts, edge, &components.label);
+            if owners.is_empty() {
+                owners.push(components.label[edge.nodes[0] as usize]);
+            }
+            repeated_edges.extend(std::iter::repeat_n(index, owners.len() - 1));
+            for owner in owners {
+                factors[owner].edges.push(index);
+            }
+        }
+        Self {
+            components,
+            factors,
+            repeated_edges,
+        }
+    }
 }
 
 impl<'a> Determinants<'a> {
     pub(crate) fn of(network: &'a Network) -> Self {
         Self {
             network,
-            components: OnceLock::new(),
+            // A component without a fraction hides its structure.
+            is_whole: network.oversized.is_some(),
+            split: OnceLock::new(),
         }
     }
 
-    fn components(&self) -> &(StrongComponents, Vec<Lazy<'a>>) {
-        self.components.get_or_init(|| {
-            let nodes = self.network.nodes.len();
-            // A component without a fraction hides its structure, so the network is then taken whole.
-            let components = match self.network.oversized {
-                None => self.network.parts.strong_components(),
-                Some(_) => StrongComponents {
-                    label: vec![0; nodes],
-                    members: vec![(0..nodes).collect()],
-                },
+    /// The same, but with the network taken whole if its components would repeat a mode.
+    pub(crate) fn without_repeats(network: &'a Network) -> Self {
+        let by_component = Self::of(network);
+        if by_component.repeated_modes().next().is_none() {
+            return by_component;
+        }
+        Self {
+            is_whole: true,
+            ..Self::of(network)
+        }
+    }
+
+    fn split(&self) -> &Split<'a> {
+        self.split.get_or_init(|| {
+            let parts = &self.network.parts;
+            let components = if self.is_whole {
+                StrongComponents {
+                    label: vec![0; parts.nodes.len()],
+                    members: vec![(0..parts.nodes.len()).collect()],
+                }
+            } else {
+                parts.strong_components()
             };
-            let lazy = components.members.iter().map(|_| OnceLock::new()).collect();
-            (components, lazy)
+            Split::of(parts, components)
         })
     }
 
     fn get(&self, index: usize) -> Result<&Determinant<'a>, &ModelError> {
-        let (components, lazy) = self.components();
-        let new = || Determinant::new(self.network, &components.members[index], Data::AsGiven);
-        (**lazy[index].get_or_init(|| Box::new(new()))).as_ref()
+        let nodes = &self.split().components.members[index];
+        let Factor { edges, determinant } = &self.split().factors[index];
+        let new = || Box::new(Determinant::new(self.network, nodes, edges, Data::AsGiven));
+        (**determinant.get_or_init(new)).as_ref()
     }
 
     /// An item is an error if the component is too large to factorise.
     pub(crate) fn all(&self) -> impl Iterator<Item = Result<&Determinant<'a>, &ModelError>> {
-        (0..self.components().1.len()).map(|index| self.get(index))
+        (0..self.split().factors.len()).map(|index| self.get(index))
     }
 
     /// That of the strong component with exactly these nodes, in ascending order.
     pub(crate) fn with_nodes(&self, nodes: &[usize]) -> Option<&Determinant<'a>> {
-        let found = self.get(self.components().0.label[*nodes.first()?]).ok()?;
+        let found = self
+            .get(self.split().components.label[*nodes.first()?])
+            .ok()?;
         (found.nodes == nodes).then_some(found)
+    }
+
+    /// How many were made of all of them so far.
+    pub(crate) fn factorisations(&self) -> usize {
+        let factors = self
+            .split
+            .get()
+            .into_iter()
+            .flat_map(|split| &split.factors);
+        let made = factors.filter_map(|factor| (**factor.determinant.get()?).as_ref().ok());
+        made.map(Determinant::factorisations).sum()
     }
 
     /// The nodes of the strong component that a node belongs to, ascending.
     pub(crate) fn members_with(&self, node: usize) -> &[usize] {
-        let (components, _) = self.components();
+        let components = &self.split().components;
         &components.members[components.label[node]]
     }
 
-    /// The modes that the product of all has too often: an edge between strong components has its
-    /// modes in each of them.
+    /// The modes that the product of all has too often: an edge that acts within several strong components
+    /// has its modes in each of them.
     pub(crate) fn repeated_modes(&self) -> impl Iterator<Item = C64> {
-        let label = &self.components().0.label;
-        let edges = self.network.edges.iter().zip(&self.network.parts.edges);
-        edges.flat_map(move |(edge, part)| {
-            let is_new = |k: usize| {
-                let component = |k: usize| label[part.nodes[k] as usize];
-                (0..k).all(|earlier| component(earlier) != component(k))
-            };
-            (1..part.nodes.len())
-                .filter(move |&k| is_new(k))
-                .flat_map(|_| edge.weight.systems())
-                .flat_map(|system| system.modes().iter().copied())
-        })
+        let edges = self
+            .split()
+            .repeated_edges
+            .iter()
+            .map(|&edge| &self.network.edges[edge]);
+        let systems = edges.flat_map(|edge| edge.weight.systems());
+        systems.flat_map(|system| system.modes().iter().copied())
     }
 }

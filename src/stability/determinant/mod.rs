@@ -6,6 +6,7 @@ mod infinity;
 mod noise;
 mod order;
 mod responses;
+pub(super) mod root;
 
 pub(super) use components::Determinants;
 pub(super) use responses::Data;
@@ -71,7 +72,7 @@ pub(crate) struct Determinant<'a> {
     pub(crate) network: &'a Network,
     /// Ascending.
     pub(crate) nodes: Vec<usize>,
-    /// The edges that touch those nodes.
+    /// The edges that belong to it.
     pub(crate) edges: Vec<usize>,
     pub(crate) pattern: Pattern,
     /// Where each entry goes: first those of the nodes' blocks, then of the edges', by rows.
@@ -84,6 +85,8 @@ pub(crate) struct Determinant<'a> {
     /// Those of the nodes and edges, starting with those at 0.
     pub(crate) modes: Vec<C64>,
     modes_at_zero: usize,
+    /// The nodes' blocks of the identity matrix.
+    identity: Vec<C64>,
     /// The multiplications in one evaluation.
     cost: usize,
     factorisations: AtomicUsize,
@@ -95,6 +98,7 @@ impl<'a> Determinant<'a> {
     pub(crate) fn new(
         network: &'a Network,
         nodes: &[usize],
+        edges: &[usize],
         data: Data,
     ) -> Result<Self, ModelError> {
         let parts = &network.parts;
@@ -120,9 +124,8 @@ impl<'a> Determinant<'a> {
             };
             parts.edges[edge].nodes.iter().flat_map(of_node).collect()
         };
-        let mut edges: Vec<(usize, Vec<Option<usize>>)> = (parts.edges_at(nodes).into_iter())
-            .map(|edge| (edge, rows_of(edge)))
-            .collect();
+        let mut edges: Vec<(usize, Vec<Option<usize>>)> =
+            edges.iter().map(|&edge| (edge, rows_of(edge))).collect();
         let pattern = Pattern::new(size, positions(&node_places, &edges).into_iter().flatten())?;
         // In the order of elimination, the edges fill the matrix from front to back, which suits the cache.
         edges.sort_by_cached_key(|(_, rows)| {
@@ -155,7 +158,12 @@ impl<'a> Determinant<'a> {
             .flat_map(|source| network.systems_of(source));
         let mut modes: Vec<C64> = systems.flat_map(System::modes).copied().collect();
         modes.sort_by_key(|&mode| mode != ZERO);
+        let mut identity = vec![ZERO; entries];
+        for place in &node_places {
+            write_identity(place.ports, &mut identity[place.entries()]);
+        }
         Ok(Self {
+            identity,
             network,
             nodes: nodes.to_vec(),
             responses: Responses::new(network, sources, data),
@@ -249,12 +257,7 @@ impl<'a> Determinant<'a> {
 
     /// A block-diagonal matrix, as every node's block one after another.
     fn block_diagonal(&self, mut write: impl FnMut(usize, NodePlace, &mut [C64])) -> Vec<C64> {
-        let mut values = vec![
-            ZERO;
-            self.node_places
-                .last()
-                .map_or(0, |place| place.entries().end)
-        ];
+        let mut values = vec![ZERO; self.identity.len()];
         for (k, &place) in self.node_places.iter().enumerate() {
             write(k, place, &mut values[place.entries()]);
         }
@@ -263,10 +266,6 @@ impl<'a> Determinant<'a> {
 
     fn transfers(&self, s: C64) -> Vec<C64> {
         self.block_diagonal(|k, _, out| self.responses.write(k, s, out))
-    }
-
-    fn identity(&self) -> Vec<C64> {
-        self.block_diagonal(|_, place, out| write_identity(place.ports, out))
     }
 
     /// Assembles `diagonal + left · L(s)`, both block diagonal; without `left`, `diagonal` alone.
@@ -292,7 +291,7 @@ impl<'a> Determinant<'a> {
 
     /// `ln det(I + T L)`, with the angle modulo a turn.
     pub(crate) fn log_return_difference(&self, s: C64, arithmetic: Arithmetic) -> C64 {
-        let mut factor = self.assemble(s, &self.identity(), Some(&self.transfers(s)), arithmetic);
+        let mut factor = self.assemble(s, &self.identity, Some(&self.transfers(s)), arithmetic);
         factor.eliminate(false);
         log_product(factor.pivots())
     }
@@ -350,7 +349,7 @@ impl<'a> Determinant<'a> {
         };
         let transfers = self.transfers(s);
         let Some(multiplier) = multiplier else {
-            return angle(&self.identity(), Some(&transfers));
+            return angle(&self.identity, Some(&transfers));
         };
 
         // `det(I + T L) = det(P Y + P L) / det(P Y)`. A node whose output vanishes drops out: its

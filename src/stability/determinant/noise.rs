@@ -16,6 +16,15 @@ const STARTS: [f64; 5] = [1.0, 1e6, 1e12, 1e24, 1e48];
 /// The circle stays this many times farther out than a mode that is listed as 0 may be.
 const CLEAR_OF_ZEROS: f64 = 100.0;
 
+impl Determinant<'_> {
+    /// How much jitter changes `ln det` at a point.
+    pub(super) fn noise_at(&self, s: C64) -> f64 {
+        let at = |arithmetic| self.log_return_difference(s, arithmetic);
+        let (jittered, plain) = self.at_both(Arithmetic::Jittered, Arithmetic::Plain, at);
+        wrap_log(jittered - plain).norm()
+    }
+}
+
 /// How small a circle can be.
 #[derive(Clone, Copy)]
 pub(crate) struct Smallest {
@@ -25,13 +34,7 @@ pub(crate) struct Smallest {
 }
 
 pub(super) fn smallest_circle(determinant: &Determinant) -> Option<Smallest> {
-    let is_clean = |radius: f64| {
-        let at = |arithmetic| {
-            determinant.log_return_difference(C64::from_polar(radius, 1.0), arithmetic)
-        };
-        let (jittered, plain) = determinant.at_both(Arithmetic::Jittered, Arithmetic::Plain, at);
-        wrap_log(jittered - plain).norm() <= NOISE
-    };
+    let is_clean = |radius: f64| determinant.noise_at(C64::from_polar(radius, 1.0)) <= NOISE;
     let start = match determinant.rates().reduce(f64::min) {
         Some(slowest) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,
         None => STARTS.into_iter().find(|&radius| is_clean(radius))?,

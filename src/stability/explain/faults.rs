@@ -107,7 +107,7 @@ fn of_phases(
     votes: &[i64],
 ) -> Faults {
     // On the axis, lossless parts may share a boundary. Off it, parts that only touch have opposite signs.
-    let on_axis = probe.path == Path::Axis;
+    let on_axis = probe.path == Path::Axis || probe.at.cos() <= 10.0 * NEGLIGIBLE;
     let slack = if on_axis {
         0.25 * NEGLIGIBLE
     } else {

@@ -2,7 +2,6 @@
 
 mod options;
 mod region;
-mod root;
 mod search;
 mod sparse;
 
@@ -20,9 +19,8 @@ use std::cmp::Ordering;
 /// Multiplications that the search may take: a few minutes.
 const WORK: usize = 300_000_000_000;
 /// Up to this many states, dense eigenvalues stand in if the search fails. It then gets no more work
-/// than they take, which is this many multiplications times the cube of the size, or a second's worth.
+/// than they take, which is about the cube of the size, or a second's worth.
 const DENSE_STATES: usize = 3_000;
-const DENSE_WORK: usize = 3;
 const LEAST_WORK: usize = 500_000_000;
 /// For a check, the least damped mode is cheap by eigenvalues up to this many states, and by the search
 /// if one factorisation takes no more than these multiplications, and the whole search those.
@@ -113,32 +111,36 @@ impl Network {
     pub fn modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
         options.validate()?;
         self.validate()?;
-        let determinants = Determinants::of(self);
+        let determinants = Determinants::without_repeats(self);
         let may_use_eigenvalues = self.states() <= DENSE_STATES;
         let work = if may_use_eigenvalues {
-            LEAST_WORK.max(DENSE_WORK * self.states().pow(3))
+            LEAST_WORK.max(self.states().pow(3))
         } else {
             WORK
         };
         let mut found = sparse::find(&determinants, options, work);
         let mut notes = self.notes.clone();
-        let confirmed = found.doubt.is_none() && found.total.is_some();
+        let mut confirmed = found.doubt.is_none();
         if let Some(doubt) = found.doubt.take() {
             let eigenvalues = may_use_eigenvalues
                 .then(|| Eigenvalues::of(self).ok())
                 .flatten();
-            notes.push(match eigenvalues {
-                Some(eigenvalues) => {
-                    found = Found::among(&eigenvalues, |value| options.contains(value));
-                    format!("{doubt} These are dense eigenvalues instead, which no count confirms.")
+            if let Some(eigenvalues) = eigenvalues {
+                let counted = found.total;
+                found = Found::among(&eigenvalues, |value| options.contains(value));
+                confirmed = found.total == counted && eigenvalues.are_all_certain();
+                if !confirmed {
+                    notes.push(format!("{doubt} These are dense eigenvalues instead."));
                 }
-                None => format!("{doubt} Less damped modes than these may be missing."),
-            });
+            } else {
+                notes.push(format!(
+                    "{doubt} Less damped modes than these may be missing."
+                ));
+            }
         }
         found.values.truncate(options.limit);
-        let is_far_up = |&(value, _): &(C64, _)| value.im > *self.familiar_frequencies().end();
-        if options.below.is_infinite() && found.values.first().is_some_and(is_far_up) {
-            notes.push("The least damped mode lies far above most components' own. For slower ones, bound the frequency with `--below` or `ModeOptions::below`.".into());
+        if options.below.is_infinite() && found.total > Some(found.values.len()) {
+            notes.push("The least damped modes are often the fastest. For slower ones, bound the frequency with `--below` or `ModeOptions::below`.".into());
         }
         options.notify("describing modes", 0.0);
         Ok(Modes {
@@ -161,7 +163,7 @@ impl Network {
         if self.states() + self.parts.size > CHEAP_COST / 10 {
             return None;
         }
-        let determinants = Determinants::of(self);
+        let determinants = Determinants::without_repeats(self);
         let costs = determinants
             .all()
             .map(|determinant| Some(determinant.ok()?.cost()));

@@ -2,9 +2,9 @@
 //! then looks for as many as the count says there are.
 
 use super::region::{By, Region, Walker};
-use super::root::{self, Guess, Root};
-use crate::linalg::{C64, wrap};
+use crate::linalg::C64;
 use crate::stability::count::track::Stall;
+use crate::stability::determinant::root::{self, Guess, Root};
 use std::f64::consts::FRAC_PI_2;
 
 /// It takes longer to narrow a region than to find this many poles that are not wanted.
@@ -231,10 +231,8 @@ impl Search<'_> {
 
     /// The new pole that a guess leads to, which is then known.
     fn look(&mut self, guess: &Guess) -> Option<Root> {
-        let mut root = root::nearest(self.walker.determinant, &self.known, guess)?;
-        // That search knows nothing of the mirror image, nor of angles beyond a half-turn.
-        let angle = wrap(root.place.im).abs();
-        root.place.im = if angle < self.real_angle { 0.0 } else { angle };
+        let root = root::nearest(&[self.walker.determinant], &self.known, guess)?
+            .in_upper_half(self.real_angle);
         if self
             .known
             .iter()

@@ -1,6 +1,6 @@
 //! Who takes part in a known pole, and how the nodes move, from its left and right eigenvectors.
 
-use super::resolvent::{Eigenpair, OFFSET, Resolvent};
+use super::resolvent::{OFFSET, Resolvent};
 use crate::linalg::{C64, sparse};
 use crate::stability::report::{Mode, Motion, Pole, Share, damping_ratio};
 
@@ -24,12 +24,10 @@ impl Resolvent<'_> {
             None => self.factorise(shift),
             Some(nodes) => self.factorise_within(shift, nodes),
         };
-        let right = self
-            .iterate(&factor, shift, self.start(variant), false)
-            .right;
+        let right = self.iterate(&factor, self.start(variant), false);
         // From this start the left vector cannot be orthogonal to the right one.
         let start = right.iter().map(C64::conj).collect();
-        let left = self.iterate(&factor, shift, start, true).right;
+        let left = self.iterate(&factor, start, true);
         (right, left)
     }
 
@@ -94,7 +92,7 @@ impl Resolvent<'_> {
             value,
             damping_ratio: Some(damping_ratio(value)).filter(|ratio| ratio.is_finite())?,
             participation: self.participation(&right, &left),
-            residual: self.residual(&Eigenpair { value, right }),
+            residual: self.residual(value, &right),
         })
     }
 

@@ -5,8 +5,9 @@
 
 use super::resolvent::{DESCRIBED, Resolvent};
 use crate::linalg::C64;
-use crate::network::Network;
 use crate::polynomial::roots::sort_by_real_part;
+use crate::stability::determinant::root::{self, Guess, Root};
+use crate::stability::determinant::{Determinant, Determinants};
 use crate::stability::options::Options;
 use crate::stability::report::Pole;
 use rayon::prelude::*;
@@ -27,23 +28,29 @@ const PROMISING: f64 = 0.8;
 const ZOOMS: usize = 4;
 /// Poles this close, relatively, are one.
 const SAME: f64 = 1e-6;
+/// One this close to the real axis is real.
+const REAL: f64 = 1e-7;
+/// The largest relative residual of a pole that is reported.
+const RESIDUAL: f64 = 1e-6;
 
 /// Up to a few of the `count` unstable poles, whose sizes lie within `sizes`.
 pub(crate) fn locate(
-    network: &Network,
+    determinants: &Determinants,
     options: &Options,
     sizes: RangeInclusive<f64>,
     count: usize,
 ) -> Vec<Pole> {
     let (low, high) = sizes.into_inner();
-    let Ok(resolvent) = Resolvent::new(network) else {
+    let Ok(resolvent) = Resolvent::new(determinants.network) else {
         return Vec::new();
     };
     let mut search = Search {
         resolvent: &resolvent,
+        determinants: determinants.all().flatten().collect(),
         smallest: low,
         count,
         found: Vec::new(),
+        roots: Vec::new(),
     };
     let sizes: Vec<f64> = std::iter::successors(Some(2.0 * high), |size| Some(size / RATIO))
         .take(SHIFTS)
@@ -79,17 +86,23 @@ pub(crate) fn locate(
         }
     }
     let described = search.found.par_iter().take(DESCRIBED);
-    described.filter_map(|&pole| resolvent.pole(pole)).collect()
+    described
+        .filter_map(|&pole| resolvent.pole(pole))
+        .filter(|pole| pole.residual <= RESIDUAL)
+        .collect()
 }
 
 struct Search<'a> {
     resolvent: &'a Resolvent<'a>,
+    determinants: Vec<&'a Determinant<'a>>,
     /// Poles up to this size are neutral.
     smallest: f64,
     /// The number of unstable poles.
     count: usize,
     /// The fastest-growing first.
     found: Vec<C64>,
+    /// All poles that were met, stable ones too.
+    roots: Vec<Root>,
 }
 
 impl Search<'_> {
@@ -122,14 +135,30 @@ impl Search<'_> {
         estimates
     }
 
+    /// The pole that an estimate leads to, apart from those that were found.
+    fn root_near(&self, estimate: C64) -> Option<Root> {
+        /// An estimate is about this good, relatively, and is given up beyond that.
+        const ERROR: f64 = 2e-3;
+        const REACH: f64 = 0.5;
+        let guess = Guess {
+            place: estimate.ln(),
+            distance: ERROR,
+            reach: REACH,
+            multiplicity: 1,
+        };
+        Some(root::nearest(&self.determinants, &self.roots, &guess)?.in_upper_half(REAL))
+    }
+
     fn refine(&mut self, estimates: Vec<C64>) {
-        let refined: Vec<C64> = (estimates.into_par_iter())
-            .filter_map(|estimate| self.resolvent.refine(estimate))
-            .collect();
-        for pole in refined {
+        for estimate in estimates {
+            let Some(root) = self.root_near(estimate) else {
+                continue;
+            };
+            let pole = root.value();
             if pole.re > 0.0 && pole.norm() > self.smallest && !self.is_known(pole) {
                 self.found.push(pole);
             }
+            self.roots.push(root);
         }
         sort_by_real_part(&mut self.found);
     }

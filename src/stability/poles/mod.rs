@@ -25,6 +25,10 @@ fn is_uncertain(found: &Eigenvalue) -> bool {
 }
 
 impl Eigenvalues {
+    pub(super) fn are_all_certain(&self) -> bool {
+        !self.others.iter().any(is_uncertain)
+    }
+
     pub(super) fn least_stable(&self, network: &Network) -> Vec<Pole> {
         // A pole whose side is open may be less stable than any on the left.
         let all_placed = self.doubtful() == 0;

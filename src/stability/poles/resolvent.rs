@@ -10,10 +10,6 @@ pub(super) const DESCRIBED: usize = 5;
 /// The shift stays this far from the pole, relatively, so that the factorisation is regular.
 pub(super) const OFFSET: C64 = C64::new(6e-9, 8e-9);
 const ITERATIONS: usize = 3;
-/// New shifts before a guess is given up; convergence is quadratic once it starts.
-const REFINEMENTS: usize = 8;
-/// A pole is taken when it moves less than this, relatively, and its residual is below the same.
-const CONVERGED: f64 = 1e-7;
 
 pub(crate) struct Resolvent<'a> {
     pub(super) network: &'a Network,
@@ -21,12 +17,6 @@ pub(crate) struct Resolvent<'a> {
     pattern: Pattern,
     /// The values of the matrix that [`factorise`](Self::factorise) starts from, without the shift.
     unshifted: Vec<C64>,
-}
-
-/// An eigenvalue with its right vector, ports included.
-pub(super) struct Eigenpair {
-    pub(super) value: C64,
-    pub(super) right: Vec<C64>,
 }
 
 impl<'a> Resolvent<'a> {
@@ -104,55 +94,26 @@ impl<'a> Resolvent<'a> {
             .collect()
     }
 
-    pub(super) fn iterate(
-        &self,
-        factor: &Solver,
-        shift: C64,
-        start: Vec<C64>,
-        transposed: bool,
-    ) -> Eigenpair {
+    /// Inverse iteration: a right or left eigenvector, ports included, whose states have length 1.
+    pub(super) fn iterate(&self, factor: &Solver, start: Vec<C64>, transposed: bool) -> Vec<C64> {
         let n = self.states();
-        let mut pair = Eigenpair {
-            value: shift,
-            right: start,
-        };
+        let mut vector = start;
         for _ in 0..ITERATIONS {
-            let mut next = self.apply(factor, &pair.right, transposed);
-            let squared = sparse::dot(&next[..n], &next[..n]).re;
-            pair.value = shift - sparse::dot(&next[..n], &pair.right[..n]) / squared;
-            next.iter_mut().for_each(|x| *x /= squared.sqrt());
-            pair.right = next;
+            vector = self.apply(factor, &vector, transposed);
+            let scale = sparse::dot(&vector[..n], &vector[..n]).re.sqrt().recip();
+            vector.iter_mut().for_each(|x| *x *= scale);
         }
-        pair
+        vector
     }
 
     /// The residual of all equations, as a share of the terms in them.
-    pub(super) fn residual(&self, Eigenpair { value, right }: &Eigenpair) -> f64 {
+    pub(super) fn residual(&self, value: C64, right: &[C64]) -> f64 {
         let mut sums = vec![ZERO; right.len()];
         let mut terms = vec![0.0; right.len()];
-        for (i, j, entry) in self.descriptor.shifted(*value) {
+        for (i, j, entry) in self.descriptor.shifted(value) {
             sums[i] += entry * right[j];
             terms[i] += (entry * right[j]).l1_norm();
         }
         (sparse::dot(&sums, &sums).re / terms.iter().map(|x| x * x).sum::<f64>()).sqrt()
-    }
-
-    /// The pole that a guess leads to, if it converges and its residual is small.
-    pub(super) fn refine(&self, mut guess: C64) -> Option<C64> {
-        for _ in 0..REFINEMENTS {
-            let shift = guess + OFFSET * guess.norm();
-            let pair = self.iterate(&self.factorise(shift), shift, self.start(0), false);
-            if (pair.value - guess).norm() <= CONVERGED * guess.norm()
-                && self.residual(&pair) <= CONVERGED
-            {
-                let real = pair.value.im.abs() <= CONVERGED * pair.value.norm();
-                return Some(C64::new(
-                    pair.value.re,
-                    if real { 0.0 } else { pair.value.im.abs() },
-                ));
-            }
-            guess = Some(pair.value).filter(|value| value.is_finite())?;
-        }
-        None
     }
 }

@@ -64,7 +64,7 @@ impl Budget {
         is_affordable
     }
 
-    pub(crate) fn add_factorisations(&self, factorisations: usize) {
+    fn add_factorisations(&self, factorisations: usize) {
         self.factorisations.fetch_add(factorisations, Relaxed);
     }
 

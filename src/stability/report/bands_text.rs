@@ -13,6 +13,8 @@ const INDENTATIONS: usize = 3;
 const LEAST_ANGLE: f64 = 1.0;
 /// No change of design brings down a loop gain that is higher than this.
 const HIGHEST_GAIN: f64 = 10.0;
+/// A pair this close to the real axis is a repeated real mode that rounding has split.
+const SPLIT_BY_ROUNDING: f64 = 1e-4;
 /// A band gets a line of its own among other cleared ones only if its ends are this factor apart.
 const WIDE: f64 = 1.5;
 
@@ -140,7 +142,9 @@ impl Report {
                 let gain = with_digits(10_f64.powf(fault.excess / 20.0), 3);
                 format!("loop gain {gain} {at}; below 1 would do")
             }
-            Condition::Unstable if fault.frequency == 0.0 => format!("grows at {excess}/s"),
+            Condition::Unstable if fault.frequency <= SPLIT_BY_ROUNDING * fault.excess => {
+                format!("grows at {excess}/s")
+            }
             Condition::Unstable => format!("grows at {excess}/s, oscillating {at}"),
         }
     }

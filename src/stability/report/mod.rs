@@ -198,7 +198,7 @@ pub struct Work {
     pub cells: usize,
     /// Points at which a test was sought.
     pub probes: usize,
-    /// Sparse factorisations, apart from those that place poles.
+    /// Sparse factorisations, apart from those that give eigenvectors.
     pub factorisations: usize,
 }
 
@@ -243,10 +243,6 @@ impl Report {
             work,
             ..
         } = certificate;
-        let work = Work {
-            factorisations: work.factorisations + self.work.factorisations,
-            ..work
-        };
         Self {
             cutoff,
             bands,

@@ -177,10 +177,11 @@ impl Display for Modes {
                 " A count around that region confirms that none is missed."
             )?,
         }
-        if self
-            .modes
-            .first()
-            .is_some_and(|mode| mode.damping_ratio < -SURELY_GROWING)
+        if self.confirmed
+            && self
+                .modes
+                .first()
+                .is_some_and(|mode| mode.damping_ratio < -SURELY_GROWING)
         {
             write!(
                 f,

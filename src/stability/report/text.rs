@@ -144,7 +144,7 @@ impl Report {
         let unstable: Vec<&Pole> = self
             .poles
             .iter()
-            .filter(|pole| pole.value.re > 0.0)
+            .filter(|pole| pole.value.re > 0.0 && self.verdict == Verdict::Unstable)
             .collect();
         if !unstable.is_empty() {
             write!(f, "\n\nFastest-growing poles:")?;

@@ -196,7 +196,7 @@ impl<'a> March<'a> {
         if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
             return Err(Stop);
         }
-        // The cost is at least twice that of block balancing, which is known without setting anything up.
+        // The cost is about three times that of block balancing, which is known without setting anything up.
         let cells = self.span_left.max(0.0) / USUAL_STEP;
         let can_pay = |cost: usize| {
             self.block
@@ -206,7 +206,7 @@ impl<'a> March<'a> {
         let is_affordable = self
             .attempts
             .cost(Kind::BlockBalancing)
-            .is_none_or(|cost| can_pay(2 * cost))
+            .is_none_or(|cost| can_pay(3 * cost))
             && self.attempts.cost(Kind::Normal).is_some_and(can_pay);
         if is_affordable { Ok(()) } else { Err(Stop) }
     }

@@ -44,21 +44,7 @@ pub(crate) fn counting(
     options: &Options,
     seems_stable: &dyn Fn() -> bool,
 ) -> Option<Searched> {
-    let characteristic = Characteristic::of(block, determinants)?;
-    let found = search(block, &characteristic, local, options, seems_stable);
-    block
-        .budget()
-        .add_factorisations(characteristic.determinant().factorisations());
-    found
-}
-
-fn search(
-    block: &Block,
-    characteristic: &Characteristic,
-    local: &[Finding],
-    options: &Options,
-    seems_stable: &dyn Fn() -> bool,
-) -> Option<Searched> {
+    let characteristic = &Characteristic::of(block, determinants)?;
     let circles = circles(characteristic)?;
     let near_zero = match circles.first() {
         Some(&(0.0, radius)) => NEAR_ZERO * radius,

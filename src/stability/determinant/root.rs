@@ -5,13 +5,13 @@
 //! `w − λ` and `m`, and whole turns in the angles drop out of them. Each step moves closer, and keeps
 //! a distance that it knows.
 
-use crate::linalg::{C64, I, parallel, wrap_log};
-use crate::stability::determinant::Determinant;
+use super::Determinant;
+use crate::linalg::{C64, I, parallel, wrap, wrap_log};
 use rayon::prelude::*;
 
 /// The five points lie this share of the expected distance apart.
 const SPACING: f64 = 0.2;
-const STEPS: usize = 16;
+const STEPS: usize = 24;
 /// An estimate is sharp if its multiplicity is this close to a whole number, relatively.
 const SHARP: f64 = 0.04;
 /// Two estimates agree if they differ by this share of the distance from which the second was made.
@@ -19,24 +19,35 @@ const AGREEMENT: f64 = 0.1;
 /// A step shrinks the distance by a factor between these, the more the sharper it is.
 const BOLDEST: f64 = 0.02;
 const MOST_CAREFUL: f64 = 0.4;
-/// A sharp estimate from this near is final. Poles closer together than that count as one repeated pole.
+/// A sharp estimate from this near is final. For a repeated pole it must come from nearer, since poles
+/// that are much closer together than that look like one.
 const NEAR: f64 = 1e-6;
+const NEAR_REPEATED: f64 = 1e-7;
 /// Rounding may blur all estimates before that. One from this near is then good enough.
 const NEAR_ENOUGH: f64 = 2e-3;
-/// So many blurred estimates in a row are put down to rounding.
-const BLURRED_STEPS: usize = 4;
+/// Rounding is to blame if it changes `ln χ` by this much.
+const NOISE: f64 = 1e-5;
 
 /// A pole in the upper half-plane.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Root {
+pub(crate) struct Root {
     /// `ln s`.
-    pub(super) place: C64,
-    pub(super) multiplicity: usize,
+    pub(crate) place: C64,
+    pub(crate) multiplicity: usize,
 }
 
 impl Root {
+    /// The same pole or its mirror image, and on the real axis if its angle is below `real_angle`.
+    pub(crate) fn in_upper_half(self, real_angle: f64) -> Self {
+        let angle = wrap(self.place.im).abs();
+        Self {
+            place: C64::new(self.place.re, if angle < real_angle { 0.0 } else { angle }),
+            ..self
+        }
+    }
+
     /// The pole itself. A real part that is no larger than the search's error is given as 0.
-    pub(super) fn value(&self) -> C64 {
+    pub(crate) fn value(&self) -> C64 {
         const ERROR: f64 = 1e-11;
         let value = self.place.exp();
         if value.re.abs() <= ERROR * value.im {
@@ -100,7 +111,7 @@ impl Estimate {
 }
 
 /// `ln χ` without the poles that are known.
-fn deflated(determinant: &Determinant, known: &[Root], place: C64) -> C64 {
+fn deflated(determinants: &[&Determinant], known: &[Root], place: C64) -> C64 {
     let of_known = known.iter().map(|root| {
         let mirrored = if root.place.im > 0.0 {
             (place - root.place.conj()).ln()
@@ -109,22 +120,35 @@ fn deflated(determinant: &Determinant, known: &[Root], place: C64) -> C64 {
         };
         ((place - root.place).ln() + mirrored) * root.multiplicity as f64
     });
-    determinant.log_characteristic(place.exp()) - of_known.sum::<C64>()
+    let of_all = determinants
+        .iter()
+        .map(|determinant| determinant.log_characteristic(place.exp()));
+    of_all.sum::<C64>() - of_known.sum::<C64>()
+}
+
+fn is_noisy(determinants: &[&Determinant], place: C64) -> bool {
+    determinants
+        .iter()
+        .any(|determinant| determinant.noise_at(place.exp()) >= NOISE)
 }
 
 /// Where a search for one pole starts.
-pub(super) struct Guess {
-    pub(super) place: C64,
+pub(crate) struct Guess {
+    pub(crate) place: C64,
     /// About how far off it is.
-    pub(super) distance: f64,
+    pub(crate) distance: f64,
     /// The search is given up beyond this distance.
-    pub(super) reach: f64,
+    pub(crate) reach: f64,
     /// The most poles that may coincide there.
-    pub(super) multiplicity: usize,
+    pub(crate) multiplicity: usize,
 }
 
-/// A pole near the guess that is not among the known ones. It may lie below the real axis.
-pub(super) fn nearest(determinant: &Determinant, known: &[Root], guess: &Guess) -> Option<Root> {
+/// A pole of these strong components near the guess that is not among the known ones. It may lie below the real axis.
+pub(crate) fn nearest(
+    determinants: &[&Determinant],
+    known: &[Root],
+    guess: &Guess,
+) -> Option<Root> {
     /// Up to this multiplicity the differences stay far below a half-turn. Beyond, the points move closer.
     const FEW: f64 = 20.0;
     // The way from the estimate to the next point, which starts in no special direction.
@@ -132,11 +156,14 @@ pub(super) fn nearest(determinant: &Determinant, known: &[Root], guess: &Guess) 
     let mut place = guess.place + standoff;
     let mut multiplicity = guess.multiplicity as f64;
     let mut best: Option<Root> = None;
-    let mut blurred_steps = 0;
+    let cost = determinants
+        .iter()
+        .map(|determinant| determinant.cost())
+        .sum();
     for _ in 0..STEPS {
         let h = I * standoff * SPACING / (multiplicity / FEW).max(1.0).cbrt();
-        let value = |k: i32| deflated(determinant, known, place + h * f64::from(k));
-        let values: Vec<C64> = if parallel::is_worth_a_thread(determinant.cost()) {
+        let value = |k: i32| deflated(determinants, known, place + h * f64::from(k));
+        let values: Vec<C64> = if parallel::is_worth_a_thread(cost) {
             (-2..3).into_par_iter().map(value).collect()
         } else {
             (-2..3).map(value).collect()
@@ -159,20 +186,26 @@ pub(super) fn nearest(determinant: &Determinant, known: &[Root], guess: &Guess) 
             };
             // Noise can look sharp by chance, but it does not also agree with the step before.
             let agrees = (estimate.offset - standoff).norm() <= AGREEMENT * distance;
-            if agrees && distance <= NEAR {
+            if agrees
+                && distance
+                    <= if root.multiplicity == 1 {
+                        NEAR
+                    } else {
+                        NEAR_REPEATED
+                    }
+            {
                 return Some(root);
             }
             best = Some(root).filter(|_| agrees && distance <= NEAR_ENOUGH);
-            blurred_steps = 0;
             multiplicity = estimate.whole_multiplicity();
-        } else {
-            blurred_steps += 1;
-            if best.is_some() && blurred_steps == BLURRED_STEPS {
-                break;
+        } else if let Some(root) = best.take() {
+            // Either rounding has blurred the pole, or it has turned out to be several.
+            if is_noisy(determinants, place) {
+                return Some(root);
             }
         }
         standoff = estimate.offset * estimate.blur().clamp(BOLDEST, MOST_CAREFUL);
         place = pole + standoff;
     }
-    best
+    None
 }
