@@ -184,10 +184,13 @@ impl Picture<'_> {
         let turned = if *rotation == 0.0 {
             String::new()
         } else {
-            format!(", after rotating by {}°", number(rotation.to_degrees()))
+            format!(
+                " (the multiplier rotates by {}°)",
+                number(rotation.to_degrees())
+            )
         };
         let title =
-            format!("Phases of 1/T and W in degrees{turned}: the phase test needs all within 180°");
+            format!("Phases of 1/T and W in degrees: the phase test needs all within 180°{turned}");
         let y = (low - 0.1 * (high - low), high + 0.12 * (high - low));
         let panel = self.panel(canvas, PHASES_TOP, y, &title, &[45.0, 90.0, 180.0, 360.0])?;
         panel.ribbon(&self.ribbon(nodes), NODES)?;

@@ -52,7 +52,7 @@ pub(super) struct Named {
 
 /// All lists have one item for each sample.
 pub(super) struct Curves {
-    /// The angle by which a certificate has turned all components.
+    /// The angle by which a certificate has turned all components on the bands of the multiplier test.
     pub(super) rotation: f64,
     pub(super) samples: Vec<Sample>,
     pub(super) nodes: Vec<Option<Phases>>,
@@ -63,17 +63,25 @@ pub(super) struct Curves {
 impl Curves {
     pub(super) fn of(network: &Network, report: &Report, most_named: usize) -> Result<Self, Error> {
         let frequencies = frequencies(network, report);
-        let is_rotated = report.certified
-            && report
+        let band_at = |frequency: f64| {
+            report
                 .bands
                 .iter()
-                .any(|band| band.test == Some(Test::Multiplier));
+                .find(|band| (band.from..band.to).contains(&frequency))
+        };
+        let tests: Vec<Option<Test>> = frequencies
+            .iter()
+            .map(|&frequency| band_at(frequency)?.test)
+            .collect();
+        let is_rotated = tests.contains(&Some(Test::Multiplier));
         let rotation = report
             .rotation
             .as_ref()
             .filter(|_| is_rotated)
             .map_or(0.0, |rotation| rotation.angle);
-        let samples = network.sweep(&frequencies, rotation)?;
+        let samples = rotated_where_tested(&tests, rotation, |rotation| {
+            network.sweep(&frequencies, rotation)
+        })?;
 
         let mut edges: Vec<_> = samples
             .iter()
@@ -85,21 +93,19 @@ impl Curves {
             .collect();
         choose_branches(&mut edges, &[]);
         // Where the phase test holds, the nodes lie within 180° of the edges, and must be seen to.
-        let anchor = |(frequency, edges): (&f64, &Option<Phases>)| {
-            let band = report
-                .bands
-                .iter()
-                .find(|band| (band.from..band.to).contains(frequency))?;
+        let anchor = |(test, edges): (&Option<Test>, &Option<Phases>)| {
             edges
-                .filter(|_| matches!(band.test, Some(Test::Phase | Test::Multiplier)))
+                .filter(|_| matches!(test, Some(Test::Phase | Test::Multiplier)))
                 .map(Phases::centre)
         };
-        let anchors: Vec<Option<f64>> = frequencies.iter().zip(&edges).map(anchor).collect();
+        let anchors: Vec<Option<f64>> = tests.iter().zip(&edges).map(anchor).collect();
         choose_branches(&mut nodes, &anchors);
 
         let mut named = Vec::new();
         for (name, source) in limiting(network, report, most_named) {
-            let responses = network.sweep_one(source, &frequencies, rotation)?;
+            let responses = rotated_where_tested(&tests, rotation, |rotation| {
+                network.sweep_one(source, &frequencies, rotation)
+            })?;
             let is_node = matches!(source, Source::Node(_));
             let within_group = |(response, group): (&Response, &Option<Phases>)| {
                 let own = response.phases.map(if is_node {
@@ -128,6 +134,23 @@ impl Curves {
             named,
         })
     }
+}
+
+/// A sweep with the rotation on the bands of the multiplier test, and without it elsewhere.
+fn rotated_where_tested<T>(
+    tests: &[Option<Test>],
+    rotation: f64,
+    sweep: impl Fn(f64) -> Result<Vec<T>, Error>,
+) -> Result<Vec<T>, Error> {
+    let mut samples = sweep(0.0)?;
+    if rotation != 0.0 {
+        for ((sample, rotated), test) in samples.iter_mut().zip(sweep(rotation)?).zip(tests) {
+            if *test == Some(Test::Multiplier) {
+                *sample = rotated;
+            }
+        }
+    }
+    Ok(samples)
 }
 
 /// Puts each phase on the branch of its anchor, and those without one on that of their neighbour. An
