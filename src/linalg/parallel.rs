@@ -20,6 +20,18 @@ pub(crate) fn join<A: Send, B: Send>(
     }
 }
 
+/// Runs `work` on one of the pool's threads, if it is large. From any other thread, each small parallel
+/// step inside it would put the caller to sleep and wake it again.
+pub(crate) fn in_pool<T: Send>(components: usize, work: impl FnOnce() -> T + Send) -> T {
+    /// With fewer components than this, next to nothing runs in parallel.
+    const MANY: usize = 100;
+    if components >= MANY {
+        rayon::scope(|_| work())
+    } else {
+        work()
+    }
+}
+
 /// Runs `work` as compiled for the widest vectors that this processor has. That reaches only the code
 /// that is inlined into it. No operations are fused or reordered, so the result is the same everywhere.
 #[inline(always)]

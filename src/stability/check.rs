@@ -5,7 +5,7 @@ use super::evidence;
 use super::explain::hidden;
 use super::options::Options;
 use super::report::{Method, Report, Verdict, neutral_sentence};
-use crate::{error::Error, network::Network};
+use crate::{error::Error, linalg::parallel, network::Network};
 
 /// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
 const FEW_STATES: usize = 600;
@@ -19,6 +19,10 @@ impl Network {
     /// Decides stability by one [`Method`], or with further [`Options`].
     pub fn check_with(&self, options: impl Into<Options>) -> Result<Report, Error> {
         let options = &options.into();
+        parallel::in_pool(self.nodes.len() + self.edges.len(), || self.report(options))
+    }
+
+    fn report(&self, options: &Options) -> Result<Report, Error> {
         self.validate()?;
         let mut report = Certifier::with(self, options, |certifier| {
             let mut report = match options.method {

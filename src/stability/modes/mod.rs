@@ -11,7 +11,7 @@ use super::determinant::Determinants;
 use super::poles::{Eigenvalues, Resolvent};
 use super::report::{Mode, Modes};
 use crate::error::Error;
-use crate::linalg::C64;
+use crate::linalg::{C64, parallel};
 use crate::network::Network;
 use rayon::prelude::*;
 use std::cmp::Ordering;
@@ -110,6 +110,12 @@ impl Network {
     /// ```
     pub fn modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
         options.validate()?;
+        parallel::in_pool(self.nodes.len() + self.edges.len(), || {
+            self.find_modes(options)
+        })
+    }
+
+    fn find_modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
         self.validate()?;
         let determinants = Determinants::without_repeats(self);
         let may_use_eigenvalues = self.states() <= DENSE_STATES;
