@@ -4,6 +4,9 @@
 
 use crate::printable::printable;
 
+/// What [`Error::NoConvergence`] calls the power flow.
+pub(crate) const POWER_FLOW: &str = "the power flow";
+
 /// Why an expression could not be read, and where.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("at character {position} of the expression: {}", printable(cause))]
@@ -201,8 +204,9 @@ pub enum Error {
     },
     /// Newton's method found no solution.
     #[error(
-        "{what} did not converge: the residual is {residual:.3e} at {}",
-        printable(place)
+        "{what} did not converge: the residual is {residual:.3e} at {}{}",
+        printable(place),
+        if *what == POWER_FLOW { "; check the load and the units near that bus, lower the load, or store a solved power flow in the case" } else { "" }
     )]
     NoConvergence {
         /// What was sought.

@@ -17,7 +17,9 @@ pub const PORTS: usize = 256;
 pub const STATES: usize = 1_000;
 /// Degree of an expression, and of a component that a certificate can bound.
 pub const DEGREE: usize = 64;
-/// Depth of parentheses, signs and powers in an expression.
+/// How many more zeros than poles an improper edge may have.
+pub const DERIVATIVES: usize = 8;
+/// Depth of parentheses, signs and powers in an expression, and of the elements of a graph file.
 pub const NESTING: usize = 100;
 /// Size of the decimal exponent of a number in an expression.
 pub const EXPONENT: usize = 400;

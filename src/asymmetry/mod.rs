@@ -127,14 +127,16 @@ impl Network {
     ///
     /// If the nodes are `T₀(s)/m_n`, the subspace is `Σ m_n v_n = 0`; otherwise it is `Σ v_n = 0`.
     pub fn asymmetry(&self, s: C64) -> Result<Asymmetry<'_>, Undefined> {
-        match self.oversized {
-            Some(source) => Err(ModelError::Invalid(format!(
-                "the degree of '{}' is above the limit",
-                self.name(source)
-            ))
-            .into()),
-            None => Asymmetry::of(self, &self.parts, s),
+        let obstacles = [
+            (self.oversized, "has a degree above the limit"),
+            (self.improper, "is improper"),
+        ];
+        for (source, cause) in obstacles {
+            if let Some(source) = source {
+                return Err(ModelError::Invalid(format!("'{}' {cause}", self.name(source))).into());
+            }
         }
+        Asymmetry::of(self, &self.parts, s)
     }
 
     /// The split at zero frequency or, where a weight has a pole there, of the leading terms,

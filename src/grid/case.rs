@@ -34,6 +34,9 @@ pub(super) struct Bus {
     /// The stored voltage, with the generator's magnitude where that is held.
     pub(super) voltage: C64,
     pub(super) generation: Option<Generation>,
+    /// Whether a live row of the generator table is a load. It is part of the demand, but like a generator
+    /// it holds the voltage of a bus that is not of type PQ.
+    has_dispatchable_load: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -96,6 +99,20 @@ impl Table<'_> {
 }
 
 impl Branch {
+    /// The currents into the branch at its two ends. They are taken from the drop across it, so that the
+    /// rounding error of a very short branch leaves at one end as it enters at the other.
+    pub(super) fn currents(&self, voltages: &[C64]) -> [C64; 2] {
+        let ratio = C64::from_polar(self.tap, self.shift);
+        let near = voltages[self.ends[0]] / ratio;
+        let far = voltages[self.ends[1]];
+        let series = (near - far) / self.impedance;
+        let charging = C64::new(0.0, 0.5 * self.charging);
+        [
+            (series + charging * near) / ratio.conj(),
+            charging * far - series,
+        ]
+    }
+
     /// The currents into the branch at its two ends, as a matrix on their voltages.
     pub(super) fn admittances(&self) -> [[C64; 2]; 2] {
         let series = self.impedance.inv();
@@ -173,6 +190,14 @@ impl Case {
         for row in 0..branches.rows.len() {
             case.add_branch(&branches, row)?;
         }
+        let with_loads = case
+            .buses
+            .iter()
+            .filter(|bus| bus.has_dispatchable_load)
+            .count();
+        if with_loads > 0 {
+            case.warnings.push(format!("generators with Pmin < 0 and Pmax = 0 are dispatchable loads, and count as demand (buses: {with_loads})"));
+        }
         case.settle_roles()?;
         Ok(case)
     }
@@ -212,6 +237,7 @@ impl Case {
                 va.to_radians(),
             ),
             generation: None,
+            has_dispatchable_load: false,
         });
         Ok(())
     }
@@ -236,13 +262,18 @@ impl Case {
         if status <= 0.0 || bus.role == Role::Dead {
             return Ok(());
         }
-        let generation = bus.generation.get_or_insert_default();
-        generation.power += C64::new(pg, qg) / self.base_mva;
-        generation.capacity += if capacity.is_finite() {
-            capacity.max(0.0) / self.base_mva
+        let power = C64::new(pg, qg) / self.base_mva;
+        // This is how MATPOWER tells a dispatchable load: `Pmin < 0` and `Pmax = 0`.
+        if capacity == 0.0 && table.rows[row].get(9).is_some_and(|&least| least < 0.0) {
+            bus.demand -= power;
+            bus.has_dispatchable_load = true;
         } else {
-            0.0
-        };
+            let generation = bus.generation.get_or_insert_default();
+            generation.power += power;
+            if capacity.is_finite() {
+                generation.capacity += capacity.max(0.0) / self.base_mva;
+            }
+        }
         if bus.role != Role::Load {
             if vg.is_nan() || vg <= 0.0 {
                 return Err(table.error(row, "Vg is not positive"));
@@ -256,13 +287,30 @@ impl Case {
         let [from, to, r, x, charging, tap, shift, status] =
             table.read(row, [1, 2, 3, 4, 5, 9, 10, 11])?;
         let ends = [self.find(table, row, from)?, self.find(table, row, to)?];
-        if status <= 0.0 || ends.iter().any(|&end| self.buses[end].role == Role::Dead) {
+        if status != 0.0 && status != 1.0 {
+            return Err(table.error(row, format!("the status is {status}, but the format knows only 1 for in service and 0 for out")));
+        }
+        if status == 0.0 || ends.iter().any(|&end| self.buses[end].role == Role::Dead) {
             return Ok(());
         }
-        if (r == 0.0 && x == 0.0) || tap < 0.0 {
-            return Err(table.error(row, "the impedance is zero or the tap is negative"));
+        if tap < 0.0 {
+            return Err(table.error(row, "the tap is negative"));
         }
         let tap = if tap == 0.0 { 1.0 } else { tap };
+        if ends[0] == ends[1] {
+            self.buses[ends[0]].shunt.im += 0.5 * charging * (1.0 + tap.powi(-2));
+            self.warnings.push(format!(
+                "branch {} joins bus {from} to itself, and carries only its charging",
+                row + 1
+            ));
+            return Ok(());
+        }
+        if r == 0.0 && x == 0.0 {
+            return Err(table.error(
+                row,
+                "the impedance is zero; give a bus tie a small reactance such as 1e-6",
+            ));
+        }
         self.branches.push(Branch {
             row: row + 1,
             ends,
@@ -276,11 +324,9 @@ impl Case {
 
     /// Only a bus with a live generator holds its voltage, and each island needs a slack bus.
     fn settle_roles(&mut self) -> Result<(), Error> {
-        for bus in self
-            .buses
-            .iter_mut()
-            .filter(|bus| bus.generation.is_none() && bus.role != Role::Dead)
-        {
+        for bus in self.buses.iter_mut().filter(|bus| {
+            bus.generation.is_none() && !bus.has_dispatchable_load && bus.role != Role::Dead
+        }) {
             bus.role = Role::Load;
         }
         for island in graph::connected_components(

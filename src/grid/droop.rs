@@ -1,6 +1,6 @@
 //! The droop model: line dynamics in the `dq` frame, and a grid-forming inverter for every unit.
 
-use super::case::{Branch, Case};
+use super::case::{Branch, Case, Role};
 use super::{Study, flow::Flow};
 use crate::error::Error;
 use crate::linalg::{C64, ZERO};
@@ -72,7 +72,14 @@ fn node(
 ) -> Result<(String, System), Error> {
     let bus = &case.buses[k];
     let frequency = study.value(k, "frequency");
-    let has_unit = bus.generation.is_some() || bus.demand.re < 0.0 || study.units.contains_key(&k);
+    // Loads that hold their bus's voltage draw whatever that takes.
+    let holds_voltage = bus.generation.is_none() && bus.role != Role::Load;
+    let demand = if holds_voltage {
+        -flow.injections[k]
+    } else {
+        bus.demand
+    };
+    let has_unit = bus.generation.is_some() || demand.re < 0.0 || study.units.contains_key(&k);
     if let Some(model) = study.nodes.get(&k) {
         return Ok((case.bus_name(k), model.clone()));
     }
@@ -86,11 +93,7 @@ fn node(
         cause,
     };
     // A negative demand is generation, and belongs to the unit.
-    let demand = if bus.demand.re < 0.0 {
-        ZERO
-    } else {
-        bus.demand
-    };
+    let demand = if demand.re < 0.0 { ZERO } else { demand };
     let admittances = [
         STRAY_SHUNT,
         shunt,
@@ -152,6 +155,7 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
         raised,
     } = with_losses(study.case);
     let flow = case.solve()?;
+    network.notes.extend(case.collapse(&flow.voltages));
     let live: Vec<usize> = case.live().map(|(k, _)| k).collect();
     let nodes: Vec<_> = live
         .par_iter()

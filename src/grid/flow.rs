@@ -1,14 +1,21 @@
 //! The power flow: sparse Newton in polar coordinates, without reactive limits.
 
 use super::case::{Case, Role};
-use crate::error::Error;
+use super::start;
+use crate::error::{Error, POWER_FLOW};
 use crate::linalg::sparse::{self, Entry, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO};
 
-const STEPS: usize = 30;
+const STEPS: usize = 40;
 /// The largest mismatch of a solution, per unit. Steps go on until rounding stops them, because
 /// any mismatch moves the neutral mode of a dynamic model away from 0.
 const MISMATCH: f64 = 1e-8;
+/// Voltages are rounded by this much, which beside a bus tie is a large mismatch.
+const VOLTAGE_ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// A solution with a voltage below this looks like the collapsed one of a pair.
+const COLLAPSED: f64 = 0.7;
+/// A careful step changes no angle and no logarithm of a magnitude by more than this.
+const CAREFUL_STEP: f64 = 0.2;
 /// A step that leaves this share of the least mismatch so far shows that rounding has taken over.
 const STALLED: f64 = 0.25;
 
@@ -39,7 +46,7 @@ struct Unknowns {
     magnitude: Option<usize>,
 }
 
-/// The largest mismatch of an iterate, and the position of its bus.
+/// The largest mismatch of an iterate as a share of what is allowed, and the position of its bus.
 #[derive(Clone, Copy)]
 struct Worst {
     size: f64,
@@ -54,6 +61,8 @@ struct Equations<'a> {
     /// A turn of each bus's two equations that makes their diagonal block dominant, whatever
     /// its X/R, so that no rows need exchanging.
     turns: Vec<C64>,
+    /// The largest mismatch of a solution at each bus.
+    allowed: Vec<f64>,
     size: usize,
 }
 
@@ -74,6 +83,10 @@ impl<'a> Equations<'a> {
             .filter(|&&(i, j, own)| i == j && own != ZERO && case.buses[i].role == Role::Load)
         {
             turns[k] = I * own / own.norm();
+        }
+        let mut allowed = vec![MISMATCH; case.buses.len()];
+        for &(k, _, admittance) in &admittances {
+            allowed[k] += VOLTAGE_ROUNDING * admittance.norm();
         }
         let mut size = 0;
         let mut next_if = |is_free: bool| {
@@ -96,12 +109,22 @@ impl<'a> Equations<'a> {
             admittances,
             unknowns,
             turns,
+            allowed,
             size,
         }
     }
 
     fn flow(&self, voltages: Vec<C64>) -> Flow {
-        let injections = sparse::apply(&self.admittances, &voltages)
+        let mut currents = vec![ZERO; voltages.len()];
+        for (k, bus) in self.case.live() {
+            currents[k] = bus.shunt * voltages[k];
+        }
+        for branch in &self.case.branches {
+            for (end, current) in branch.ends.into_iter().zip(branch.currents(&voltages)) {
+                currents[end] += current;
+            }
+        }
+        let injections = currents
             .iter()
             .zip(&voltages)
             .map(|(current, v)| v * current.conj())
@@ -134,7 +157,7 @@ impl<'a> Equations<'a> {
                 let size = if value.is_nan() {
                     f64::INFINITY
                 } else {
-                    value.abs()
+                    value.abs() / self.allowed[k]
                 };
                 if size > worst.size {
                     worst = Worst { size, bus: k };
@@ -184,40 +207,105 @@ impl Case {
             .collect())
     }
 
+    /// A warning if a solved power flow looks collapsed.
+    pub fn collapse_warning(&self, solution: &[BusVoltage]) -> Option<String> {
+        let voltages: Vec<C64> = solution.iter().map(|bus| bus.vm.into()).collect();
+        self.collapse(&voltages)
+    }
+
+    /// The position and the magnitude of the lowest voltage.
+    fn lowest(&self, voltages: &[C64]) -> Option<(usize, f64)> {
+        let magnitudes = self
+            .live()
+            .filter_map(|(k, _)| Some((k, voltages.get(k)?.norm())));
+        magnitudes.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    pub(super) fn collapse(&self, voltages: &[C64]) -> Option<String> {
+        let (bus, magnitude) = self
+            .lowest(voltages)
+            .filter(|&(_, magnitude)| magnitude < COLLAPSED)?;
+        Some(format!(
+            "The power flow looks collapsed: {} is at {magnitude:.3} per unit, and no start led to a better solution.",
+            self.bus_name(bus)
+        ))
+    }
+
+    /// From the stored voltages, and if they lead to no solution or a collapsed one, from other starts.
     pub(super) fn solve(&self) -> Result<Flow, Error> {
         let equations = Equations::new(self);
-        let mut flow = equations.flow(self.buses.iter().map(|bus| bus.voltage).collect());
-        let pattern = Pattern::of(equations.size, &equations.jacobian(&flow))?;
+        let stored = equations.flow(start::stored(self));
+        let pattern = Pattern::of(equations.size, &equations.jacobian(&stored))?;
+        let lowest = |flow: &Flow| {
+            self.lowest(&flow.voltages)
+                .map_or(0.0, |(_, magnitude)| magnitude)
+        };
+        let mut best = equations.newton(&pattern, stored, f64::INFINITY);
+        for (is_linear, longest_step) in [
+            (true, f64::INFINITY),
+            (true, CAREFUL_STEP),
+            (false, CAREFUL_STEP),
+        ] {
+            if best.as_ref().is_ok_and(|flow| lowest(flow) >= COLLAPSED) {
+                break;
+            }
+            let voltages = if is_linear {
+                start::linear(self)?
+            } else {
+                start::flat(self)
+            };
+            best = match (
+                best,
+                equations.newton(&pattern, equations.flow(voltages), longest_step),
+            ) {
+                (Ok(old), Ok(new)) if lowest(&new) > lowest(&old) + MISMATCH.sqrt() => Ok(new),
+                (Err(_), Ok(new)) => Ok(new),
+                (Err(old), Err(new)) if new.size < old.size => Err(new),
+                (old, _) => old,
+            };
+        }
+        best.map_err(|worst| Error::NoConvergence {
+            what: POWER_FLOW,
+            place: self.bus_name(worst.bus),
+            residual: worst.size * equations.allowed[worst.bus],
+        })
+    }
+}
+
+impl Equations<'_> {
+    /// A solution, or else the mismatch of the best iterate.
+    fn newton(&self, pattern: &Pattern, mut flow: Flow, longest_step: f64) -> Result<Flow, Worst> {
         let mut best = Worst {
             size: f64::INFINITY,
             bus: 0,
         };
         for _ in 0..STEPS {
-            let (mismatches, worst) = equations.mismatches(&flow);
+            let (mismatches, worst) = self.mismatches(&flow);
             let has_stalled = worst.size >= STALLED * best.size;
-            if worst.size == 0.0 || (worst.size <= MISMATCH && has_stalled) {
+            if worst.size == 0.0 || (worst.size <= 1.0 && has_stalled) {
                 return Ok(flow);
+            }
+            if worst.size.is_infinite() {
+                break;
             }
             if worst.size < best.size {
                 best = worst;
             }
-            let mut factor = pattern.matrix(equations.jacobian(&flow));
+            let mut factor = pattern.matrix(self.jacobian(&flow));
             factor.eliminate(false);
             let step = factor.solve(&mismatches, false);
-            let change = |unknown: Option<usize>| unknown.map_or(0.0, |k| -step[k].re);
-            let moved = flow
-                .voltages
-                .iter()
-                .zip(&equations.unknowns)
-                .map(|(v, bus)| {
-                    v * C64::from_polar(1.0 + change(bus.magnitude), change(bus.angle))
-                });
-            flow = equations.flow(moved.collect());
+            let share = (longest_step
+                / step
+                    .iter()
+                    .map(|change| change.re.abs())
+                    .fold(0.0, f64::max))
+            .min(1.0);
+            let change = |unknown: Option<usize>| unknown.map_or(0.0, |k| -share * step[k].re);
+            let moved = (flow.voltages.iter().zip(&self.unknowns)).map(|(v, bus)| {
+                v * C64::from_polar(1.0 + change(bus.magnitude), change(bus.angle))
+            });
+            flow = self.flow(moved.collect());
         }
-        Err(Error::NoConvergence {
-            what: "the power flow",
-            place: self.bus_name(best.bus),
-            residual: best.size,
-        })
+        Err(best)
     }
 }

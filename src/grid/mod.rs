@@ -18,6 +18,7 @@ mod build;
 mod case;
 mod droop;
 mod flow;
+mod start;
 mod study;
 mod swing;
 

@@ -11,6 +11,7 @@ const NAMED: usize = 5;
 pub(super) fn build(study: &Study, lossless: bool, network: &mut Network) -> Result<(), Error> {
     let case = study.case;
     let flow = study.case.solve()?;
+    network.notes.extend(case.collapse(&flow.voltages));
     let mut ids = vec![None; case.buses.len()];
     for (k, bus) in case.live() {
         let omega = std::f64::consts::TAU * study.value(k, "frequency");

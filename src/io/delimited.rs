@@ -6,8 +6,8 @@ use std::borrow::Cow;
 
 /// Lines that the separator is inferred from, taken from the end, where no title stands.
 const SAMPLE: usize = 200;
-/// Fields read from one line.
-const FIELDS: usize = 1_000;
+/// Fields read from one line. No square table within the limit on a file has more.
+const FIELDS: usize = 20_000;
 
 pub(super) struct Row<'a> {
     pub(super) line: usize,
@@ -31,7 +31,7 @@ impl Row<'_> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Delimited<'a> {
-    text: &'a str,
+    pub(super) text: &'a str,
     /// A space stands for any run of white space.
     pub(super) separator: char,
 }

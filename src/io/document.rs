@@ -1,8 +1,7 @@
-//! TOML and JSON as one tree.
+//! The tree of a model file, and how TOML becomes one.
 
 use crate::error::{Error, ModelError};
 use rayon::prelude::*;
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::de::{DeTable, DeValue};
 
 #[derive(Debug, Clone)]
@@ -20,8 +19,18 @@ pub(super) enum Value {
 pub(super) struct Entry {
     pub(super) key: String,
     pub(super) value: Value,
-    /// Known for TOML only.
-    pub(super) line: Option<usize>,
+    pub(super) line: usize,
+}
+
+impl Value {
+    /// A bare number. One that floating point would turn into 0 is kept as its text, and so is refused later.
+    pub(super) fn of_literal(text: &str) -> Self {
+        match text.parse() {
+            Ok(number) if super::text::underflows(text, number) => Self::Text(text.into()),
+            Ok(number) => Self::Number(number),
+            Err(_) => Self::Other,
+        }
+    }
 }
 
 pub(super) fn from_toml(text: &str) -> Result<Value, Error> {
@@ -122,7 +131,7 @@ fn convert(value: DeValue, line: &dyn Fn(usize) -> usize) -> Value {
         DeValue::String(text) => Value::Text(text.into_owned()),
         DeValue::Integer(whole) => i128::from_str_radix(whole.as_str(), whole.radix())
             .map_or(Value::Other, |whole| Value::Number(whole as f64)),
-        DeValue::Float(real) => real.as_str().parse().map_or(Value::Other, Value::Number),
+        DeValue::Float(real) => Value::of_literal(real.as_str()),
         DeValue::Array(items) => Value::List(
             items
                 .into_iter()
@@ -135,7 +144,7 @@ fn convert(value: DeValue, line: &dyn Fn(usize) -> usize) -> Value {
             let entry =
                 |(key, value): (toml::Spanned<std::borrow::Cow<str>>, toml::Spanned<DeValue>)| {
                     Entry {
-                        line: Some(line(key.span().start)),
+                        line: line(key.span().start),
                         key: key.into_inner().into_owned(),
                         value: convert(value.into_inner(), line),
                     }
@@ -143,78 +152,5 @@ fn convert(value: DeValue, line: &dyn Fn(usize) -> usize) -> Value {
             Value::Table(entries.into_iter().map(entry).collect())
         }
         DeValue::Boolean(_) | DeValue::Datetime(_) => Value::Other,
-    }
-}
-
-pub(super) fn from_json(text: &str) -> Result<Value, Error> {
-    serde_json::from_str(text).map_err(|cause| {
-        let message = cause.to_string();
-        Error::input(
-            cause.line(),
-            message
-                .rsplit_once(" at line ")
-                .map_or(message.as_str(), |(what, _)| what),
-        )
-    })
-}
-
-/// Keeps repeated keys, which a JSON map would drop silently.
-struct Builder;
-
-impl<'de> Visitor<'de> for Builder {
-    type Value = Value;
-
-    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str("a JSON value")
-    }
-
-    fn visit_bool<E: de::Error>(self, _: bool) -> Result<Value, E> {
-        Ok(Value::Other)
-    }
-
-    fn visit_unit<E: de::Error>(self) -> Result<Value, E> {
-        Ok(Value::Other)
-    }
-
-    fn visit_i64<E: de::Error>(self, whole: i64) -> Result<Value, E> {
-        Ok(Value::Number(whole as f64))
-    }
-
-    fn visit_u64<E: de::Error>(self, whole: u64) -> Result<Value, E> {
-        Ok(Value::Number(whole as f64))
-    }
-
-    fn visit_f64<E: de::Error>(self, real: f64) -> Result<Value, E> {
-        Ok(Value::Number(real))
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
-        Ok(Value::Text(text.into()))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose())
-            .collect::<Result<_, _>>()
-            .map(Value::List)
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Value, A::Error> {
-        let pairs = std::iter::from_fn(|| entries.next_entry().transpose());
-        pairs
-            .map(|pair| {
-                pair.map(|(key, value)| Entry {
-                    key,
-                    value,
-                    line: None,
-                })
-            })
-            .collect::<Result<_, _>>()
-            .map(Value::Table)
-    }
-}
-
-impl<'de> Deserialize<'de> for Value {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Builder)
     }
 }

@@ -1,12 +1,14 @@
 //! One table of a model file, read key by key, and the values that keys can have.
 
 use super::document::{Entry, Value};
+use super::response;
 use super::text::excerpt;
 use crate::error::{Error, ModelError};
 use crate::linalg::decimal;
-use crate::polynomial::{self, Compact, Rational, RationalMatrix, roots};
-use crate::transfer::System;
+use crate::polynomial::{self, Compact, RationalMatrix, Written, roots};
+use crate::transfer::{System, improper::Improper};
 use nalgebra::DMatrix;
+use num_traits::Zero;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -14,9 +16,9 @@ use std::sync::{Mutex, PoisonError};
 /// What all tables of a file share.
 #[derive(Default)]
 pub(super) struct Shared {
-    pub(super) parameters: HashMap<String, Compact>,
+    pub(super) parameters: HashMap<String, Written>,
     /// Large files repeat a few expressions many times.
-    known: Mutex<HashMap<String, (System, Vec<Cancelled>)>>,
+    known: Mutex<HashMap<String, (Improper, Vec<Cancelled>)>>,
 }
 
 /// A factor in the closed right half-plane that lowest terms have cancelled.
@@ -44,18 +46,26 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn expression(&self, value: &Value) -> Result<Rational<Compact>, ModelError> {
-        let text = match value {
+    /// A number, an expression, coefficients, or zeros and poles.
+    pub(super) fn expression(&self, value: &Value) -> Result<Written, ModelError> {
+        match value {
             Value::Number(number) => {
-                return polynomial::decimal(*number)
-                    .map(Into::into)
-                    .ok_or(ModelError::NotFinite { what: "a number" });
+                let exact = polynomial::decimal(*number);
+                exact
+                    .map(Written::from)
+                    .ok_or(ModelError::NotFinite { what: "a number" })
             }
-            Value::Text(text) => text,
-            _ => return Err(invalid("expected a number or an expression in quotes")),
-        };
-        let parsed = polynomial::parse(text, &|name| self.shared.parameters.get(name).cloned())?;
-        for factor in parsed
+            Value::Text(text) => Ok(polynomial::parse(text, &|name| {
+                self.shared.parameters.get(name)
+            })?),
+            Value::Table(_) => response::rational(&Fields::new(value, self)?),
+            _ => Err(invalid("expected a number or an expression in quotes")),
+        }
+    }
+
+    /// Keeps the cancelled factors that have a root in the closed right half-plane, for a warning.
+    fn note_cancelled(&self, written: &Written, expression: &str) -> Result<(), ModelError> {
+        for factor in written
             .cancelled
             .iter()
             .map(|factor| factor.map(Compact::nearest))
@@ -66,34 +76,25 @@ impl<'a> Scope<'a> {
             {
                 self.cancelled.borrow_mut().push(Cancelled {
                     factor: format!("{factor:.6}"),
-                    expression: text.clone(),
+                    expression: expression.into(),
                 });
             }
         }
-        Ok(parsed.value)
-    }
-
-    pub(super) fn exact(&self, value: &Value) -> Result<Compact, ModelError> {
-        let constant = self.expression(value)?;
-        if constant
-            .numerator()
-            .degree()
-            .max(constant.denominator().degree())
-            > Some(0)
-        {
-            return Err(invalid("expected a constant, without s"));
-        }
-        Ok(constant.numerator().coefficient(0))
+        Ok(())
     }
 
     pub(super) fn number(&self, value: &Value) -> Result<f64, ModelError> {
-        let number = if let Value::Number(number) = value {
-            *number
-        } else {
-            self.exact(value)?.nearest()
-        };
-        ModelError::check_finite("a number", [&number])?;
-        Ok(number)
+        if let Value::Number(number) = value {
+            return ModelError::check_finite("a number", [number]).map(|()| *number);
+        }
+        let exact = self.expression(value)?.value.constant();
+        let exact = exact.ok_or_else(|| invalid("expected a constant, without s"))?;
+        if !exact.is_zero() && !exact.nearest().is_normal() {
+            return Err(invalid(
+                "a number is beyond the range of floating-point numbers",
+            ));
+        }
+        Ok(exact.nearest())
     }
 
     /// A matrix of constants. A single constant is 1×1.
@@ -111,71 +112,117 @@ impl<'a> Scope<'a> {
         ))
     }
 
-    /// A number, an expression, a matrix of those, or state space.
-    pub(super) fn system(&self, value: &Value) -> Result<System, ModelError> {
-        match value {
-            Value::Number(number) => System::scalar((*number).into()),
-            Value::Table(_) => self.state_space(&Fields::new(value, self)?),
-            _ => {
-                let key = match value {
-                    Value::Text(text) => format!("'{text}"),
-                    _ => format!("{value:?}"),
-                };
-                let known = || {
-                    self.shared
-                        .known
-                        .lock()
-                        .unwrap_or_else(PoisonError::into_inner)
-                };
-                let found = known().get(&key).cloned();
-                let (system, cancelled) = match found {
-                    Some(found) => found,
-                    None => {
-                        let own = Scope::new(self.shared);
-                        let new = (own.rational_system(value)?, own.cancelled.take());
-                        known().insert(key, new.clone());
-                        new
-                    }
-                };
-                self.cancelled.borrow_mut().extend(cancelled);
-                Ok(system)
-            }
+    /// The same, where a flat list is one row.
+    fn row_or_matrix(&self, value: &Value) -> Result<DMatrix<f64>, ModelError> {
+        if is_flat(value) {
+            self.matrix(&Value::List(vec![value.clone()]))
+        } else {
+            self.matrix(value)
         }
     }
 
-    fn rational_system(&self, value: &Value) -> Result<System, ModelError> {
+    /// The same, where a flat list is one column.
+    fn column_or_matrix(&self, value: &Value) -> Result<DMatrix<f64>, ModelError> {
+        let matrix = self.row_or_matrix(value)?;
+        Ok(if is_flat(value) {
+            matrix.transpose()
+        } else {
+            matrix
+        })
+    }
+
+    /// A response that has to be proper.
+    pub(super) fn system(&self, value: &Value) -> Result<System, ModelError> {
+        let Improper {
+            proper,
+            derivatives,
+        } = self.response(value)?;
+        if derivatives.is_empty() {
+            return Ok(proper);
+        }
+        Err(ModelError::Improper {
+            numerator: proper.states() + derivatives.len(),
+            denominator: proper.states(),
+        })
+    }
+
+    /// Anything that [`expression`](Self::expression) reads, a matrix of those, or state space.
+    pub(super) fn response(&self, value: &Value) -> Result<Improper, ModelError> {
+        let key = match value {
+            Value::Number(number) => return System::scalar((*number).into()).map(Improper::from),
+            Value::Table(_) if !response::is_rational(&Fields::new(value, self)?) => {
+                return self
+                    .state_space(&Fields::new(value, self)?)
+                    .map(Improper::from);
+            }
+            Value::Text(text) => format!("'{text}"),
+            _ => format!("{value:?}"),
+        };
+        let known = || {
+            self.shared
+                .known
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let found = known().get(&key).cloned();
+        let (response, cancelled) = match found {
+            Some(found) => found,
+            None => {
+                let own = Scope::new(self.shared);
+                let new = (own.rational_response(value, &key)?, own.cancelled.take());
+                known().insert(key, new.clone());
+                new
+            }
+        };
+        self.cancelled.borrow_mut().extend(cancelled);
+        Ok(response)
+    }
+
+    fn rational_response(&self, value: &Value, key: &str) -> Result<Improper, ModelError> {
         let rows = rows_of(value)?;
         ModelError::check_limit(
             "the number of ports",
             rows.len().max(rows.first().map_or(0, |row| row.len())),
             crate::limits::PORTS,
         )?;
-        let is_computed = looks_computed(&rows);
-        let rows = rows
-            .iter()
-            .map(|row| row.iter().map(|entry| self.expression(entry)).collect());
-        let matrix = RationalMatrix::from_rows(rows.collect::<Result<Vec<Vec<_>>, _>>()?)?;
-        if is_computed {
-            System::from_computed(&matrix)
-        } else {
-            System::from_written(&matrix)
+        let mut is_computed = looks_computed(&rows);
+        let mut entries = Vec::new();
+        for row in &rows {
+            let mut of_row = Vec::new();
+            for entry in *row {
+                let written = self.expression(entry)?;
+                self.note_cancelled(&written, key)?;
+                is_computed |= written.is_rounded;
+                of_row.push(written.value);
+            }
+            entries.push(of_row);
         }
+        let realise = if is_computed {
+            System::from_computed
+        } else {
+            System::from_written
+        };
+        Improper::of(&RationalMatrix::from_rows(entries)?, realise)
     }
 
     fn state_space(&self, fields: &Fields) -> Result<System, ModelError> {
-        let [a, b, c] = ["a", "b", "c"].map(|key| fields.required(key, Scope::matrix));
-        let a = a?;
-        let b = b?;
-        let c = c?;
-        let d = fields.optional("d", Scope::matrix)?;
+        let a = fields.required("a", Scope::row_or_matrix)?;
+        let b = fields.required("b", Scope::column_or_matrix)?;
+        let c = fields.required("c", Scope::row_or_matrix)?;
+        let d = fields.optional("d", Scope::row_or_matrix)?;
         fields.finish()?;
-        let d = d.unwrap_or_else(|| DMatrix::zeros(c.nrows(), b.ncols()));
-        if a.is_empty() && b.is_empty() && c.is_empty() {
-            System::constant(d)
-        } else {
-            System::new(a, b, c, d)
+        let zeros = DMatrix::zeros(c.nrows(), b.ncols());
+        match d {
+            Some(d) if a.is_empty() && b.is_empty() && c.is_empty() => System::constant(d),
+            // A plain 0 stands for zeros of any size.
+            Some(d) if d.as_slice() != [0.0] => System::new(a, b, c, d),
+            _ => System::new(a, b, c, zeros),
         }
     }
+}
+
+fn is_flat(value: &Value) -> bool {
+    matches!(value, Value::List(items) if items.first().is_some_and(|first| !matches!(first, Value::List(_))))
 }
 
 /// Whether a matrix is the output of some computation, and so holds only within rounding. That shows
@@ -259,7 +306,7 @@ impl<'a> Fields<'a> {
             entries,
             scope,
             asked: RefCell::default(),
-            line: Cell::new(entries.first().and_then(|entry| entry.line)),
+            line: Cell::new(entries.first().map(|entry| entry.line)),
         })
     }
 
@@ -277,7 +324,7 @@ impl<'a> Fields<'a> {
         let Some(entry) = matches.next() else {
             return Ok(None);
         };
-        self.line.set(entry.line);
+        self.line.set(Some(entry.line));
         if matches.next().is_some() {
             return Err(invalid(format!("the key '{key}' is given twice")));
         }
@@ -322,7 +369,7 @@ impl<'a> Fields<'a> {
         else {
             return Ok(());
         };
-        self.line.set(entry.line);
+        self.line.set(Some(entry.line));
         Err(invalid(format!(
             "unknown key '{}'; the keys allowed here are: {}",
             excerpt(&entry.key),

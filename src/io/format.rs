@@ -12,7 +12,7 @@ pub enum Format {
     Matpower,
     /// A graph as a Matrix Market file: `.mtx`.
     MatrixMarket,
-    /// A graph as an edge list: any other name.
+    /// A graph under any other name. Its content tells whether it is an edge list, a matrix, GraphML, GML or Pajek.
     EdgeList,
 }
 

@@ -1,9 +1,9 @@
 //! Any input file, read once and built into a network as often as needed.
 
 use super::document::{self, Value};
-use super::edge_list::{self, Arcs};
-use super::settings::{Settings, graph, on_case, on_graph, refuse};
-use super::{Format, matrix_market, model_file, text};
+use super::graph::{self, Arcs};
+use super::settings::{Settings, graph_of, on_case, on_graph, refuse};
+use super::{Format, json, model_file, text};
 use crate::grid::Case;
 use crate::{Error, Network, models::Graph};
 use std::path::{Path, PathBuf};
@@ -38,6 +38,7 @@ impl Input {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let format = Format::of(path);
+        graph::refuse_by_name(path).map_err(|cause| text::in_file(path, cause))?;
         let (text, warning) = text::read(path, format)?;
         let mut input = Self::parse(&text, format).map_err(|cause| text::in_file(path, cause))?;
         input.warnings.extend(warning);
@@ -51,19 +52,13 @@ impl Input {
     pub fn parse(text: &str, format: Format) -> Result<Self, Error> {
         let text = text::normalised(text);
         let mut warnings = Vec::new();
-        // Read as an edge list, a banner would be a comment and the sizes an edge.
-        const BANNER: &str = "%%MatrixMarket";
-        let start = text.trim_start().get(..BANNER.len());
-        let has_banner = start.is_some_and(|start| start.eq_ignore_ascii_case(BANNER));
         let content = match format {
             Format::Toml => Content::Model(document::from_toml(&text)?),
-            Format::Json => Content::Model(document::from_json(&text)?),
+            Format::Json => Content::Model(json::parse(&text)?),
             Format::Matpower => Content::Case(text.parse()?),
-            Format::EdgeList if !has_banner => {
-                Content::Graph(edge_list::parse(&text, &mut warnings)?)
-            }
-            Format::MatrixMarket | Format::EdgeList => {
-                Content::Graph(matrix_market::parse(&text, &mut warnings)?)
+            Format::EdgeList => Content::Graph(graph::parse(&text, &mut warnings)?),
+            Format::MatrixMarket => {
+                Content::Graph(graph::matrix_market::parse(&text, &mut warnings)?)
             }
         };
         if let Content::Case(case) = &content {
@@ -94,7 +89,7 @@ impl Input {
                     .and_then(|()| model_file::build(document, &settings.parameters, &mut warnings))
             }
             Content::Graph(arcs) => refuse(&[(settings.lossless, "lossless")], "a graph")
-                .and_then(|()| on_graph(&graph(arcs, settings)?, settings, &mut warnings)),
+                .and_then(|()| on_graph(&graph_of(arcs, settings)?, settings, &mut warnings)),
             Content::Case(case) => refuse(&for_graphs, "a MATPOWER case")
                 .and_then(|()| on_case(case, settings, &mut warnings)),
         };
@@ -109,7 +104,7 @@ impl Input {
         let Content::Graph(arcs) = &self.content else {
             return Err(self.locate(Error::Input("is not a graph".into())));
         };
-        graph(arcs, settings)
+        graph_of(arcs, settings)
     }
 
     /// The error with this input's file as its place, unless it has a file already.

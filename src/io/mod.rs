@@ -14,16 +14,16 @@
 mod catalogue;
 mod delimited;
 mod document;
-mod edge_header;
-mod edge_list;
 mod fields;
 mod format;
+mod graph;
 mod input;
+mod json;
 mod matpower;
-mod matrix_market;
 mod model_file;
 mod numbers;
 mod parameter_table;
+mod response;
 mod settings;
 mod text;
 
@@ -37,6 +37,7 @@ use std::path::Path;
 
 /// Reads a MATPOWER case, whatever the file's name.
 pub fn read_case(path: impl AsRef<Path>) -> Result<Case, Error> {
+    graph::refuse_by_name(path.as_ref()).map_err(|cause| text::in_file(path.as_ref(), cause))?;
     let (text, _) = text::read(path.as_ref(), Format::Matpower)?;
     text.parse()
         .map_err(|cause| text::in_file(path.as_ref(), cause))

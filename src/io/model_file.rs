@@ -3,7 +3,7 @@
 use super::catalogue;
 use super::document::Value;
 use super::fields::{Cancelled, Fields, Scope, Shared, invalid, label, located};
-use crate::polynomial::decimal;
+use crate::polynomial::{Written, decimal};
 use crate::{EdgeId, Error, FrequencyUnit, ModelError, Network, NodeId, System, Weight};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, HashSet};
@@ -157,13 +157,13 @@ fn shared(parameters: Option<&Value>, overrides: &[(String, f64)]) -> Result<Sha
                 "a name has letters, digits and underscores, and is not s",
             )),
             _ if shared.parameters.contains_key(name) => Err(invalid("it is given twice")),
-            Some((_, value)) => decimal(*value).ok_or(ModelError::NotFinite { what: "its value" }),
-            None => Scope::new(&shared).exact(&entry.value),
+            Some((_, value)) => decimal(*value)
+                .map(Written::from)
+                .ok_or(ModelError::NotFinite { what: "its value" }),
+            None => Scope::new(&shared).expression(&entry.value),
         };
-        let failure = |cause| {
-            let error = Error::Input(format!("parameter '{name}': {cause}"));
-            entry.line.map_or(error.clone(), |line| error.on_line(line))
-        };
+        let failure =
+            |cause| Error::Input(format!("parameter '{name}': {cause}")).on_line(entry.line);
         shared
             .parameters
             .insert(name.clone(), value.map_err(failure)?);
@@ -304,21 +304,29 @@ fn weight(
             "give only one of 'weight', 'matrix', and 'forward' with 'backward'",
         ));
     }
-    let read = |key| fields.optional(key, Scope::system);
-    let weight = match (
+    let mut derivatives = Vec::new();
+    let mut read = |key| -> Result<Option<System>, ModelError> {
+        let Some(response) = fields.optional(key, Scope::response)? else {
+            return Ok(None);
+        };
+        derivatives.push(response.derivatives);
+        Ok(Some(response.proper))
+    };
+    let given = (
         read("weight")?,
         read("matrix")?,
         read("forward")?,
         read("backward")?,
-    ) {
+    );
+    let is_reversed = matches!(given, (None, None, None, Some(_)));
+    let weight = match given {
         (Some(weight), ..) => Weight::undirected(weight),
         (_, Some(matrix), ..) => Weight::general(matrix),
         (.., Some(forward), Some(backward)) => Weight::directed(forward, backward),
-        (.., Some(forward), None) => Weight::forward(forward),
-        (.., None, Some(backward)) => return Ok((Weight::forward(backward)?, true)),
+        (.., Some(one_way), None) | (.., None, Some(one_way)) => Weight::forward(one_way),
         _ => fields.finish().and(Err(invalid(
             "give 'weight', 'matrix', 'forward', 'backward' or 'model'",
         ))),
     };
-    Ok((weight?, false))
+    Ok((weight?.with_derivatives(derivatives), is_reversed))
 }

@@ -56,7 +56,10 @@ impl Mark {
 impl Numbers {
     pub(super) fn read(&mut self, text: &str, line: usize) -> Result<f64, Error> {
         let value = number(text).ok_or_else(|| {
-            Error::input(line, format!("'{}' is not a finite number", excerpt(text)))
+            Error::input(
+                line,
+                format!("'{}' is not a finite number in range", excerpt(text)),
+            )
         })?;
         self.point.observe('.', text, line);
         self.comma.observe(',', text, line);

@@ -1,6 +1,6 @@
 //! The settings that put dynamics on a graph or a case.
 
-use super::edge_list::Arcs;
+use super::graph::{Arcs, identity_of};
 use super::parameter_table::{Content, ParameterTable};
 use crate::grid::{Case, Study};
 use crate::{Error, ModelError, Network, models::Graph};
@@ -36,13 +36,17 @@ pub(super) fn refuse(misplaced: &[(bool, &str)], place: &str) -> Result<(), Erro
     Ok(())
 }
 
-pub(super) fn graph(arcs: &Arcs, settings: &Settings) -> Result<Graph, Error> {
+pub(super) fn graph_of(arcs: &Arcs, settings: &Settings) -> Result<Graph, Error> {
     let mut graph = Graph::new(&arcs.labels);
-    for &(n, m, weight) in &arcs.weights {
-        let (n, m) = if settings.transpose { (m, n) } else { (n, m) };
-        graph.add_weight(n, m, weight)?;
-        if settings.undirected && !arcs.mirrored {
-            graph.add_weight(m, n, weight)?;
+    for arc in &arcs.arcs {
+        let (n, m) = if settings.transpose {
+            (arc.to, arc.from)
+        } else {
+            (arc.from, arc.to)
+        };
+        graph.add_weight(n, m, arc.weight)?;
+        if settings.undirected && !arc.is_mirrored {
+            graph.add_weight(m, n, arc.weight)?;
         }
     }
     Ok(graph)
@@ -103,13 +107,19 @@ pub(super) fn on_graph(
         return graph.diffusion();
     }
     if let Some(table) = &settings.table {
-        let index: HashMap<&str, usize> =
-            graph.labels().iter().map(String::as_str).zip(0..).collect();
+        let index: HashMap<_, usize> = graph
+            .labels()
+            .iter()
+            .map(|label| identity_of(label))
+            .zip(0..)
+            .collect();
         table.apply(warnings, |label, name, content| {
-            let &node = index.get(label).ok_or_else(|| Error::Unknown {
-                what: "node",
-                name: label.into(),
-            })?;
+            let &node = index
+                .get(&identity_of(label))
+                .ok_or_else(|| Error::Unknown {
+                    what: "node",
+                    name: label.into(),
+                })?;
             let values = match parameter(name, &["inertia", "damping"])? {
                 "inertia" => &mut inertia,
                 _ => &mut damping,
@@ -145,8 +155,7 @@ pub(super) fn on_case(
     }
     if let Some(table) = &settings.table {
         table.apply(warnings, |label, name, content| {
-            // Data frames write whole numbers as 7.0.
-            let bus = label.strip_suffix(".0").unwrap_or(label).parse();
+            let bus = identity_of(label).parse();
             let bus = bus.map_err(|_| Error::Unknown {
                 what: "bus",
                 name: label.into(),

@@ -71,7 +71,7 @@ fn decode(bytes: &[u8], format: Format) -> Result<(String, Option<String>), Erro
         .filter(|text| !text.contains('\0'));
     let text = text.ok_or_else(|| {
         Error::Input(
-            "is not text in UTF-8, UTF-16 or Windows-1252; is it compressed, or a workbook?".into(),
+            "is not text in UTF-8, UTF-16 or Windows-1252; unpack it if it is compressed, or save it as CSV if it is a spreadsheet workbook".into(),
         )
     })?;
     // One name in two encodings would become two names. A case refers to nothing by name.
@@ -108,7 +108,13 @@ pub(super) fn number(text: &str) -> Option<f64> {
             .parse()
             .ok()
     });
-    plain.filter(|value: &f64| value.is_finite())
+    plain.filter(|value: &f64| value.is_finite() && !underflows(text, *value))
+}
+
+/// Whether a number that is not 0 is too small for floating point.
+pub(super) fn underflows(text: &str, value: f64) -> bool {
+    let mut digits = text.chars().take_while(|c| !c.is_alphabetic());
+    value.abs() < f64::MIN_POSITIVE && digits.any(|c| ('1'..='9').contains(&c))
 }
 
 /// The start of a text, for a message.

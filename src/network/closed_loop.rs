@@ -15,6 +15,7 @@ type Real = (usize, usize, f64);
 
 /// The closed loop before its ports are eliminated. The unknowns are all states `ξ`, then the
 /// nodes' outputs `x`, then their inputs `u`; `(ξ̇, x, u)` equals the matrix times `(ξ, x, u)`.
+#[derive(Debug, Clone)]
 pub(crate) struct Descriptor {
     pub(crate) entries: Vec<Real>,
     /// The component that each state belongs to.
@@ -70,6 +71,9 @@ impl Network {
     }
 
     pub(crate) fn descriptor(&self) -> Descriptor {
+        if let Some(descriptor) = &self.true_loop {
+            return Descriptor::clone(descriptor);
+        }
         let owners: Vec<Source> = self
             .systems()
             .flat_map(|(source, system)| std::iter::repeat_n(source, system.states()))

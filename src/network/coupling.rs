@@ -140,6 +140,12 @@ impl Network {
             }
             out.truncate(n * n);
         }
+        if self.improper.is_some() {
+            let derivatives = small::by_rows(&self.edges[edge].weight.derivatives_at(s));
+            out.iter_mut()
+                .zip(derivatives)
+                .for_each(|(entry, term)| *entry += term);
+        }
     }
 }
 
@@ -167,6 +173,9 @@ impl Transfer for Coupling<'_> {
     /// One system with all edges' states, for networks within the limits of a single component.
     fn system(&self) -> Result<System, ModelError> {
         let parts = &self.0.parts;
+        for edge in &self.0.edges {
+            edge.weight.check_proper()?;
+        }
         let states = self
             .0
             .edges

@@ -2,6 +2,7 @@
 
 pub(crate) mod closed_loop;
 mod coupling;
+mod improper;
 mod motif;
 mod newton;
 mod nonlinear;
@@ -99,6 +100,10 @@ pub struct Network {
     pub(crate) blurred: Option<Source>,
     /// The first edge or motif that has a kernel only because rounding has lost a term of it.
     pub(crate) rounded_kernel: Option<Source>,
+    /// The first edge that is improper.
+    pub(crate) improper: Option<Source>,
+    /// In the twin of a network with such edges, the closed loop of that network.
+    true_loop: Option<Arc<closed_loop::Descriptor>>,
     /// Whether any node passes its input straight to its output.
     pub(crate) has_feedthrough: bool,
     /// Whether each strong component is known to have a symmetry.
@@ -207,7 +212,7 @@ impl Network {
                     "node '{}' is listed twice",
                     self.nodes[nodes[k] as usize].name
                 ))),
-                None => Ok(weight),
+                None => self.check_loop_is_proper(&weight, &nodes).map(|()| weight),
             }
         });
         let weight = checked.map_err(|cause| Error::Edge {
@@ -215,6 +220,9 @@ impl Network {
             cause,
         })?;
         let id = EdgeId(self.edges.len() as u32);
+        if weight.is_improper() {
+            self.improper.get_or_insert(Source::Edge(id.0));
+        }
         let reduced = weight.reduced(&ports);
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
@@ -310,7 +318,10 @@ impl Network {
 
     /// The number of states in all nodes and edges, which is the number of closed-loop poles.
     pub fn states(&self) -> usize {
-        self.systems().map(|(_, system)| system.states()).sum()
+        match &self.true_loop {
+            Some(descriptor) => descriptor.owners.len(),
+            None => self.systems().map(|(_, system)| system.states()).sum(),
+        }
     }
 
     /// Every system in the network, with the component that holds it.

@@ -35,6 +35,7 @@ pub(crate) mod root;
 pub(crate) mod roots;
 mod sharing;
 mod tracked;
+mod written;
 
 pub use coefficient::{Coefficient, Exact};
 pub(crate) use compact::Compact;
@@ -44,3 +45,5 @@ pub use matrix::RationalMatrix;
 pub(crate) use parse::{decimal, parse};
 pub use polynomial::Polynomial;
 pub use rational::{Rational, s};
+#[cfg(feature = "io")]
+pub(crate) use written::{Arithmetic, Written};

@@ -1,39 +1,28 @@
 //! Expressions in `s`, evaluated exactly as they are read.
 
+use super::written::{Arithmetic, Value, Written};
 use super::{Coefficient, Compact, Exact, Polynomial, Rational};
 use crate::{error::ParseError, limits};
 use num_bigint::BigInt;
-use num_traits::{One, Pow, ToPrimitive};
+use num_traits::Pow;
 use std::str::FromStr;
 
-/// Word operations that one expression may take: about a second.
-const WORK: usize = 20_000_000;
+/// Finds a parameter by its name.
+type Lookup<'a> = &'a dyn Fn(&str) -> Option<&'a Written>;
 
-/// An expression in lowest terms, and the factors that were cancelled on the way.
-pub(crate) struct Parsed {
-    pub(crate) value: Rational<Compact>,
-    pub(crate) cancelled: Vec<Polynomial<Compact>>,
-}
-
-/// Reads `+ - * / ^`, parentheses, decimal numbers, `s`, and the names that `lookup` knows.
-pub(crate) fn parse(
-    text: &str,
-    lookup: &dyn Fn(&str) -> Option<Compact>,
-) -> Result<Parsed, ParseError> {
+/// Reads `+ - * / ^`, products without `*`, parentheses, decimal numbers, `s`, `pi`, `sqrt`, and the names
+/// that `lookup` knows.
+pub(crate) fn parse<'a>(text: &'a str, lookup: Lookup<'a>) -> Result<Written, ParseError> {
     let mut parser = Parser {
         text,
         rest: text,
         lookup,
         depth: 0,
-        work: 0,
-        cancelled: Vec::new(),
+        arithmetic: Arithmetic::default(),
     };
     let value = parser.sum()?;
     match parser.rest.trim_start().chars().next() {
-        None => Ok(Parsed {
-            value,
-            cancelled: parser.cancelled,
-        }),
+        None => Ok(parser.arithmetic.finish(value)),
         Some(',') => Err(parser.error("unexpected ','; write decimals with a point")),
         Some(next) => {
             Err(parser.error(format!("expected an operator such as '*' before '{next}'")))
@@ -87,25 +76,15 @@ fn literal(text: &str) -> Result<Compact, String> {
     }))
 }
 
-type Value = Rational<Compact>;
-
-impl Value {
-    /// Denominators are kept monic, so a constant one is 1.
-    fn is_polynomial(&self) -> bool {
-        self.denominator.degree() == Some(0)
-    }
-}
-
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
-    lookup: &'a dyn Fn(&str) -> Option<Compact>,
+    lookup: Lookup<'a>,
     depth: usize,
-    work: usize,
-    cancelled: Vec<Polynomial<Compact>>,
+    arithmetic: Arithmetic,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     fn error(&self, cause: impl Into<String>) -> ParseError {
         let read = &self.text[..self.text.len() - self.rest.trim_start().len()];
         ParseError {
@@ -126,6 +105,14 @@ impl Parser<'_> {
         self.take("-") || self.take("−")
     }
 
+    /// Runs an operation, and gives its error the present place.
+    fn compute(
+        &mut self,
+        operation: impl FnOnce(&mut Arithmetic) -> Result<Value, String>,
+    ) -> Result<Value, ParseError> {
+        operation(&mut self.arithmetic).map_err(|cause| self.error(cause))
+    }
+
     fn sum(&mut self) -> Result<Value, ParseError> {
         let mut total = self.product()?;
         loop {
@@ -136,54 +123,48 @@ impl Parser<'_> {
             } else {
                 return Ok(total);
             };
-            if total.is_polynomial() && term.is_polynomial() {
-                total.numerator = self.checked(total.numerator + term.numerator)?;
-                continue;
-            }
-            // Over the least common denominator, so that a shared pole is not reported as cancelled.
-            let shared = self.gcd(&total.denominator, &term.denominator)?;
-            let left = total.denominator.without(&shared);
-            let right = term.denominator.without(&shared);
-            total = self.reduce(
-                &total.numerator * &right + &term.numerator * &left,
-                left * term.denominator,
-            )?;
+            total = self.compute(|arithmetic| arithmetic.sum(total, term))?;
         }
     }
 
     fn product(&mut self) -> Result<Value, ParseError> {
-        let mut total = self.signed()?;
+        let mut total = self.side_by_side(false)?;
         loop {
             total = if self.take("*") {
-                let factor = self.signed()?;
-                if total.is_polynomial() && factor.is_polynomial() {
-                    total.numerator = self.checked(total.numerator * factor.numerator)?;
-                    continue;
-                }
-                self.reduce(
-                    total.numerator * factor.numerator,
-                    total.denominator * factor.denominator,
-                )?
+                let factor = self.side_by_side(false)?;
+                self.compute(|arithmetic| arithmetic.product(total, factor))?
             } else if self.take("/") {
-                let divisor = self.signed()?;
-                if total.is_polynomial() && divisor.is_polynomial() {
-                    total = self.reduce(total.numerator, divisor.numerator)?;
-                    continue;
-                }
-                // A pole that both operands show is no mode of their quotient, as in g/(1 + g).
-                let shared = self.gcd(&total.denominator, &divisor.denominator)?;
-                self.reduce(
-                    total.numerator * divisor.denominator.without(&shared),
-                    total.denominator.without(&shared) * divisor.numerator,
-                )?
+                let divisor = self.side_by_side(true)?;
+                self.compute(|arithmetic| arithmetic.quotient(total, divisor))?
             } else {
                 return Ok(total);
             };
         }
     }
 
+    /// Factors without a `*` between them. They bind more tightly than `/`, as in a textbook's `1/s(s + 1)`.
+    fn side_by_side(&mut self, is_divisor: bool) -> Result<Value, ParseError> {
+        let mut total = self.signed()?;
+        while self
+            .rest
+            .trim_start()
+            .starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '(')
+        {
+            // People write `1/2 s` for half of s, and `1/s (s + 1)` for either.
+            if is_divisor && self.rest.starts_with(char::is_whitespace) {
+                return Err(self.error("a product after '/' is ambiguous; put the whole divisor in parentheses, or write '*'"));
+            }
+            let factor = self.nested(Self::power)?;
+            total = self.compute(|arithmetic| arithmetic.product(total, factor))?;
+        }
+        Ok(total)
+    }
+
     /// Every cycle of the recursion passes through here, so this bounds its depth.
-    fn signed(&mut self) -> Result<Value, ParseError> {
+    fn nested(
+        &mut self,
+        read: fn(&mut Self) -> Result<Value, ParseError>,
+    ) -> Result<Value, ParseError> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             return Err(self.error(format!(
@@ -191,15 +172,21 @@ impl Parser<'_> {
                 limits::NESTING
             )));
         }
-        let value = if self.take_minus() {
-            -self.signed()?
-        } else if self.take("+") {
-            self.signed()?
-        } else {
-            self.power()?
-        };
+        let value = read(self)?;
         self.depth -= 1;
         Ok(value)
+    }
+
+    fn signed(&mut self) -> Result<Value, ParseError> {
+        self.nested(|parser| {
+            if parser.take_minus() {
+                Ok(-parser.signed()?)
+            } else if parser.take("+") {
+                parser.signed()
+            } else {
+                parser.power()
+            }
+        })
     }
 
     fn power(&mut self) -> Result<Value, ParseError> {
@@ -208,30 +195,34 @@ impl Parser<'_> {
             return Ok(base);
         }
         let exponent = self.signed()?;
-        let constant = exponent.numerator.coefficient(0).exact();
-        if exponent.numerator.degree() > Some(0)
-            || exponent.denominator.degree() > Some(0)
-            || !constant.is_integer()
-        {
-            return Err(self.error("an exponent must be a whole number"));
-        }
-        let exponent = constant.to_i32().unwrap_or(i32::MAX);
-        let times = exponent.unsigned_abs() as usize;
-        let (degree, bits) = size(&base.numerator, &base.denominator, Compact::bits);
-        self.afford(degree.saturating_mul(times), bits.saturating_mul(times))?;
-        if exponent < 0 && base.is_zero() {
-            return Err(self.error("division by zero"));
-        }
-        let base = if exponent < 0 {
-            self.reduce(base.denominator, base.numerator)?
-        } else {
-            base
+        self.compute(|arithmetic| arithmetic.power(base, &exponent))
+    }
+
+    /// What a name stands for. `after` is the text that follows it.
+    fn named(&mut self, name: &str, after: &'a str) -> Result<Value, ParseError> {
+        let is_call = after.trim_start().starts_with('(');
+        let value = match (name, (self.lookup)(name)) {
+            ("", _) => return Err(self.error("expected a number, a name or '('")),
+            ("s", _) => Rational::variable(),
+            (_, Some(parameter)) => self.arithmetic.adopt(parameter),
+            ("pi" | "π", _) => {
+                self.compute(|arithmetic| arithmetic.rounded(std::f64::consts::PI))?
+            }
+            ("sqrt", _) if is_call => {
+                self.rest = after;
+                let square = self.atom()?;
+                return self.compute(|arithmetic| arithmetic.square_root(&square));
+            }
+            ("exp" | "e", _) if is_call || after.trim_start().starts_with('^') => {
+                return Err(self.error("a delay is not supported; use a rational approximation, such as (1 - T*s/2)/(1 + T*s/2) for exp(-T*s)"));
+            }
+            _ if is_call => {
+                return Err(self.error(format!("unknown parameter or function '{name:.40}'")));
+            }
+            _ => return Err(self.error(format!("unknown parameter '{name:.40}'"))),
         };
-        let times = exponent.unsigned_abs();
-        Ok(Rational::unreduced(
-            base.numerator.pow(times),
-            base.denominator.pow(times),
-        ))
+        self.rest = after;
+        Ok(value)
     }
 
     fn atom(&mut self) -> Result<Value, ParseError> {
@@ -250,121 +241,23 @@ impl Parser<'_> {
                 .unwrap_or(rest.len() - from)
         };
         let mut end = span(0, |c| c.is_ascii_digit() || c == '.');
-        let value = if end > 0 {
-            if rest[end..].starts_with(['e', 'E']) {
-                let has_sign = rest[end + 1..].starts_with(['+', '-']);
-                let first_digit = if has_sign { end + 2 } else { end + 1 };
-                let after_digits = span(first_digit, |c| c.is_ascii_digit());
-                // Without digits, the letter is not an exponent.
-                if after_digits > first_digit {
-                    end = after_digits;
-                }
+        if end == 0 {
+            let (name, after) = rest.split_at(span(0, |c| c.is_alphanumeric() || c == '_'));
+            return self.named(name, after);
+        }
+        if rest[end..].starts_with(['e', 'E']) {
+            let has_sign = rest[end + 1..].starts_with(['+', '-']);
+            let first_digit = if has_sign { end + 2 } else { end + 1 };
+            let after_digits = span(first_digit, |c| c.is_ascii_digit());
+            // Without digits, the letter is not an exponent.
+            if after_digits > first_digit {
+                end = after_digits;
             }
-            literal(&rest[..end])
-                .map_err(|cause| self.error(cause))?
-                .into()
-        } else {
-            end = span(0, |c| c.is_alphanumeric() || c == '_');
-            match &rest[..end] {
-                "" => return Err(self.error("expected a number, a name or '('")),
-                "s" => Rational::variable(),
-                name => (self.lookup)(name)
-                    .ok_or_else(|| self.error(format!("unknown parameter '{name:.40}'")))?
-                    .into(),
-            }
-        };
+        }
+        let value = literal(&rest[..end]).map_err(|cause| self.error(cause))?;
         self.rest = &rest[end..];
-        Ok(value)
+        Ok(value.into())
     }
-
-    /// A polynomial has nothing to cancel, so only its size is checked.
-    fn checked(
-        &mut self,
-        polynomial: Polynomial<Compact>,
-    ) -> Result<Polynomial<Compact>, ParseError> {
-        let (degree, bits) = size(&polynomial, &polynomial, Compact::long_bits);
-        self.afford(degree, bits)?;
-        Ok(polynomial)
-    }
-
-    fn reduce(
-        &mut self,
-        numerator: Polynomial<Compact>,
-        denominator: Polynomial<Compact>,
-    ) -> Result<Value, ParseError> {
-        if denominator.is_zero() {
-            return Err(self.error("division by zero"));
-        }
-        let common = self.gcd(&numerator, &denominator)?;
-        let mut value = Rational::unreduced(numerator, denominator);
-        if common.degree() > Some(0)
-            || !value
-                .denominator
-                .coefficients()
-                .last()
-                .is_some_and(One::is_one)
-        {
-            value = value.without(&common);
-        }
-        if common.degree() > Some(0) {
-            self.cancelled.push(common);
-        }
-        Ok(value)
-    }
-
-    fn gcd(
-        &mut self,
-        a: &Polynomial<Compact>,
-        b: &Polynomial<Compact>,
-    ) -> Result<Polynomial<Compact>, ParseError> {
-        let (degree, bits) = size(a, b, Compact::long_bits);
-        self.afford(degree, bits)?;
-        let common = a
-            .common_divisor(b, limits::EXACT_BITS)
-            .ok_or_else(|| self.too_long())?;
-        if common.degree() > Some(0) && a != b {
-            let (_, bits) = size(a, b, Compact::bits);
-            self.afford(degree, (bits * degree).min(limits::EXACT_BITS))?;
-        }
-        Ok(common)
-    }
-
-    fn too_long(&self) -> ParseError {
-        self.error(format!(
-            "an exact number is longer than the limit of {} bits",
-            limits::EXACT_BITS
-        ))
-    }
-
-    /// Checks a result's size against the limits, and books the work of computing it.
-    fn afford(&mut self, degree: usize, bits: usize) -> Result<(), ParseError> {
-        if degree > limits::DEGREE {
-            return Err(self.error(format!(
-                "the degree is above the limit of {}",
-                limits::DEGREE
-            )));
-        }
-        if bits > limits::EXACT_BITS {
-            return Err(self.too_long());
-        }
-        self.work += (degree + 1) * (bits / 64 + 4).pow(2);
-        if self.work > WORK {
-            return Err(self.error("the exact arithmetic is above the limit for one expression"));
-        }
-        Ok(())
-    }
-}
-
-/// The larger degree and the longest coefficient of two polynomials.
-fn size(
-    a: &Polynomial<Compact>,
-    b: &Polynomial<Compact>,
-    bits: fn(&Compact) -> usize,
-) -> (usize, usize) {
-    (
-        a.degree().max(b.degree()).unwrap_or(0),
-        a.most_bits(bits).max(b.most_bits(bits)),
-    )
 }
 
 fn convert<T: Coefficient>(value: &Compact) -> T {
@@ -377,7 +270,9 @@ impl<T: Coefficient> FromStr for Rational<T> {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let Parsed { value, cancelled } = parse(text, &|_| None)?;
+        let Written {
+            value, cancelled, ..
+        } = parse(text, &|_| None)?;
         let kept = cancelled
             .iter()
             .filter(|_| !T::EXACT)

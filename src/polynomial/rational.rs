@@ -220,6 +220,24 @@ impl<T: Coefficient> Rational<T> {
         )
     }
 
+    /// The terms `k₁ s + k₂ s² + …` of an improper function, and the proper rest, which keeps every pole.
+    pub(crate) fn split_off_derivatives(&self) -> (Polynomial<T>, Self) {
+        let Some((quotient, rest)) = self
+            .numerator
+            .div_rem(&self.denominator)
+            .filter(|_| !self.is_proper())
+        else {
+            return (Polynomial::new([]), self.clone());
+        };
+        let constant = quotient.coefficient(0);
+        let proper = Self {
+            numerator: rest + &self.denominator * constant.clone(),
+            numerator_factors: Vec::new(),
+            ..self.clone()
+        };
+        (quotient - constant, proper)
+    }
+
     /// The derivative by `s`.
     pub fn derivative(&self) -> Self {
         let Self {

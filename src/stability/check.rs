@@ -19,7 +19,10 @@ impl Network {
     /// Decides stability by one [`Method`], or with further [`Options`].
     pub fn check_with(&self, options: impl Into<Options>) -> Result<Report, Error> {
         let options = &options.into();
-        parallel::in_pool(self.nodes.len() + self.edges.len(), || self.report(options))
+        let network = self.made_proper()?;
+        parallel::in_pool(self.nodes.len() + self.edges.len(), || {
+            network.report(options)
+        })
     }
 
     fn report(&self, options: &Options) -> Result<Report, Error> {

@@ -182,8 +182,20 @@ impl<'a> Sampler<'a> {
 
     fn response(&mut self, source: Source, frequency: f64) -> Response {
         let (role, (fraction, factor)) = self.operand(source);
-        let n = fraction.size();
-        let (value, _) = self.bounds.sample(fraction, Path::Axis, frequency);
+        let mut whole = Vec::new();
+        let (value, factor) = match source {
+            // The fraction of an improper edge lacks its derivatives.
+            Source::Edge(k) if self.network.edges[k as usize].weight.is_improper() => {
+                self.network
+                    .write_weight(k as usize, C64::new(0.0, frequency), &mut whole);
+                (&whole[..], 1.0)
+            }
+            _ => (
+                self.bounds.sample(fraction, Path::Axis, frequency).0,
+                factor,
+            ),
+        };
+        let n = value.len().isqrt();
         let of_form = Sector::of(self.multiplier.form(role, value, n, &mut self.product), n);
         // A node's form is an adjoint, which has the opposite phases.
         let phases = match role {

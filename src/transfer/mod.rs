@@ -10,6 +10,7 @@ pub(crate) mod evaluate;
 pub(crate) mod exact;
 pub(crate) mod fraction;
 mod hessenberg;
+pub(crate) mod improper;
 mod jacobian;
 mod kernel;
 pub(crate) mod kink;
@@ -69,6 +70,8 @@ pub trait Transfer {
     }
 
     /// The response written out, each entry without the modes that are hidden from it.
+    ///
+    /// An edge takes its response from here if [`system`](Self::system) finds it improper.
     fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
         symbolic::symbolic(&self.system()?)
     }
@@ -90,11 +93,22 @@ impl Transfer for Rational {
     fn system(&self) -> Result<System, ModelError> {
         realise::scalar(self)
     }
+
+    fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
+        RationalMatrix::from_fn(1, 1, |_, _| self.clone()).symbolic()
+    }
 }
 
 impl Transfer for RationalMatrix {
     fn system(&self) -> Result<System, ModelError> {
         System::matrix(self)
+    }
+
+    fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
+        match self.system() {
+            Err(ModelError::Improper { .. }) => Ok(self.clone()),
+            system => symbolic::symbolic(&system?),
+        }
     }
 }
 
@@ -110,6 +124,10 @@ macro_rules! through_pointers {
         impl<T: Transfer + ?Sized> Transfer for $pointer {
             fn system(&self) -> Result<System, ModelError> {
                 (**self).system()
+            }
+
+            fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
+                (**self).symbolic()
             }
         }
 

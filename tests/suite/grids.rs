@@ -153,7 +153,7 @@ fn oddities_are_handled_and_mentioned() {
         &[1.02, 0.9, 7.0, 10.0][..],
         epsilon = 1e-12
     );
-    assert!(buses[1].vm < 1.05 && buses[3].vm < 1.1 && case.warnings()[0].contains("DC lines"));
+    assert!(buses[1].vm < 1.05 && buses[3].vm < 1.1 && case.warnings()[0].contains("dcline"));
     let swing = Study::swing(&case).network().unwrap();
     assert_eq!(
         (

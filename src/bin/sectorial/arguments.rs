@@ -109,7 +109,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Source {
-    /// A model (.toml, .json), a MATPOWER case (.m), a Matrix Market file (.mtx) or an edge list
+    /// A model (.toml, .json), a MATPOWER case (.m), or a graph: an edge list, a matrix, Matrix Market, GraphML, GML or Pajek
     pub file: PathBuf,
     /// diffusion or kuramoto for a graph; swing or droop for a case
     #[arg(long, value_name = "NAME")]

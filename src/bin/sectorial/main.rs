@@ -120,6 +120,9 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
                 path: file.display().to_string(),
                 cause: Box::new(cause),
             })?;
+            if let Some(warning) = case.collapse_warning(&buses) {
+                console.remark(&format!("warning: {}: {warning}", file.display()));
+            }
             let rows: String = buses
                 .iter()
                 .map(|bus| format!("\n{},{:.10},{:.8}", bus.bus, bus.vm, bus.va_deg))

@@ -7,6 +7,7 @@ mod expression;
 mod statement;
 mod value;
 
+use super::graph::refuse_by_content;
 use crate::error::Error;
 use crate::grid::{Case, Table};
 use statement::Script;
@@ -17,7 +18,8 @@ impl std::str::FromStr for Case {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let text = super::text::normalised(text);
-        let script = Script::run(&text)?;
+        let script =
+            Script::run(&text).or_else(|error| refuse_by_content(&text).and(Err(error)))?;
         let matrix = |name: &str| match script.field(name) {
             Some(Value::Numbers(matrix)) => Ok(matrix),
             _ => Err(Error::Input(format!(
@@ -46,11 +48,34 @@ impl std::str::FromStr for Case {
             table("branch")?,
             names,
         )?;
-        if script.field("dcline").is_some_and(
-            |lines| !matches!(lines, Value::Numbers(matrix) if matrix.entries.is_empty()),
-        ) {
-            case.warnings.push("the case's DC lines are ignored".into());
+        let mut ignored: Vec<&str> = script
+            .fields()
+            .filter(|&(name, value)| is_equipment(name, value))
+            .map(|(name, _)| name)
+            .collect();
+        ignored.sort_unstable();
+        if !ignored.is_empty() {
+            case.warnings.push(format!(
+                "the equipment in these tables is ignored: {}",
+                ignored.join(", ")
+            ));
         }
         Ok(case)
     }
+}
+
+/// Whether a field may be a table of equipment other than buses, generators and branches.
+fn is_equipment(name: &str, value: &Value) -> bool {
+    /// What is read, and what only serves optimisation or display.
+    const OTHERS: &str = "bus gen branch areas reserves if softlims A l u N H Cw fparm z0 zl zu order userfcn var nle nli lin qdc nlc x mu";
+    let head = name.split('.').next().unwrap_or(name);
+    let is_table = match value {
+        Value::Numbers(matrix) => matrix.entries.len() > 1,
+        Value::Texts(_) => false,
+        Value::Unknown => true,
+    };
+    let describes = ["cost", "name", "coord", "lim", "fuel", "type"]
+        .iter()
+        .any(|word| head.contains(word));
+    is_table && !describes && !OTHERS.split(' ').any(|other| other == head)
 }

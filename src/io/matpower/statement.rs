@@ -70,6 +70,14 @@ impl<'a> Script<'a> {
         )
     }
 
+    /// All fields of the result, in no order.
+    pub(super) fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
+        let variables = self.evaluator.variables.iter();
+        variables.filter_map(|(name, value)| {
+            Some((name.strip_prefix(self.output?)?.strip_prefix('.')?, value))
+        })
+    }
+
     /// Runs one statement, and tells whether the function goes on.
     fn statement(&mut self) -> Result<bool, Error> {
         let start = self.evaluator.cursor;

@@ -110,8 +110,9 @@ impl Network {
     /// ```
     pub fn modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
         options.validate()?;
+        let network = self.made_proper()?;
         parallel::in_pool(self.nodes.len() + self.edges.len(), || {
-            self.find_modes(options)
+            network.find_modes(options)
         })
     }
 

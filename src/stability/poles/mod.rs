@@ -67,6 +67,10 @@ impl Network {
     /// # Ok::<(), sectorial::Error>(())
     /// ```
     pub fn poles(&self) -> Result<Poles, Error> {
+        self.made_proper()?.all_poles()
+    }
+
+    fn all_poles(&self) -> Result<Poles, Error> {
         self.validate()?;
         let eigenvalues = Eigenvalues::of(self)?;
         let neutral_modes = eigenvalues.neutral.neutral;

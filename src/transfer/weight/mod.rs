@@ -1,4 +1,7 @@
+mod derivatives;
+
 use super::fraction::Fraction;
+use super::improper::Improper;
 use super::kernel;
 use super::structure::{Reduced, Structure};
 use super::{System, Transfer};
@@ -30,23 +33,32 @@ pub trait EdgeWeight {
 
     /// The whole matrix `W_e` at one point.
     fn evaluate(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {
-        self.weight()?.system()?.evaluate(s)
+        let weight = self.weight()?;
+        Ok(weight.proper_part()?.evaluate(s)? + weight.derivatives_at(s))
     }
 
     /// The edge's own modes, hidden ones included, least stable first.
     fn poles(&self) -> Result<Vec<C64>, ModelError> {
-        self.weight()?.system()?.poles()
+        self.weight()?.proper_part()?.poles()
     }
 
     /// The whole matrix `W_e`, written out.
     fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
-        self.weight()?.system()?.symbolic()
+        self.weight()?.written_out()
     }
 }
 
 /// The weight of an edge, as one of a few structures around linear systems.
+///
+/// A weight may be improper, like the spring and damper `k + c * s()`, if each node that it acts on has
+/// enough more poles than zeros to keep the loop strictly proper.
 #[derive(Debug, Clone)]
-pub struct Weight(Declared);
+pub struct Weight {
+    /// Its proper part.
+    declared: Declared,
+    /// For each of its systems, the terms `K₁ s + K₂ s² + …` that go with it. Empty if the weight is proper.
+    derivatives: Box<[Vec<DMatrix<f64>>]>,
+}
 
 /// The structure that the user declared. The tests use the one that is [recognised](Weight::reduced).
 #[derive(Debug, Clone)]
@@ -75,10 +87,11 @@ pub(crate) struct Channel<'a> {
     pub(crate) input: DMatrix<f64>,
 }
 
-fn square(model: impl Transfer) -> Result<System, ModelError> {
-    let system = model.system()?;
-    system.check_square()?;
-    Ok(system)
+fn response_of(model: impl Transfer) -> Result<Improper, ModelError> {
+    match model.system() {
+        Err(ModelError::Improper { .. }) => Improper::of(&model.symbolic()?, System::matrix),
+        system => system.map(Improper::from),
+    }
 }
 
 /// `[first · I, second · I]`.
@@ -95,45 +108,77 @@ fn pair(d: usize, first: f64, second: f64) -> DMatrix<f64> {
 }
 
 impl Weight {
+    /// From responses that may be improper, and the way in which their proper parts make a weight.
+    fn of<const N: usize>(
+        responses: [Improper; N],
+        declare: impl FnOnce([System; N]) -> Declared,
+    ) -> Result<Self, ModelError> {
+        for response in &responses {
+            response.proper.check_square()?;
+        }
+        let is_proper = responses
+            .iter()
+            .all(|response| response.derivatives.is_empty());
+        let all = responses
+            .iter()
+            .filter(|_| !is_proper)
+            .map(|response| response.derivatives.clone());
+        Ok(Self {
+            derivatives: all.collect(),
+            declared: declare(responses.map(|response| response.proper)),
+        })
+    }
+
     /// `[[M, −M], [−M, M]]` between two nodes.
     pub fn undirected(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Declared::Undirected(square(weight)?)))
+        Self::of([response_of(weight)?], |[system]| {
+            Declared::Undirected(system)
+        })
     }
 
     /// `[[M_nm, −M_nm], [−M_mn, M_mn]]` on an edge `[n, m]`: `forward` is `M_nm` and acts on `n`.
     /// The two are separate systems, each with its own states, even when they are equal.
     pub fn directed(forward: impl Transfer, backward: impl Transfer) -> Result<Self, ModelError> {
-        let forward = square(forward)?;
-        let backward = square(backward)?;
-        ModelError::check_size(
-            "the size of the backward weight",
-            forward.inputs(),
-            backward.inputs(),
-        )?;
-        Ok(Self(Declared::Directed {
+        let both = [response_of(forward)?, response_of(backward)?];
+        let [size, other] = both.each_ref().map(|response| response.proper.inputs());
+        ModelError::check_size("the size of the backward weight", size, other)?;
+        Self::of(both, |[forward, backward]| Declared::Directed {
             forward,
             backward: Some(backward),
-        }))
+        })
     }
 
     /// A directed weight that acts on the edge's first node only.
     pub fn forward(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Declared::Directed {
-            forward: square(weight)?,
+        Self::of([response_of(weight)?], |[forward]| Declared::Directed {
+            forward,
             backward: None,
-        }))
+        })
     }
 
     /// Any square `W_e` over the stacked ports of one or more nodes.
     pub fn general(weight: impl Transfer) -> Result<Self, ModelError> {
-        Ok(Self(Declared::General(square(weight)?)))
+        Self::of([response_of(weight)?], |[system]| Declared::General(system))
+    }
+
+    /// The same weight with these terms `K₁ s + K₂ s² + …` added to each of its systems.
+    #[cfg(feature = "io")]
+    pub(crate) fn with_derivatives(self, derivatives: Vec<Vec<DMatrix<f64>>>) -> Self {
+        if derivatives.iter().all(Vec::is_empty) {
+            return self;
+        }
+        Self {
+            derivatives: derivatives.into(),
+            ..self
+        }
     }
 
     /// `Fᵀ M F`, where `F x = Σ F_n x_n` has one constant map for each node.
     ///
     /// Sheaf edges and transformers have this form, with the second map negated.
     pub fn restricted(maps: &[DMatrix<f64>], weight: impl Transfer) -> Result<Self, ModelError> {
-        let system = square(weight)?;
+        let response = response_of(weight)?;
+        let system = &response.proper;
         for map in maps {
             ModelError::check_size("the row count of each map", system.inputs(), map.nrows())?;
         }
@@ -145,15 +190,18 @@ impl Weight {
         );
         System::check_shape(map.shape())?;
         ModelError::check_finite("an entry of a map", map.iter())?;
-        Ok(Self(Declared::Restricted(Box::new(Restricted {
-            system,
-            map,
-            ports,
-        }))))
+        Self::of([response], |[system]| {
+            Declared::Restricted(Box::new(Restricted { system, map, ports }))
+        })
     }
 
-    /// The whole `W_e` as one system, with all of the edge's states.
+    /// The whole `W_e` as one system, with all of the edge's states. An improper weight has none.
     pub fn system(&self) -> Result<System, ModelError> {
+        self.check_proper()?;
+        self.proper_part()
+    }
+
+    fn proper_part(&self) -> Result<System, ModelError> {
         let nothing = System::constant(DMatrix::zeros(self.size(), self.size()))?;
         self.channels().iter().try_fold(nothing, |sum, channel| {
             sum.parallel(&channel.system.between(&channel.output, &channel.input)?)
@@ -171,7 +219,7 @@ impl Weight {
 
     /// The weight as the tests read it; `None` if its degree is too high for a fraction.
     pub(crate) fn reduced(&self, ports: &[usize]) -> Option<Reduced> {
-        match &self.0 {
+        match &self.declared {
             Declared::Undirected(system) => Some(Reduced::undirected(system.fraction()?.clone())),
             Declared::General(system) => Reduced::recognise(system.fraction()?.clone(), ports),
             Declared::Restricted(restricted) => Reduced::restricted(
@@ -203,7 +251,7 @@ impl Weight {
     /// Whether the weight is exact as given, and the kernel that was recognised in it is only nearly one.
     pub(crate) fn owes_kernel_to_rounding(&self, reduced: &Reduced) -> bool {
         // The kernel is that of the weight's system, or of the whole `W_e` that two directions make.
-        let (size, is_whole) = match &self.0 {
+        let (size, is_whole) = match &self.declared {
             Declared::General(system) => (system.inputs(), true),
             Declared::Undirected(system) => (system.inputs(), false),
             Declared::Restricted(restricted) => (restricted.system.inputs(), false),
@@ -216,7 +264,7 @@ impl Weight {
         }
         let responses: Vec<_> = self.systems().map(System::exact_response).collect();
         let value_at = |s: Modular| {
-            if !matches!(self.0, Declared::Directed { .. }) {
+            if !matches!(self.declared, Declared::Directed { .. }) {
                 return responses[0].at(s);
             }
             // The rows are `[M, −M]` at the first node and `[−M, M]` at the second.
@@ -236,7 +284,7 @@ impl Weight {
 
     /// The size of `W_e`.
     pub(crate) fn size(&self) -> usize {
-        match &self.0 {
+        match &self.declared {
             Declared::Undirected(system)
             | Declared::Directed {
                 forward: system, ..
@@ -254,7 +302,7 @@ impl Weight {
             }
             Ok(())
         };
-        match &self.0 {
+        match &self.declared {
             Declared::Undirected(system)
             | Declared::Directed {
                 forward: system, ..
@@ -269,7 +317,7 @@ impl Weight {
     }
 
     pub(crate) fn systems(&self) -> impl Iterator<Item = &System> + Clone {
-        let (first, second) = match &self.0 {
+        let (first, second) = match &self.declared {
             Declared::Undirected(system) | Declared::General(system) => (system, None),
             Declared::Directed { forward, backward } => (forward, backward.as_ref()),
             Declared::Restricted(restricted) => (&restricted.system, None),
@@ -279,7 +327,7 @@ impl Weight {
 
     /// Whether its systems and its maps are [exact as given](System::is_exact).
     pub(crate) fn is_exact(&self) -> bool {
-        let has_exact_map = match &self.0 {
+        let has_exact_map = match &self.declared {
             Declared::Restricted(restricted) => decimal::all_written(&restricted.map),
             _ => true,
         };
@@ -294,7 +342,7 @@ impl Weight {
                 input,
             }]
         };
-        match &self.0 {
+        match &self.declared {
             Declared::Undirected(system) => symmetric(system, pair(system.inputs(), 1.0, -1.0)),
             Declared::General(system) => {
                 symmetric(system, DMatrix::identity(system.inputs(), system.inputs()))

@@ -1,14 +1,15 @@
 //! Matrix Market files: entry `(n, m)` adds to `M_nm`. Nodes are labelled from 1.
 
-use super::edge_list::Arcs;
-use super::numbers::Numbers;
-use super::text::excerpt;
+use super::arcs::{Arc, Arcs};
 use crate::error::{Error, ModelError};
+use crate::io::numbers::Numbers;
+use crate::io::text::excerpt;
 use crate::limits;
 
 struct Banner {
     coordinate: bool,
     pattern: bool,
+    is_integer: bool,
     /// The factor from an entry to its mirror image, if only one triangle is stored.
     mirror: Option<f64>,
 }
@@ -36,12 +37,19 @@ fn banner(text: &str, line: usize) -> Result<Banner, Error> {
     let mirror = match symmetry {
         "general" => None,
         "symmetric" => Some(1.0),
+        "skew-symmetric" if pattern => {
+            return Err(Error::input(
+                line,
+                "a pattern has no signs, so the format allows no skew-symmetric one",
+            ));
+        }
         "skew-symmetric" => Some(-1.0),
         other => return Err(unsupported(other)),
     };
     Ok(Banner {
         coordinate,
         pattern,
+        is_integer: field == "integer",
         mirror,
     })
 }
@@ -55,7 +63,7 @@ fn whole(word: &str, line: usize) -> Result<usize, Error> {
     })
 }
 
-pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Error> {
+pub(crate) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Error> {
     let mut lines = text.lines().zip(1..).skip_while(|(text, _)| {
         !text
             .trim_start_matches(['%', ' ', '\t'])
@@ -68,6 +76,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     let Banner {
         coordinate,
         pattern,
+        is_integer,
         mirror,
     } = banner(first, line)?;
     let words = lines.map(|(text, line)| {
@@ -110,11 +119,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
     };
     let mut places = (0..n).flat_map(|column| (top(column)..n).map(move |row| (row, column)));
 
-    let mut arcs = Arcs {
-        labels: (1..=n).map(|k| k.to_string()).collect(),
-        weights: Vec::new(),
-        mirrored: mirror.is_some(),
-    };
+    let mut arcs = Arcs::on_nodes((1..=n).map(|k| k.to_string()).collect())?;
     let mut numbers = Numbers::default();
     let mut count = 0;
     let mut last = line;
@@ -156,8 +161,20 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         } else {
             numbers.read(words[width - 1], line)?
         };
+        if is_integer && value.fract() != 0.0 {
+            return Err(Error::input(
+                line,
+                format!("the banner says integer, but {value} is none; write real there"),
+            ));
+        }
+        let arc = |from, to, weight| Arc {
+            from,
+            to,
+            weight,
+            is_mirrored: mirror.is_some(),
+        };
         if value != 0.0 {
-            arcs.push(row, column, value)?;
+            arcs.push(arc(row, column, value))?;
         }
         if let Some(sign) = mirror
             && row != column
@@ -165,7 +182,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         {
             above_diagonal |= row < column;
             below_diagonal |= row > column;
-            arcs.push(column, row, sign * value)?;
+            arcs.push(arc(column, row, sign * value))?;
         }
     }
     if count < expected {
@@ -179,6 +196,7 @@ pub(super) fn parse(text: &str, warnings: &mut Vec<String>) -> Result<Arcs, Erro
         (above_diagonal && below_diagonal)
             .then(|| "entries stand on both sides of the diagonal, and each is mirrored".into()),
     );
+    arcs.undo_laplacian(warnings)?;
     arcs.warn_of_oddities(warnings);
     Ok(arcs)
 }
