@@ -2,7 +2,7 @@ use serde_json::Value;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-fn command(arguments: &str) -> Command {
+pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_sectorial"));
     command
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"))
@@ -11,7 +11,7 @@ fn command(arguments: &str) -> Command {
 }
 
 /// The exit status, standard output and standard error.
-fn finish(command: &mut Command) -> (i32, String, String) {
+pub fn finish(command: &mut Command) -> (i32, String, String) {
     let output = command.output().unwrap();
     (
         output.status.code().unwrap(),

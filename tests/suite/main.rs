@@ -10,6 +10,8 @@ mod directed;
 mod dq_models;
 mod graph_files;
 mod grids;
+mod improper;
+mod inputs;
 mod kinks;
 mod model_files;
 mod modes;

@@ -135,7 +135,7 @@ fn printing_and_parsing_are_inverse() {
         let fraction = exact(&original.to_string());
         assert_eq!(exact(&fraction.to_string()), fraction);
     }
-    assert_eq!("1/(2 s)".parse::<Rational>().unwrap_err().position, 6);
+    assert_eq!("1/(s 2)".parse::<Rational>().unwrap_err().position, 6);
 }
 
 #[test]

@@ -35,19 +35,14 @@ fn kind_of(text: &str, warnings: &mut Vec<String>) -> Kind {
     }
 }
 
-/// Whether the row's own column says that it is undirected.
-fn says_mutual(row: &Row, layout: &Layout) -> bool {
-    let says = |column: usize, words: &[&str]| {
-        words
-            .iter()
-            .any(|word| row.field(column).eq_ignore_ascii_case(word))
-    };
-    layout
-        .kind
-        .is_some_and(|column| says(column, &["undirected", "mutual"]))
-        || layout
-            .directed
-            .is_some_and(|column| says(column, &["false", "0", "no"]))
+/// Whether the row's own column says that it is undirected; `None` if it says neither that nor the opposite.
+fn says_mutual(row: &Row, layout: &Layout) -> Option<bool> {
+    let word = |column: Option<usize>| row.field(column.unwrap_or(usize::MAX)).to_ascii_lowercase();
+    match (word(layout.kind).as_str(), word(layout.directed).as_str()) {
+        ("undirected" | "mutual", _) | (_, "false" | "0" | "no") => Some(true),
+        ("directed", _) | (_, "true" | "1" | "yes") => Some(false),
+        _ => None,
+    }
 }
 
 pub(super) fn parse(file: Delimited, warnings: &mut Vec<String>) -> Result<Arcs, Error> {
@@ -56,6 +51,7 @@ pub(super) fn parse(file: Delimited, warnings: &mut Vec<String>) -> Result<Arcs,
     let mut arcs = Arcs::default();
     let mut numbers = Numbers::default();
     let mut mutual_rows = 0;
+    let mut first_unmarked = None;
     let mut has_further_columns = false;
     let mut first_width = None;
     for row in file.rows() {
@@ -94,11 +90,21 @@ pub(super) fn parse(file: Delimited, warnings: &mut Vec<String>) -> Result<Arcs,
             ],
             _ => [arcs.node(source)?, arcs.node(target)?],
         };
-        let is_mutual = says_mutual(&row, &layout);
+        let said = says_mutual(&row, &layout);
+        if said.is_none() {
+            first_unmarked.get_or_insert(row.line);
+        }
+        let is_mutual = said == Some(true);
         mutual_rows += usize::from(is_mutual);
         arcs.connect(ends, weight, is_mutual || kind != Kind::Directed)?;
     }
     numbers.finish(file.separator)?;
+    if let Some(line) = first_unmarked.filter(|_| mutual_rows > 0) {
+        return Err(Error::input(
+            line,
+            "other rows are marked undirected, but this one neither so nor as directed",
+        ));
+    }
     if arcs.arcs.is_empty() {
         return Err(Error::Input("no edges found below the header".into()));
     }

@@ -212,5 +212,30 @@ pub(super) fn parse(file: Delimited, warnings: &mut Vec<String>) -> Result<Optio
             }
         }
     }
-    Ok(None)
+    match rows.get(titles) {
+        Some(first) if has_diagonal_of_zeros(&rows[titles..], widest) => Err(Error::input(
+            first.line,
+            "this looks like a matrix, but is not a square of numbers with the same labels above and beside it; mend it, or put a header such as source,target,weight above an edge list",
+        )),
+        _ => Ok(None),
+    }
+}
+
+/// Whether a wide table, nearly square, has zeros all along a diagonal. It is then a damaged matrix, whose
+/// first three columns would pass for an edge list.
+fn has_diagonal_of_zeros(rows: &[Row], widest: usize) -> bool {
+    /// The rows or columns that labels, units or totals may add on one side.
+    const MARGIN: usize = 2;
+    let length = rows.len().min(widest).saturating_sub(MARGIN);
+    let starts_at = |top: usize, left: usize| {
+        let is_zero = |(k, row): (usize, &Row)| number(row.field(left + k)) == Some(0.0);
+        let run = rows
+            .iter()
+            .skip(top)
+            .enumerate()
+            .take_while(|&cell| is_zero(cell));
+        run.count() >= length.max(EDGE_LIST_WIDTH)
+    };
+    rows.len().abs_diff(widest) <= MARGIN
+        && (0..=MARGIN).any(|top| (0..=MARGIN).any(|left| starts_at(top, left)))
 }
