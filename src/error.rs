@@ -38,6 +38,17 @@ pub enum ModelError {
         /// The denominator's degree.
         denominator: usize,
     },
+    /// A system with a delay has no such thing.
+    #[error("a system with a delay has no {what}")]
+    Delayed {
+        /// What was asked for.
+        what: &'static str,
+    },
+    /// The highest derivative has a delay, which gives endless chains of poles that need not be stable.
+    #[error(
+        "it is of neutral type: its highest derivative has a delay; put a lag such as 1/(tau*s + 1) in the delayed path"
+    )]
+    NeutralType,
     /// Sizes do not fit together.
     #[error("{what} should be {expected}, but is {found}")]
     Size {
@@ -190,6 +201,15 @@ pub enum Error {
     IllPosed {
         /// A node on the algebraic loop.
         node: String,
+    },
+    /// A cycle of feedthroughs has a delay, which gives endless chains of poles that need not be stable.
+    #[error(
+        "the loop is of neutral type: a cycle of feedthroughs with a delay runs through {}; put a lag such as 1/(tau*s + 1) in that path",
+        printable(&nodes.join(", "))
+    )]
+    NeutralType {
+        /// The first few nodes on the cycle.
+        nodes: Vec<String>,
     },
     /// The point to linearise at is not an equilibrium.
     #[error(

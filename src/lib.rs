@@ -69,11 +69,11 @@ pub use network::{
     Coupling, EdgeId, FrequencyUnit, Network, NodeId, NonlinearNetwork, OperatingPoint,
     SparseMatrix,
 };
-pub use polynomial::{Rational, s};
+pub use polynomial::{Delayed, Rational, delay, s};
 pub use stability::{
-    Band, Condition, Curve, Deviation, Envelope, Fault, Indentation, Kind, Loss, Method, Mode,
-    ModeOptions, Modes, Motion, Options, Pole, Poles, Progress, Report, Response, Rotation, Sample,
-    Share, Test, Threshold, Verdict, Work, explain_threshold, threshold,
+    Band, Condition, Curve, Deviation, Envelope, Fault, Indentation, Kind, Listing, Loss, Method,
+    Mode, ModeOptions, Modes, Motion, Options, Pole, Poles, Progress, Report, Response, Rotation,
+    Sample, Share, Test, Threshold, Verdict, Work, explain_threshold, threshold,
 };
 pub use transfer::{
     Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Forward, General, NodeDynamics, NodeJacobian,

@@ -19,6 +19,12 @@ pub const STATES: usize = 1_000;
 pub const DEGREE: usize = 64;
 /// How many more zeros than poles an improper edge may have.
 pub const DERIVATIVES: usize = 8;
+/// Different delays in one node, edge or motif, sums of them included.
+pub const DELAYS: usize = 64;
+/// A delay is 0, or within this factor of 1.
+pub const DELAY_RANGE: f64 = 1e18;
+/// Radians up to which the turning of a delay is followed: the frequency times the delay.
+pub const DELAY_ANGLE: f64 = 5e4;
 /// Depth of parentheses, signs and powers in an expression, and of the elements of a graph file.
 pub const NESTING: usize = 100;
 /// Size of the decimal exponent of a number in an expression.

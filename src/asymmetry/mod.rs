@@ -144,13 +144,12 @@ impl Network {
     pub fn static_asymmetry(&self) -> Result<Asymmetry<'_>, Undefined> {
         /// Far below any model's features; the ratios do not depend on a common factor.
         const NEARLY_ZERO: f64 = 1e-15;
-        let finite = self.parts.edges.iter().all(|edge| {
-            edge.weight
-                .core
-                .terms()
-                .next()
-                .is_some_and(|term| term.denominator != 0.0)
-        });
+        let finite =
+            self.parts.edges.iter().all(|edge| {
+                edge.weight.core.terms().next().is_some_and(|term| {
+                    term.denominator != 0.0 && !edge.weight.core.cancels_at_zero()
+                })
+            });
         self.asymmetry(if finite { ZERO } else { NEARLY_ZERO.into() })
     }
 }

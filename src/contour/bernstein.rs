@@ -6,7 +6,7 @@
 
 use super::{Cell, Path};
 use crate::linalg::{C64, I, ONE, ZERO, parallel, small};
-use crate::transfer::fraction::Fraction;
+use crate::transfer::fraction::{Fraction, Term};
 
 /// Below this, products of coefficients could underflow and pass for exact zeros.
 const SMALLEST: f64 = 1e-100;
@@ -17,6 +17,10 @@ pub(super) struct Bernstein {
     pub(super) coefficients: Vec<C64>,
     /// For each `k`: the sums of absolute terms in the numerator and in the denominator.
     pub(super) magnitudes: Vec<[f64; 2]>,
+    /// Whether the first and the last coefficients have no errors but those of rounding.
+    pub(super) has_sharp_ends: bool,
+    /// Room for a sum of layers.
+    pub(super) spare: (Vec<C64>, Vec<[f64; 2]>),
     /// A power of `H`, with the sum of its absolute terms.
     power: Vec<(C64, f64)>,
     /// Many fractions are restricted to one arc, and its sines cost as much as all the rest.
@@ -26,7 +30,7 @@ pub(super) struct Bernstein {
 
 /// A point `S/H`.
 #[derive(Clone, Copy, Default)]
-struct Point {
+pub(super) struct Point {
     s: C64,
     h: C64,
     size_of_s: f64,
@@ -68,7 +72,7 @@ impl Point {
 impl Bernstein {
     /// The two ends, scaled so that no power overflows. With `shared`, the parameter `v/(u + v)` means
     /// the same point for every fraction.
-    fn ends(&mut self, cell: Cell, scale: f64, shared: bool) -> [Point; 2] {
+    pub(super) fn ends(&mut self, cell: Cell, scale: f64, shared: bool) -> [Point; 2] {
         if let Some((centre, radius)) = cell.path.circle() {
             if self.last_arc != Some(cell) {
                 self.last_arc = Some(cell);
@@ -99,22 +103,50 @@ impl Bernstein {
 
     /// Computes the coefficients by Horner's rule, and tells whether they are in range.
     pub(super) fn restrict(&mut self, fraction: &Fraction, cell: Cell, shared: bool) -> bool {
-        let ends = self.ends(cell, fraction.scale(), shared);
+        let ends = self.ends(cell, fraction.scale(), shared || fraction.has_delay());
+        if fraction.has_delay() {
+            return self.restrict_layers(fraction, cell, ends);
+        }
         // With a constant number of entries, the compiler unrolls the loops over them.
         parallel::vectorised(
             #[inline(always)]
             || match fraction.entries() {
-                1 => self.by_horner(fraction, 1, ends),
-                4 => self.by_horner(fraction, 4, ends),
-                entries => self.by_horner(fraction, entries, ends),
+                1 => self.by_horner(fraction.terms(), 1, ends),
+                4 => self.by_horner(fraction.terms(), 4, ends),
+                entries => self.by_horner(fraction.terms(), entries, ends),
             },
-        )
+        );
+        self.is_in_range()
+    }
+
+    /// The same for any terms of ascending powers, with this many entries.
+    pub(super) fn restrict_terms<'a>(
+        &mut self,
+        terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator,
+        entries: usize,
+        ends: [Point; 2],
+    ) {
+        match entries {
+            1 => self.by_horner(terms, 1, ends),
+            _ => self.by_horner(terms, entries, ends),
+        }
+    }
+
+    pub(super) fn is_in_range(&self) -> bool {
+        let in_range = |k: usize| (SMALLEST..SMALLEST.recip()).contains(&self.magnitudes[k][1]);
+        in_range(0) && in_range(self.magnitudes.len() - 1)
     }
 
     #[inline(always)]
-    fn by_horner(&mut self, fraction: &Fraction, entries: usize, [near, far]: [Point; 2]) -> bool {
+    fn by_horner<'a>(
+        &mut self,
+        terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator,
+        entries: usize,
+        [near, far]: [Point; 2],
+    ) {
         let width = entries + 1;
-        let count = fraction.terms().len();
+        let count = terms.len();
+        self.has_sharp_ends = true;
         let coefficients = small::cleared(&mut self.coefficients, count * width);
         self.magnitudes.clear();
         self.magnitudes.resize(count, [0.0; 2]);
@@ -123,7 +155,7 @@ impl Bernstein {
         self.power[0] = (ONE, 1.0);
         let magnitudes = &mut self.magnitudes[..];
         let power = &mut self.power[..];
-        for (degree, term) in fraction.terms().rev().enumerate() {
+        for (degree, term) in terms.rev().enumerate() {
             // What there is so far is multiplied by `S = u S₀ + v S₁`, and the power by `H`. Then the next
             // term is added, times that power.
             for k in (0..=degree).rev() {
@@ -150,7 +182,5 @@ impl Bernstein {
                 magnitudes[k][1] += size * term.denominator.abs();
             }
         }
-        let in_range = |k: usize| (SMALLEST..SMALLEST.recip()).contains(&magnitudes[k][1]);
-        in_range(0) && in_range(count - 1)
     }
 }

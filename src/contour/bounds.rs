@@ -29,19 +29,24 @@ pub(crate) struct Bounds {
 impl Bounds {
     /// The hull on a cell; `None` if the cell is too wide or the numbers are out of range.
     pub(crate) fn hull(&mut self, fraction: &Fraction, cell: Cell) -> Option<&Hull> {
+        let Path::Disc { centre, radius } = cell.path else {
+            let is_in_range = self.bernstein.restrict(fraction, cell, false);
+            return is_in_range.then(|| self.multiplied_out(fraction.size()));
+        };
         self.hull.size = fraction.size();
-        self.hull.order = 0;
-        if let Path::Disc { centre, radius } = cell.path {
-            self.laurent.expand(fraction, centre);
-            self.laurent.write_disc(radius, &mut self.disc)?;
-            self.hull
-                .fill_wedge(&self.disc, self.laurent.order(), radius, cell)?;
-        } else if self.bernstein.restrict(fraction, cell, false) {
-            self.hull.multiply_out(&self.bernstein);
-        } else {
-            return None;
-        }
+        self.laurent.expand(fraction, centre);
+        self.laurent.write_disc(radius, &mut self.disc)?;
+        self.hull
+            .fill_wedge(&self.disc, self.laurent.order(), radius, cell)?;
         Some(&self.hull)
+    }
+
+    /// The hull of what was last restricted.
+    pub(super) fn multiplied_out(&mut self, size: usize) -> &Hull {
+        self.hull.size = size;
+        self.hull.order = 0;
+        self.hull.multiply_out(&self.bernstein);
+        &self.hull
     }
 
     /// The hull of the inverse if that is known as a polynomial, and otherwise that of the fraction;

@@ -100,7 +100,10 @@ impl Bounds {
         // The first and the last coefficients are the polynomials' values at the ends.
         let entries = n * n;
         let value = small::cleared(&mut self.value, entries);
-        for (end, k) in [(&mut chord.near, 0), (&mut chord.far, fraction.degree())] {
+        for (end, k) in [
+            (&mut chord.near, 0),
+            (&mut chord.far, self.bernstein.magnitudes.len() - 1),
+        ] {
             let row = &self.bernstein.coefficients[k * (entries + 1)..][..=entries];
             let inverse = reciprocal(row[entries]);
             (0..entries).for_each(|i| value[i] = row[i] * inverse);

@@ -10,7 +10,7 @@
 
 use super::bernstein::Bernstein;
 use crate::linalg::{C64, parallel, small};
-use crate::tolerance::STRICT;
+use crate::tolerance::{ROUNDING, STRICT};
 
 /// Which end of a cell a control point belongs to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,9 +60,12 @@ impl Control {
     pub(crate) fn normalised(&self, x: &[C64]) -> Option<(f64, f64)> {
         let inverse = self.weight.recip();
         (self.weight > STRICT * self.weight_magnitude).then(|| {
+            let of_weight = self.weight_magnitude * inverse;
+            // The true weight may be lower by the share `ROUNDING · of_weight`, which is below a quarter.
+            let largest_inverse = inverse * (1.0 + 2.0 * ROUNDING * of_weight);
             (
                 inverse,
-                inverse * (self.magnitude + small::magnitude(x) * self.weight_magnitude * inverse),
+                largest_inverse * (self.magnitude + small::magnitude(x) * of_weight),
             )
         })
     }
@@ -196,8 +199,10 @@ impl Hull {
                 weight_magnitude: 0.0,
             },
         );
-        self.controls[0].end = End::Near;
-        self.controls[2 * count - 2].end = if count == 1 { End::Both } else { End::Far };
+        if bernstein.has_sharp_ends {
+            self.controls[0].end = End::Near;
+            self.controls[2 * count - 2].end = if count == 1 { End::Both } else { End::Far };
+        }
         let rows = || {
             bernstein
                 .coefficients
@@ -215,9 +220,10 @@ impl Hull {
                     .zip(first)
                     .for_each(|(x, c)| *x += c * conjugate);
                 control.weight += (first[entries] * conjugate).re;
-                control.magnitude +=
-                    numerator_terms * conjugate.l1_norm() + numerator_size * second_terms;
-                control.weight_magnitude += 2.0 * first_terms * conjugate.l1_norm();
+                // The product of two errors matters where they stand for a delay.
+                let largest = conjugate.l1_norm() + ROUNDING * second_terms;
+                control.magnitude += numerator_terms * largest + numerator_size * second_terms;
+                control.weight_magnitude += 2.0 * first_terms * largest;
             }
         }
     }

@@ -1,8 +1,8 @@
 //! A fraction near a point `iω₀` of the axis: `z^k G(z)` with `z = s − iω₀` and `G(0) ≠ 0`.
 
 use crate::linalg::{C64, I, ONE, ZERO, reciprocal, small};
-use crate::tolerance::STRICT;
-use crate::transfer::fraction::Fraction;
+use crate::tolerance::{ROUNDING, STRICT};
+use crate::transfer::fraction::{Fraction, Taylor};
 
 /// `radius^k` must stay within this factor of 1, far from overflow and underflow.
 const RANGE: f64 = 1e120;
@@ -18,6 +18,9 @@ pub(crate) struct Laurent {
     magnitudes: Vec<[f64; 2]>,
     /// The first powers at which numerator and denominator exceed their rounding error.
     first: [usize; 2],
+    /// With delays the series have no end, and this bounds their rest.
+    endless: Taylor,
+    is_endless: bool,
 }
 
 /// A radius within which the first of these coefficients outweighs each later term.
@@ -45,6 +48,10 @@ fn dominance_above_noise(terms: impl Iterator<Item = (C64, f64)>, known: f64) ->
 impl Laurent {
     pub(crate) fn expand(&mut self, fraction: &Fraction, centre: f64) {
         self.entries = fraction.entries();
+        self.is_endless = fraction.has_delay();
+        if self.is_endless {
+            return self.expand_with_delays(fraction, centre);
+        }
         let width = self.entries + 1;
         let count = fraction.terms().len();
         self.coefficients.resize(count * width, ZERO);
@@ -83,6 +90,34 @@ impl Laurent {
             (0..count).find(|&k| self.denominator(k).l1_norm() > STRICT * self.magnitudes[k][1]),
         ];
         self.first = exceeds.map(|power| power.unwrap_or(count - 1));
+    }
+
+    fn expand_with_delays(&mut self, fraction: &Fraction, centre: f64) {
+        /// With these terms past the first, the rest is of third order in the radius.
+        const FURTHER: usize = 2;
+        let taylor = &mut self.endless;
+        taylor.expand(fraction, centre, FURTHER);
+        let powers = 0..taylor.count();
+        self.coefficients.clear();
+        self.coefficients
+            .extend(powers.clone().flat_map(|power| taylor.row(power)));
+        self.magnitudes.clear();
+        self.magnitudes
+            .extend(powers.map(|power| taylor.magnitudes(power)));
+        let above = (0..self.entries)
+            .filter_map(|index| taylor.first_power(index))
+            .min();
+        self.first = [above, taylor.first_power(self.entries)]
+            .map(|power| power.unwrap_or(taylor.count() - 1));
+    }
+
+    /// Bounds, on a disc, on what the two series leave out, each divided by the power of `z` that it starts with.
+    fn rests(&self, radius: f64) -> [f64; 2] {
+        if !self.is_endless {
+            return [0.0; 2];
+        }
+        let rests = self.endless.rest(radius);
+        [0, 1].map(|side| rests[side] * radius.powi((self.count() - self.first[side]) as i32))
     }
 
     /// The first power at which one entry exceeds its own rounding error.
@@ -199,9 +234,10 @@ impl Laurent {
     pub(super) fn write_disc(&self, radius: f64, disc: &mut OnDisc) -> Option<()> {
         let [above, below] = self.first;
         let later = self.count() - 1 - above.min(below);
-        let drift: f64 = (1..=later)
-            .map(|j| self.denominator(below + j).l1_norm() * radius.powi(j as i32))
-            .sum();
+        let [rest_above, rest_below] = self.rests(radius);
+        let drifts =
+            (1..=later).map(|j| self.denominator(below + j).l1_norm() * radius.powi(j as i32));
+        let drift = drifts.sum::<f64>() + rest_below;
         let least = small::modulus(self.denominator(below)) - drift;
         if least <= drift || !(RANGE.recip()..RANGE).contains(&radius.powi(self.order())) {
             return None;
@@ -226,7 +262,9 @@ impl Laurent {
         disc.slope_error = drift / small::modulus(self.denominator(below));
         let error =
             self.magnitudes[above][0] + small::magnitude(&disc.leading) * self.magnitudes[below][1];
-        disc.magnitude = error / least;
+        // The rest of a series counts as an error too.
+        let rest = rest_above + small::magnitude(&disc.leading) * rest_below;
+        disc.magnitude = (error + rest / ROUNDING) / least;
         Some(())
     }
 }

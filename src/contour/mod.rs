@@ -3,6 +3,7 @@
 mod bernstein;
 mod bounds;
 mod chord;
+mod delay;
 mod hull;
 pub(crate) mod laurent;
 mod refine;

@@ -123,7 +123,7 @@ fn node(
                     rc: study.value(k, "rc"),
                     xc: study.value(k, "xc"),
                 };
-                inverter.admittance(terminal)
+                inverter.delayed_admittance(terminal, study.value(k, "delay"))
             }
         };
         model = model.with_device(admittance.map_err(|error| blame(error.into_cause()))?);

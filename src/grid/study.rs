@@ -71,7 +71,7 @@ impl<'a> Study<'a> {
     }
 
     /// Line dynamics, with a [`DroopInverter`] in place of every unit. The parameters are that
-    /// model's and `frequency`.
+    /// model's, the `delay` of its power measurement (0 s), and `frequency`.
     pub fn droop(case: &'a Case) -> Self {
         let DroopInverter {
             kp,
@@ -83,7 +83,14 @@ impl<'a> Study<'a> {
         Self::new(
             case,
             Model::Droop,
-            &[("kp", kp), ("kq", kq), ("tau", tau), ("rc", rc), ("xc", xc)],
+            &[
+                ("kp", kp),
+                ("kq", kq),
+                ("tau", tau),
+                ("rc", rc),
+                ("xc", xc),
+                ("delay", 0.0),
+            ],
         )
     }
 
@@ -103,6 +110,7 @@ impl<'a> Study<'a> {
         let (name, _) = self.parameters[position];
         let (is_in_range, requirement) = match name {
             "frequency" => (value > 0.0, "positive"),
+            "delay" => (value >= 0.0, "0 or more"),
             _ => (true, "finite"),
         };
         if !(value.is_finite() && is_in_range) {

@@ -58,7 +58,7 @@ fn admittance(name: &str, fields: &Fields) -> Result<System, ModelError> {
                 xc
             }
         )
-        .admittance(terminal(fields)?)
+        .delayed_admittance(terminal(fields)?, fields.number("delay", 0.0)?)
     } else {
         with_defaults!(
             fields,

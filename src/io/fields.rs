@@ -5,8 +5,8 @@ use super::response;
 use super::text::excerpt;
 use crate::error::{Error, ModelError};
 use crate::linalg::decimal;
-use crate::polynomial::{self, Compact, RationalMatrix, Written, roots};
-use crate::transfer::{System, improper::Improper};
+use crate::polynomial::{self, Compact, Expression, RationalMatrix, Written, roots};
+use crate::transfer::{System, delay::DelayedModes, improper::Improper};
 use nalgebra::DMatrix;
 use num_traits::Zero;
 use std::cell::{Cell, RefCell};
@@ -65,17 +65,25 @@ impl<'a> Scope<'a> {
 
     /// Keeps the cancelled factors that have a root in the closed right half-plane, for a warning.
     fn note_cancelled(&self, written: &Written, expression: &str) -> Result<(), ModelError> {
-        for factor in written
-            .cancelled
-            .iter()
-            .map(|factor| factor.map(Compact::nearest))
-        {
-            if roots::modes(factor.coefficients())?
-                .iter()
-                .any(|root| root.re >= 0.0)
-            {
+        for factor in &written.cancelled {
+            let rounded = factor.without_delays().map(Compact::nearest);
+            let (is_stable, shown) = if factor.has_delay() {
+                let modes = DelayedModes::of(factor)?;
+                (
+                    modes.zeros() == 0 && modes.unstable() == Some(0),
+                    format!("that would be {rounded:.6} without its delays"),
+                )
+            } else {
+                (
+                    roots::modes(rounded.coefficients())?
+                        .iter()
+                        .all(|root| root.re < 0.0),
+                    format!("{rounded:.6}"),
+                )
+            };
+            if !is_stable {
                 self.cancelled.borrow_mut().push(Cancelled {
-                    factor: format!("{factor:.6}"),
+                    factor: shown,
                     expression: expression.into(),
                 });
             }
@@ -133,17 +141,7 @@ impl<'a> Scope<'a> {
 
     /// A response that has to be proper.
     pub(super) fn system(&self, value: &Value) -> Result<System, ModelError> {
-        let Improper {
-            proper,
-            derivatives,
-        } = self.response(value)?;
-        if derivatives.is_empty() {
-            return Ok(proper);
-        }
-        Err(ModelError::Improper {
-            numerator: proper.states() + derivatives.len(),
-            denominator: proper.states(),
-        })
+        self.response(value)?.into_proper()
     }
 
     /// Anything that [`expression`](Self::expression) reads, a matrix of those, or state space.
@@ -186,23 +184,26 @@ impl<'a> Scope<'a> {
             crate::limits::PORTS,
         )?;
         let mut is_computed = looks_computed(&rows);
+        let shape = (rows.len(), rows.first().map_or(0, |row| row.len()));
         let mut entries = Vec::new();
-        for row in &rows {
-            let mut of_row = Vec::new();
-            for entry in *row {
-                let written = self.expression(entry)?;
-                self.note_cancelled(&written, key)?;
-                is_computed |= written.is_rounded;
-                of_row.push(written.value);
-            }
-            entries.push(of_row);
+        for entry in rows.iter().copied().flatten() {
+            let written = self.expression(entry)?;
+            self.note_cancelled(&written, key)?;
+            is_computed |= written.is_rounded;
+            entries.push(written.value);
         }
+        if entries.iter().any(|entry| entry.rational().is_none()) {
+            let ratios: Vec<_> = entries.into_iter().map(Expression::into_ratio).collect();
+            return Improper::with_delays(shape, &ratios, !is_computed);
+        }
+        let mut entries = entries.into_iter().filter_map(Expression::into_rational);
+        let rows = (0..shape.0).map(|_| entries.by_ref().take(shape.1).collect::<Vec<_>>());
         let realise = if is_computed {
             System::from_computed
         } else {
             System::from_written
         };
-        Improper::of(&RationalMatrix::from_rows(entries)?, realise)
+        Improper::of(&RationalMatrix::from_rows(rows)?, realise)
     }
 
     fn state_space(&self, fields: &Fields) -> Result<System, ModelError> {

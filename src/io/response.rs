@@ -4,7 +4,7 @@ use super::document::Value;
 use super::fields::{Fields, Scope, invalid};
 use crate::error::ModelError;
 use crate::limits;
-use crate::polynomial::{Arithmetic, Compact, Polynomial, Written};
+use crate::polynomial::{Arithmetic, Compact, Expression, Polynomial, Written};
 use num_traits::{One, Zero};
 
 /// Whether a table is of one of those kinds, and so not state space.
@@ -116,5 +116,5 @@ pub(super) fn rational(fields: &Fields) -> Result<Written, ModelError> {
     };
     fields.finish()?;
     let value = arithmetic.ratio(numerator, denominator).map_err(invalid)?;
-    Ok(arithmetic.finish(value))
+    Ok(arithmetic.finish(Expression::Rational(value)))
 }

@@ -86,11 +86,12 @@ pub(super) fn on_graph(
 ) -> Result<Network, Error> {
     let is_kuramoto = chosen_model(settings, &["diffusion", "kuramoto"], "a graph")? == "kuramoto";
     let known: &[&str] = if is_kuramoto {
-        &["asymmetry", "inertia", "damping"]
+        &["asymmetry", "delay", "inertia", "damping"]
     } else {
-        &["asymmetry"]
+        &["asymmetry", "delay"]
     };
     let mut asymmetry = 1.0;
+    let mut delay = 0.0;
     let mut inertia = vec![1.0; graph.labels().len()];
     let mut damping = vec![1.0; graph.labels().len()];
     for (name, value) in &settings.parameters {
@@ -98,10 +99,11 @@ pub(super) fn on_graph(
         match parameter(name, known)? {
             "inertia" => inertia.fill(*value),
             "damping" => damping.fill(*value),
+            "delay" => delay = *value,
             _ => asymmetry = *value,
         }
     }
-    let graph = graph.clone().with_asymmetry(asymmetry);
+    let graph = graph.clone().with_asymmetry(asymmetry).with_delay(delay);
     if !is_kuramoto {
         refuse(&[(settings.table.is_some(), "table")], "diffusion")?;
         return graph.diffusion();

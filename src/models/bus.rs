@@ -109,7 +109,12 @@ impl Transfer for Bus {
             .filter(|shunt| shunt.b < 0.0)
             .map(Shunt::admittance)
             .collect::<Result<Vec<_>, _>>()?;
-        devices.extend(self.devices.iter().cloned());
+        devices.extend(
+            self.devices
+                .iter()
+                .filter(|device| !device.has_delay())
+                .cloned(),
+        );
 
         let n = 2 + devices.iter().map(System::states).sum::<usize>();
         let mut a = nalgebra::DMatrix::zeros(n, n);
@@ -128,12 +133,14 @@ impl Transfer for Bus {
             first += size;
         }
         a.view_mut((0, 0), (2, 2)).copy_from(&(own * -elastance));
-        System::new(
+        let undelayed = System::new(
             a,
             nalgebra::DMatrix::identity(n, 2) * elastance,
             nalgebra::DMatrix::identity(2, n),
             dq(0.0),
-        )
+        )?;
+        let mut delayed = self.devices.iter().filter(|device| device.has_delay());
+        delayed.try_fold(undelayed, |bus, device| bus.feedback(device))
     }
 }
 

@@ -39,12 +39,10 @@ fn copies(
 ) -> Result<System, ModelError> {
     let identity = DMatrix::<f64>::identity(count, count);
     let moved = DMatrix::from_fn(count, count, |i, k| f64::from(i == target(k)));
-    System::new(
-        identity.kronecker(&system.a()),
-        identity.kronecker(&system.b()),
-        moved.kronecker(&system.c()),
-        moved.kronecker(&system.d()),
-    )
+    let [a, b, c, d] = system.realisation();
+    let [a, b] = [a, b].map(|matrix| matrix.map(|block| identity.kronecker(block)));
+    let [c, d] = [c, d].map(|matrix| matrix.map(|block| moved.kronecker(block)));
+    System::joined([a, b, c, d], &vec![system; count])
 }
 
 impl<M: Transfer> EdgeWeight for Adjacency<M> {

@@ -23,6 +23,8 @@ pub struct Graph {
     labels: Vec<String>,
     /// The weights between nodes `(n, m)` with `n < m`.
     pub(super) pairs: BTreeMap<(usize, usize), Weights>,
+    /// The delay of every edge.
+    delay: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -43,12 +45,22 @@ impl EdgeWeight for Weights {
     }
 }
 
+/// An edge with a delay.
+struct Late<E>(E, f64);
+
+impl<E: EdgeWeight> EdgeWeight for Late<E> {
+    fn weight(&self) -> Result<Weight, ModelError> {
+        self.0.weight()?.delayed(self.1)
+    }
+}
+
 impl Graph {
     /// A graph without weights on nodes with these labels, which are numbered from 0.
     pub fn new(labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self {
             labels: labels.into_iter().map(Into::into).collect(),
             pairs: BTreeMap::new(),
+            delay: 0.0,
         }
     }
 
@@ -96,6 +108,15 @@ impl Graph {
             }
         }
         self
+    }
+
+    /// The graph with this delay on every edge, so that its networks couple by `L x(t − time)`. The nonlinear
+    /// [`oscillators`](Self::oscillators) cannot have one.
+    pub fn with_delay(self, time: f64) -> Self {
+        Self {
+            delay: time,
+            ..self
+        }
     }
 
     /// Diffusion, `ẋ = −L x`.
@@ -148,7 +169,10 @@ impl Graph {
             .map(|(n, label)| network.add_node(label, node(n)))
             .collect::<Result<Vec<NodeId>, _>>()?;
         for (n, m, forward, backward) in self.edges() {
-            network.add_edge([ids[n], ids[m]], edge(n, m, forward, backward))?;
+            network.add_edge(
+                [ids[n], ids[m]],
+                Late(edge(n, m, forward, backward), self.delay),
+            )?;
         }
         Ok(network)
     }
@@ -164,6 +188,12 @@ impl Graph {
             "the number of oscillators",
             self.labels.len(),
             oscillators.len(),
+        )?;
+        super::require(
+            self.delay == 0.0,
+            "the delay of nonlinear oscillators",
+            self.delay,
+            "0",
         )?;
         let mut model = NonlinearNetwork::new();
         let add = |(label, node): (&String, &PhaseOscillator)| {

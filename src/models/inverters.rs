@@ -2,6 +2,7 @@
 //! Their parameters are per unit on their own rating.
 
 use super::{NOMINAL_FREQUENCY, angular, positive};
+use crate::transfer::delay::DelayMatrix;
 use crate::{Complex, Error, ModelError, NodeDynamics, Number, System};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -185,6 +186,27 @@ impl DroopInverter {
             &[current.re, current.im, power.re, power.im, source.arg()],
             &[terminal.voltage.re, terminal.voltage.im],
         )
+    }
+
+    /// The same with `P` and `Q` measured late by `time`.
+    pub fn delayed_admittance(&self, terminal: Terminal, time: f64) -> Result<System, Error> {
+        /// The states `P_f` and `Q_f`.
+        const FILTERS: [usize; 2] = [2, 3];
+        let prompt = self.admittance(terminal)?;
+        if time == 0.0 {
+            return Ok(prompt);
+        }
+        // All that drives the filters is measured, apart from their own decay.
+        let mut at_once = prompt.a();
+        let mut measured = &at_once * 0.0;
+        for row in FILTERS {
+            measured.set_row(row, &at_once.row(row));
+            measured[(row, row)] -= at_once[(FILTERS[0], FILTERS[0])];
+        }
+        at_once -= &measured;
+        let late = &DelayMatrix::of_delay(prompt.states(), time)? * &measured.into();
+        let [_, b, c, d] = prompt.realisation();
+        Ok(System::joined([&late + &at_once.into(), b, c, d], &[])?)
     }
 }
 

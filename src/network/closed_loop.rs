@@ -1,23 +1,37 @@
 //! The closed loop in state space.
 
 use super::{Network, parts::Source};
-use crate::error::{Error, ModelError};
+use crate::error::ModelError;
+use crate::limits;
 use crate::linalg::eigen::Element;
-use crate::linalg::sparse::{Entry, Pattern};
 use crate::linalg::{C64, ONE, dense, graph, sparse};
-use crate::{limits, tolerance::SINGULAR};
+use crate::tolerance::ROUNDING;
 use nalgebra::DMatrix;
 
-/// An algebraic loop up to this size is solved densely, with row exchanges.
-const DENSE_LOOP: usize = 500;
+/// A term `value · e^{−s · delay}` of a matrix.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Link {
+    pub(crate) row: usize,
+    pub(crate) column: usize,
+    pub(crate) value: f64,
+    pub(crate) delay: f64,
+}
 
-type Real = (usize, usize, f64);
+impl Link {
+    pub(crate) fn at(self, s: C64) -> C64 {
+        if self.delay == 0.0 {
+            self.value.into()
+        } else {
+            (-s * self.delay).exp() * self.value
+        }
+    }
+}
 
 /// The closed loop before its ports are eliminated. The unknowns are all states `ξ`, then the
 /// nodes' outputs `x`, then their inputs `u`; `(ξ̇, x, u)` equals the matrix times `(ξ, x, u)`.
 #[derive(Debug, Clone)]
 pub(crate) struct Descriptor {
-    pub(crate) entries: Vec<Real>,
+    pub(crate) entries: Vec<Link>,
     /// The component that each state belongs to.
     pub(crate) owners: Vec<Source>,
     pub(crate) size: usize,
@@ -37,7 +51,7 @@ impl Network {
         edge: usize,
         next: &mut usize,
         offsets: Offsets,
-        mut emit: impl FnMut(usize, usize, f64),
+        mut emit: impl FnMut(Link),
     ) {
         let rows: Vec<usize> = self
             .parts
@@ -57,12 +71,17 @@ impl Network {
                     .filter(|(_, factor)| *factor != 0.0)
                     .collect()
             };
-            for (i, j, value) in channel.system.entries() {
+            for (i, j, value, delay) in channel.system.entries() {
                 let sources = spread(j, offsets.inputs, &|r, port| channel.input[(port, r)]);
                 for (row, left) in spread(i, offsets.outputs, &|r, port| channel.output[(r, port)])
                 {
                     for &(column, right) in &sources {
-                        emit(row, column, left * value * right);
+                        emit(Link {
+                            row,
+                            column,
+                            value: left * value * right,
+                            delay,
+                        });
                     }
                 }
             }
@@ -91,11 +110,12 @@ impl Network {
                     ports + part.offset as usize + k - n
                 }
             };
-            entries.extend(
-                node.system
-                    .entries()
-                    .map(|(i, j, value)| (place(i, outputs), place(j, inputs), value)),
-            );
+            entries.extend(node.system.entries().map(|(i, j, value, delay)| Link {
+                row: place(i, outputs),
+                column: place(j, inputs),
+                value,
+                delay,
+            }));
             next += n;
         }
         for edge in 0..self.edges.len() {
@@ -104,8 +124,13 @@ impl Network {
                 outputs: inputs,
                 inputs: outputs,
             };
-            self.edge_entries(edge, &mut next, offsets, |i, j, value| {
-                entries.push((i, j, if i < inputs { value } else { -value }))
+            self.edge_entries(edge, &mut next, offsets, |link| {
+                let value = if link.row < inputs {
+                    link.value
+                } else {
+                    -link.value
+                };
+                entries.push(Link { value, ..link })
             });
         }
         Descriptor {
@@ -114,115 +139,74 @@ impl Network {
             size: inputs + self.parts.size,
         }
     }
-
-    /// Refuses a network that is empty, or whose `I + T(∞) L(∞)` is singular.
-    pub(crate) fn validate(&self) -> Result<(), Error> {
-        if self.nodes.is_empty() {
-            return Err(Error::Empty);
-        }
-        if !self.has_feedthrough {
-            return Ok(());
-        }
-        let infinity = C64::from(f64::INFINITY);
-        let nodes = self.transfer(infinity)?;
-        let mut weight = Vec::new();
-        let mut coupling = vec![Vec::new(); self.parts.size];
-        for (k, edge) in self.parts.edges.iter().enumerate() {
-            self.write_weight(k, infinity, &mut weight);
-            for ((i, j), value) in self.parts.positions(edge).zip(&weight) {
-                coupling[i].push((j, value.re));
-            }
-        }
-        // The loop gain T(∞) L(∞). The matrix is singular only if one of its diagonal blocks is.
-        let products = nodes
-            .entries()
-            .iter()
-            .flat_map(|&(i, k, t)| coupling[k].iter().map(move |&(j, l)| (i, j, t.re * l)));
-        let gains: Vec<Real> = products.filter(|&(_, _, value)| value != 0.0).collect();
-        for (members, entries) in diagonal_blocks(self.parts.size, &gains) {
-            if !entries.is_empty() && !is_well_posed(members.len(), &entries)? {
-                let node = self
-                    .parts
-                    .nodes
-                    .partition_point(|node| node.offset as usize <= members[0])
-                    - 1;
-                return Err(Error::IllPosed {
-                    node: self.nodes[node].name.to_string(),
-                });
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Whether `I + G` is safely nonsingular.
-fn is_well_posed(size: usize, gains: &[Real]) -> Result<bool, ModelError> {
-    if size <= DENSE_LOOP {
-        let mut matrix = DMatrix::identity(size, size);
-        let mut terms = DMatrix::identity(size, size);
-        for &(i, j, value) in gains {
-            matrix[(i, j)] += value;
-            terms[(i, j)] += value.abs();
-        }
-        return Ok(dense::safe_inverse(matrix, &terms).is_some());
-    }
-    let entries: Vec<Entry> = gains
-        .iter()
-        .map(|&(i, j, value)| (i, j, value.into()))
-        .chain((0..size).map(|k| (k, k, ONE)))
-        .collect();
-    let pattern = Pattern::of(size, &entries)?;
-    let mut factor = pattern.matrix(entries);
-    let terms = factor.eliminate(false);
-    Ok((0..size).all(|k| factor.pivot(k).norm() > SINGULAR * terms[k].max(1.0)))
 }
 
 /// The irreducible diagonal blocks of a matrix: each one's indices, and its entries renumbered.
-fn diagonal_blocks(
+pub(crate) fn diagonal_blocks(
     size: usize,
-    entries: &[Real],
-) -> impl Iterator<Item = (Vec<usize>, Vec<Real>)> + use<> {
-    let arcs: Vec<_> = entries.iter().map(|&(i, j, _)| (i, j)).collect();
+    entries: &[Link],
+) -> impl Iterator<Item = (Vec<usize>, Vec<Link>)> + use<> {
+    let arcs: Vec<_> = entries.iter().map(|link| (link.row, link.column)).collect();
     let components = graph::strong_components(size, &arcs);
     let local = components.positions();
     let mut blocks = vec![Vec::new(); components.members.len()];
-    for &(i, j, value) in entries
-        .iter()
-        .filter(|&&(i, j, _)| components.label[i] == components.label[j])
-    {
-        blocks[components.label[i]].push((local[i], local[j], value));
+    for &link in entries {
+        let label = components.label[link.row];
+        if label == components.label[link.column] {
+            blocks[label].push(Link {
+                row: local[link.row],
+                column: local[link.column],
+                ..link
+            });
+        }
     }
     components.members.into_iter().zip(blocks)
 }
 
 impl Descriptor {
-    /// The entries of the state matrix, with the ports eliminated one algebraic loop at a time.
+    /// The entries from port to port, numbered from the first.
+    pub(super) fn among_ports(&self) -> Vec<Link> {
+        let states = self.owners.len();
+        let links = self
+            .entries
+            .iter()
+            .filter(|link| link.row.min(link.column) >= states);
+        links
+            .map(|&link| Link {
+                row: link.row - states,
+                column: link.column - states,
+                ..link
+            })
+            .collect()
+    }
+
+    /// The entries of the state matrix of a loop without delays.
     pub(crate) fn state_matrix(&self) -> Result<Vec<Element>, ModelError> {
+        Ok(self
+            .state_matrices()?
+            .into_iter()
+            .map(|(element, _)| element)
+            .collect())
+    }
+
+    /// The entries of the `A_k` in `ẋ = Σ A_k x(t − T_k)`, each with its delay. The ports are eliminated one
+    /// algebraic loop at a time.
+    pub(super) fn state_matrices(&self) -> Result<Vec<(Element, f64)>, ModelError> {
         let states = self.owners.len();
         let mut rows = vec![Vec::new(); self.size];
-        for &(i, j, value) in &self.entries {
-            rows[i].push((j, value));
+        for &link in &self.entries {
+            rows[link.row].push(link);
         }
-        let among_ports = self.entries.iter().filter(|&&(i, j, _)| i.min(j) >= states);
-        let among_ports: Vec<Real> = among_ports
-            .map(|&(i, j, value)| (i - states, j - states, value))
-            .collect();
         // Each unknown in terms of the states. Blocks come in an order that has their sources first.
         let mut solved: Vec<Row> = vec![Row::new(); self.size];
         for (state, row) in solved[..states].iter_mut().enumerate() {
-            row.insert(state, Sum::from(1.0));
+            row.insert((state, Past::NOW), Sum::from(1.0));
         }
-        for (members, gains) in diagonal_blocks(self.size - states, &among_ports) {
+        for (members, gains) in diagonal_blocks(self.size - states, &self.among_ports()) {
             // What the states and the earlier blocks feed into this block.
             let mut driven: Vec<_> = members
                 .iter()
-                .map(|&k| {
-                    combine(
-                        rows[states + k]
-                            .iter()
-                            .map(|&(j, value)| (value.into(), &solved[j])),
-                    )
-                })
+                .map(|&k| substituted(&rows[states + k], &solved))
                 .collect();
             if !gains.is_empty() {
                 driven = close_loop(&driven, &gains)?;
@@ -231,33 +215,37 @@ impl Descriptor {
                 solved[states + k] = row;
             }
         }
-        let rates = (0..states).flat_map(|i| {
-            combine(rows[i].iter().map(|&(j, value)| (value.into(), &solved[j])))
-                .into_iter()
-                .map(move |(column, Sum { value, terms })| Element {
-                    row: i,
-                    column,
-                    value,
-                    terms,
-                })
+        let rates = (0..states).flat_map(|row| {
+            let sums = substituted(&rows[row], &solved).into_iter();
+            sums.map(move |((column, past), Sum { value, terms })| {
+                (
+                    Element {
+                        row,
+                        column,
+                        value,
+                        terms,
+                    },
+                    past.delay(),
+                )
+            })
         });
         Ok(rates.collect())
     }
 
-    /// The entries of the pencil whose solves apply `(shift − A)⁻¹` to the states.
+    /// The entries of the pencil whose solves apply `(shift − A(shift))⁻¹` to the states.
     pub(crate) fn shifted(&self, shift: C64) -> impl Iterator<Item = sparse::Entry> {
         let diagonal =
             (0..self.size).map(move |k| (k, k, if k < self.owners.len() { shift } else { ONE }));
         diagonal.chain(
             self.entries
                 .iter()
-                .map(|&(i, j, value)| (i, j, (-value).into())),
+                .map(move |link| (link.row, link.column, -link.at(shift))),
         )
     }
 }
 
 /// Solves the algebraic loop `z = G z + driven` for `z`.
-fn close_loop(driven: &[Row], gains: &[Real]) -> Result<Vec<Row>, ModelError> {
+fn close_loop(driven: &[Row], gains: &[Link]) -> Result<Vec<Row>, ModelError> {
     let size = driven.len();
     ModelError::check_limit(
         "the size of the algebraic loop",
@@ -267,9 +255,14 @@ fn close_loop(driven: &[Row], gains: &[Real]) -> Result<Vec<Row>, ModelError> {
     let identity = DMatrix::identity(size, size);
     let mut matrix = identity.clone();
     let mut terms = identity.clone();
-    for &(i, j, value) in gains {
-        matrix[(i, j)] -= value;
-        terms[(i, j)] += value.abs();
+    let mut delayed = vec![Vec::new(); size];
+    for &link in gains {
+        if link.delay > 0.0 {
+            delayed[link.row].push(link);
+        } else {
+            matrix[(link.row, link.column)] -= link.value;
+            terms[(link.row, link.column)] += link.value.abs();
+        }
     }
     let inverse = dense::solve(matrix, &identity).ok_or(ModelError::Singular {
         what: "the algebraic loop",
@@ -280,8 +273,37 @@ fn close_loop(driven: &[Row], gains: &[Real]) -> Result<Vec<Row>, ModelError> {
         value: inverse[(i, j)],
         terms: inverse_terms[(i, j)],
     };
-    let solution = |i: usize| combine((0..size).map(|j| (factor(i, j), &driven[j])));
-    Ok((0..size).map(solution).collect())
+    let solve = |right: &[Row]| -> Vec<Row> {
+        (0..size)
+            .map(|i| combine((0..size).map(|j| (factor(i, j), 0.0, &right[j]))))
+            .collect()
+    };
+
+    // What the delayed links feed back goes round again. In a retarded loop it dies out within `size` rounds.
+    let mut solution = solve(driven);
+    let mut round = solution.clone();
+    for _ in 0..=size {
+        let mut fed_back: Vec<Row> = delayed
+            .iter()
+            .map(|links| substituted(links, &round))
+            .collect();
+        fed_back
+            .iter_mut()
+            .for_each(|row| row.retain(|_, sum| sum.value.abs() > ROUNDING * sum.terms));
+        if fed_back.iter().all(Row::is_empty) {
+            return Ok(solution);
+        }
+        ModelError::check_limit(
+            "the number of delayed terms",
+            fed_back.iter().map(Row::len).sum(),
+            limits::EDGES,
+        )?;
+        round = solve(&fed_back);
+        for (row, more) in solution.iter_mut().zip(&round) {
+            *row = combine([&*row, more].into_iter().map(|row| (1.0.into(), 0.0, row)));
+        }
+    }
+    Err(ModelError::NeutralType)
 }
 
 /// A sum, and the sum of its absolute terms, which its rounding error scales with.
@@ -300,15 +322,41 @@ impl From<f64> for Sum {
     }
 }
 
-/// The coefficients of the states in one unknown.
-type Row = std::collections::BTreeMap<usize, Sum>;
+/// The bits of a delay, without the last few, in which sums of the same delays may differ.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Past(u64);
 
-/// A linear combination of sparse rows.
-fn combine<'a>(rows: impl Iterator<Item = (Sum, &'a Row)>) -> Row {
+impl Past {
+    const NOW: Self = Self(0);
+
+    fn delay(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+
+    fn later_by(self, delay: f64) -> Self {
+        const DROPPED: u64 = 1 << 10;
+        Self(((self.delay() + delay).to_bits() + DROPPED / 2) / DROPPED * DROPPED)
+    }
+}
+
+/// The coefficients in one unknown of the states, now and in the past.
+type Row = std::collections::BTreeMap<(usize, Past), Sum>;
+
+/// One row of links, with the unknowns that they read in terms of the states.
+fn substituted(links: &[Link], unknowns: &[Row]) -> Row {
+    combine(
+        links
+            .iter()
+            .map(|link| (link.value.into(), link.delay, &unknowns[link.column])),
+    )
+}
+
+/// A linear combination of sparse rows, each with a factor and a delay.
+fn combine<'a>(rows: impl Iterator<Item = (Sum, f64, &'a Row)>) -> Row {
     let mut combined = Row::new();
-    for (factor, row) in rows.filter(|(factor, _)| factor.terms > 0.0) {
-        for (&state, entry) in row {
-            let sum = combined.entry(state).or_default();
+    for (factor, delay, row) in rows.filter(|(factor, ..)| factor.terms > 0.0) {
+        for (&(state, past), entry) in row {
+            let sum = combined.entry((state, past.later_by(delay))).or_default();
             sum.value += factor.value * entry.value;
             sum.terms += factor.terms * entry.terms;
         }

@@ -170,11 +170,16 @@ impl Coupling<'_> {
 }
 
 impl Transfer for Coupling<'_> {
-    /// One system with all edges' states, for networks within the limits of a single component.
+    /// One system with all edges' states, for edges without delays and within the limits of a single component.
     fn system(&self) -> Result<System, ModelError> {
         let parts = &self.0.parts;
         for edge in &self.0.edges {
             edge.weight.check_proper()?;
+            if edge.weight.has_delay() {
+                return Err(ModelError::Delayed {
+                    what: "state matrices",
+                });
+            }
         }
         let states = self
             .0
@@ -192,10 +197,9 @@ impl Transfer for Coupling<'_> {
                 outputs: states,
                 inputs: states,
             };
-            self.0
-                .edge_entries(edge, &mut next, offsets, |i, j, value| {
-                    whole[(i, j)] += value
-                });
+            self.0.edge_entries(edge, &mut next, offsets, |link| {
+                whole[(link.row, link.column)] += link.value
+            });
         }
         let block = |corner, shape| whole.view(corner, shape).into_owned();
         let n = states;
@@ -213,6 +217,8 @@ impl Transfer for Coupling<'_> {
     }
 
     fn poles(&self) -> Result<Vec<C64>, ModelError> {
+        let mut systems = self.0.edges.iter().flat_map(|edge| edge.weight.systems());
+        systems.try_for_each(System::check_finitely_many_modes)?;
         let mut poles: Vec<C64> = self
             .0
             .edges

@@ -2,15 +2,15 @@
 //!
 //! Let `p_n = (s/a + 1)^k` for each node. With `T_n p_n` for the nodes, and each edge's rows at node `n`
 //! divided by `p_n`, the loop `T L` is unchanged, and for large enough `k` every component is proper.
-//! The edges gain modes at `−a`, which are harmless to a verdict. Eigenvalues and eigenvectors come from
-//! the true closed loop, which the twin carries along.
+//! The edges gain modes at `−a`, which are harmless to a certificate, and which the determinant leaves out.
+//! Eigenvalues and eigenvectors come from the true closed loop, which the twin carries along.
 
-use super::closed_loop::Descriptor;
+use super::closed_loop::{Descriptor, Link};
 use super::parts::Source;
 use super::{EdgeId, Network, NodeId};
 use crate::error::{Error, ModelError};
-use crate::transfer::Weight;
-use nalgebra::DMatrix;
+use crate::linalg::C64;
+use crate::transfer::{System, Weight};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -20,9 +20,8 @@ impl Network {
         let owners: Vec<u32> = self.parts.rows(nodes).map(|(node, _)| node).collect();
         let mut orders = vec![0; nodes.len()];
         for (gain, order) in weight.derivatives().iter().zip(1..) {
-            for (k, node) in nodes.iter().enumerate() {
-                let mut rows = gain.row_iter().zip(&owners);
-                if rows.any(|(row, owner)| owner == node && row.iter().any(|&x| x != 0.0)) {
+            for (k, &node) in nodes.iter().enumerate() {
+                if gain.entries().any(|(row, ..)| owners[row] == node) {
                     orders[k] = order;
                 }
             }
@@ -80,6 +79,7 @@ impl Network {
             has_symmetry: self.has_symmetry,
             notes: self.notes.clone(),
             unit: self.unit,
+            lag_rate: rate,
             ..Self::new()
         };
         for (node, &order) in self.nodes.iter().zip(&orders) {
@@ -102,6 +102,9 @@ impl Network {
                 part.nodes.to_vec(),
                 weight,
             )?;
+            let states = |weight: &Weight| weight.systems().map(System::states).sum::<usize>();
+            let lagged = &mut twin.edges[k as usize];
+            lagged.lags = states(&lagged.weight) - states(&edge.weight);
         }
         for motif in &self.motifs {
             twin.add_motif(&motif.name, motif.edges.iter().map(|&k| EdgeId(k as u32)))?;
@@ -112,12 +115,24 @@ impl Network {
         Ok(Cow::Owned(twin))
     }
 
+    /// Appends the listed modes of a node or edge, without the lags that only a twin has.
+    pub(crate) fn append_modes(&self, source: Source, modes: &mut Vec<C64>) {
+        let first = modes.len();
+        modes.extend(self.systems_of(source).flat_map(System::modes));
+        if let Source::Edge(k) = source
+            && let lags @ 1.. = self.edges[k as usize].lags
+        {
+            let distance = |mode: &C64| (mode + self.lag_rate).norm();
+            modes[first..].sort_by(|a, b| distance(b).total_cmp(&distance(a)));
+            modes.truncate(first.max(modes.len().saturating_sub(lags)));
+        }
+    }
+
     /// A power of two among the components' modes, by which scaling is exact.
     fn middle_rate(&self) -> f64 {
-        let modes = self.systems().flat_map(|(_, system)| system.modes());
-        let mut sizes: Vec<f64> = modes
-            .map(|mode| mode.norm())
-            .filter(|&size| size > 0.0)
+        let mut sizes: Vec<f64> = self
+            .systems()
+            .flat_map(|(_, system)| system.rates())
             .collect();
         sizes.sort_by(f64::total_cmp);
         sizes
@@ -146,17 +161,16 @@ impl Network {
             for &node in part.nodes.iter().filter(|_| edge.weight.is_improper()) {
                 let system = &self.nodes[node as usize].system;
                 let first = first_state(NodeId(node));
-                let mut input: DMatrix<f64> = system.b();
+                let [state, mut input, ..] = system.realisation();
                 for gain in edge.weight.derivatives() {
-                    input = system.a() * input;
-                    let driven = -&input * gain.rows(first_row, system.inputs());
-                    for (j, column) in driven.column_iter().enumerate() {
-                        let nonzero = column
-                            .iter()
-                            .enumerate()
-                            .filter(|(_, value)| **value != 0.0);
-                        entries.extend(nonzero.map(|(i, &value)| (first + i, columns[j], value)));
-                    }
+                    input = &state * &input;
+                    let driven = &input * &gain.map(|gain| -gain.rows(first_row, system.inputs()));
+                    entries.extend(driven.entries().map(|(i, j, value, delay)| Link {
+                        row: first + i,
+                        column: columns[j],
+                        value,
+                        delay,
+                    }));
                 }
                 first_row += system.inputs();
             }

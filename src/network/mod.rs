@@ -2,6 +2,8 @@
 
 pub(crate) mod closed_loop;
 mod coupling;
+pub(crate) mod delays;
+mod feedthrough;
 mod improper;
 mod motif;
 mod newton;
@@ -63,6 +65,8 @@ pub(crate) struct Edge {
     /// The size of `s` up to which the edge's part evaluates accurately; negative if it has none.
     pub(crate) accurate_radius: f64,
     in_motif: bool,
+    /// In the twin of a network with improper edges, the number of modes that only the twin has.
+    pub(crate) lags: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -104,6 +108,10 @@ pub struct Network {
     pub(crate) improper: Option<Source>,
     /// In the twin of a network with such edges, the closed loop of that network.
     true_loop: Option<Arc<closed_loop::Descriptor>>,
+    /// In such a twin, its lags are at minus this.
+    pub(crate) lag_rate: f64,
+    /// Whether any node or edge has a delay.
+    pub(crate) has_delay: bool,
     /// Whether any node passes its input straight to its output.
     pub(crate) has_feedthrough: bool,
     /// Whether each strong component is known to have a symmetry.
@@ -150,7 +158,8 @@ impl Network {
         }
         self.has_feedthrough |= system
             .entries()
-            .any(|(i, j, _)| i.min(j) >= system.states());
+            .any(|(i, j, ..)| i.min(j) >= system.states());
+        self.has_delay |= system.has_delay();
         let fraction = system
             .fraction()
             .cloned()
@@ -223,6 +232,7 @@ impl Network {
         if weight.is_improper() {
             self.improper.get_or_insert(Source::Edge(id.0));
         }
+        self.has_delay |= weight.has_delay();
         let reduced = weight.reduced(&ports);
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
@@ -251,6 +261,7 @@ impl Network {
             weight,
             accurate_radius,
             in_motif: false,
+            lags: 0,
         });
         Ok(id)
     }
@@ -316,12 +327,17 @@ impl Network {
         self.edges.len()
     }
 
-    /// The number of states in all nodes and edges, which is the number of closed-loop poles.
+    /// The number of states in all nodes and edges. Without delays, it is the number of closed-loop poles.
     pub fn states(&self) -> usize {
         match &self.true_loop {
             Some(descriptor) => descriptor.owners.len(),
             None => self.systems().map(|(_, system)| system.states()).sum(),
         }
+    }
+
+    /// Whether any node or edge has a delay.
+    pub fn has_delay(&self) -> bool {
+        self.has_delay
     }
 
     /// Every system in the network, with the component that holds it.
@@ -339,7 +355,7 @@ impl Network {
     }
 
     /// The systems of one node or edge.
-    pub(crate) fn systems_of(&self, source: Source) -> impl Iterator<Item = &System> {
+    pub(crate) fn systems_of(&self, source: Source) -> impl Iterator<Item = &System> + Clone {
         let (node, edge) = match source {
             Source::Node(k) => (Some(&self.nodes[k as usize].system), None),
             Source::Edge(k) => (None, Some(&self.edges[k as usize].weight)),

@@ -180,10 +180,7 @@ fn frequencies(network: &Network, report: &Report) -> Vec<f64> {
     /// The picture starts no lower than this far above the lowest familiar frequency.
     const ABOVE_LOWEST: f64 = 100.0;
     let familiar = ABOVE_LOWEST * report.familiar.start()..=*report.familiar.end();
-    let modes = network
-        .systems()
-        .flat_map(|(_, system)| system.modes())
-        .map(|mode| mode.norm());
+    let modes = network.systems().flat_map(|(_, system)| system.rates());
     let boundaries = report.bands.windows(2).map(|pair| pair[0].to);
     let troubled =
         (report.bands.iter()).filter(|band| band.test.is_none_or(Test::needs_whole_network));

@@ -127,6 +127,13 @@ impl Compact {
         }
     }
 
+    pub(crate) fn compare(&self, other: &Self) -> std::cmp::Ordering {
+        match self.clone() - other.clone() {
+            Self::Short(difference) => difference.above.cmp(&0),
+            Self::Long(difference) => difference.numer().cmp(&BigInt::zero()),
+        }
+    }
+
     /// `None` if the prime divides the denominator.
     pub(crate) fn modular(&self) -> Option<Modular> {
         let (above, below) = match self {

@@ -19,7 +19,9 @@
 mod coefficient;
 mod compact;
 mod compare;
+mod delayed;
 mod display;
+mod expression;
 mod factored;
 mod gcd;
 mod matrix;
@@ -30,6 +32,7 @@ mod operators;
 mod parse;
 #[expect(clippy::module_inception, reason = "one type to a file")]
 mod polynomial;
+pub(crate) mod quasi;
 mod rational;
 pub(crate) mod root;
 pub(crate) mod roots;
@@ -39,11 +42,13 @@ mod written;
 
 pub use coefficient::{Coefficient, Exact};
 pub(crate) use compact::Compact;
+pub use delayed::{Delayed, delay};
 pub use matrix::RationalMatrix;
-
+pub(crate) use parse::decimal;
 #[cfg(feature = "io")]
-pub(crate) use parse::{decimal, parse};
+pub(crate) use parse::parse;
 pub use polynomial::Polynomial;
 pub use rational::{Rational, s};
+pub(crate) use written::Written;
 #[cfg(feature = "io")]
-pub(crate) use written::{Arithmetic, Written};
+pub(crate) use {expression::Expression, written::Arithmetic};

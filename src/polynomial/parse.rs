@@ -1,16 +1,18 @@
 //! Expressions in `s`, evaluated exactly as they are read.
 
+use super::expression::{Expression, Operator};
+use super::quasi::Quasi;
 use super::written::{Arithmetic, Value, Written};
 use super::{Coefficient, Compact, Exact, Polynomial, Rational};
 use crate::{error::ParseError, limits};
 use num_bigint::BigInt;
-use num_traits::Pow;
+use num_traits::{Pow, ToPrimitive};
 use std::str::FromStr;
 
 /// Finds a parameter by its name.
 type Lookup<'a> = &'a dyn Fn(&str) -> Option<&'a Written>;
 
-/// Reads `+ - * / ^`, products without `*`, parentheses, decimal numbers, `s`, `pi`, `sqrt`, and the names
+/// Reads `+ - * / ^`, products without `*`, parentheses, decimal numbers, `s`, `pi`, `sqrt`, `exp`, and the names
 /// that `lookup` knows.
 pub(crate) fn parse<'a>(text: &'a str, lookup: Lookup<'a>) -> Result<Written, ParseError> {
     let mut parser = Parser {
@@ -31,7 +33,6 @@ pub(crate) fn parse<'a>(text: &'a str, lookup: Lookup<'a>) -> Result<Written, Pa
 }
 
 /// The exact value of the shortest decimal that reads back as `value`, if it is finite.
-#[cfg(feature = "io")]
 pub(crate) fn decimal(value: f64) -> Option<Compact> {
     let size = literal(&format!("{:e}", value.abs())).ok()?;
     Some(if value < 0.0 { -size } else { size })
@@ -108,34 +109,34 @@ impl<'a> Parser<'a> {
     /// Runs an operation, and gives its error the present place.
     fn compute(
         &mut self,
-        operation: impl FnOnce(&mut Arithmetic) -> Result<Value, String>,
-    ) -> Result<Value, ParseError> {
+        operation: impl FnOnce(&mut Arithmetic) -> Result<Expression, String>,
+    ) -> Result<Expression, ParseError> {
         operation(&mut self.arithmetic).map_err(|cause| self.error(cause))
     }
 
-    fn sum(&mut self) -> Result<Value, ParseError> {
+    fn sum(&mut self) -> Result<Expression, ParseError> {
         let mut total = self.product()?;
         loop {
             let term = if self.take("+") {
                 self.product()?
             } else if self.take_minus() {
-                -self.product()?
+                self.product()?.negated()
             } else {
                 return Ok(total);
             };
-            total = self.compute(|arithmetic| arithmetic.sum(total, term))?;
+            total = self.compute(|arithmetic| arithmetic.apply(total, Operator::Plus, term))?;
         }
     }
 
-    fn product(&mut self) -> Result<Value, ParseError> {
+    fn product(&mut self) -> Result<Expression, ParseError> {
         let mut total = self.side_by_side(false)?;
         loop {
             total = if self.take("*") {
                 let factor = self.side_by_side(false)?;
-                self.compute(|arithmetic| arithmetic.product(total, factor))?
+                self.compute(|arithmetic| arithmetic.apply(total, Operator::Times, factor))?
             } else if self.take("/") {
                 let divisor = self.side_by_side(true)?;
-                self.compute(|arithmetic| arithmetic.quotient(total, divisor))?
+                self.compute(|arithmetic| arithmetic.apply(total, Operator::Over, divisor))?
             } else {
                 return Ok(total);
             };
@@ -143,7 +144,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Factors without a `*` between them. They bind more tightly than `/`, as in a textbook's `1/s(s + 1)`.
-    fn side_by_side(&mut self, is_divisor: bool) -> Result<Value, ParseError> {
+    fn side_by_side(&mut self, is_divisor: bool) -> Result<Expression, ParseError> {
         let mut total = self.signed()?;
         while self
             .rest
@@ -155,7 +156,7 @@ impl<'a> Parser<'a> {
                 return Err(self.error("a product after '/' is ambiguous; put the whole divisor in parentheses, or write '*'"));
             }
             let factor = self.nested(Self::power)?;
-            total = self.compute(|arithmetic| arithmetic.product(total, factor))?;
+            total = self.compute(|arithmetic| arithmetic.apply(total, Operator::Times, factor))?;
         }
         Ok(total)
     }
@@ -163,8 +164,8 @@ impl<'a> Parser<'a> {
     /// Every cycle of the recursion passes through here, so this bounds its depth.
     fn nested(
         &mut self,
-        read: fn(&mut Self) -> Result<Value, ParseError>,
-    ) -> Result<Value, ParseError> {
+        read: fn(&mut Self) -> Result<Expression, ParseError>,
+    ) -> Result<Expression, ParseError> {
         self.depth += 1;
         if self.depth > limits::NESTING {
             return Err(self.error(format!(
@@ -177,10 +178,10 @@ impl<'a> Parser<'a> {
         Ok(value)
     }
 
-    fn signed(&mut self) -> Result<Value, ParseError> {
+    fn signed(&mut self) -> Result<Expression, ParseError> {
         self.nested(|parser| {
             if parser.take_minus() {
-                Ok(-parser.signed()?)
+                Ok(parser.signed()?.negated())
             } else if parser.take("+") {
                 parser.signed()
             } else {
@@ -189,21 +190,28 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn power(&mut self) -> Result<Value, ParseError> {
+    fn power(&mut self) -> Result<Expression, ParseError> {
         let base = self.atom()?;
         if !(self.take("^") || self.take("**")) {
             return Ok(base);
         }
         let exponent = self.signed()?;
-        self.compute(|arithmetic| arithmetic.power(base, &exponent))
+        let whole = exponent
+            .constant()
+            .map(|constant| constant.exact())
+            .filter(Exact::is_integer);
+        let whole = whole.ok_or_else(|| {
+            self.error("an exponent must be a whole number; for a root, write sqrt(…)")
+        })?;
+        self.compute(|arithmetic| arithmetic.raised(base, whole.to_i32().unwrap_or(i32::MAX)))
     }
 
     /// What a name stands for. `after` is the text that follows it.
-    fn named(&mut self, name: &str, after: &'a str) -> Result<Value, ParseError> {
+    fn named(&mut self, name: &str, after: &'a str) -> Result<Expression, ParseError> {
         let is_call = after.trim_start().starts_with('(');
         let value = match (name, (self.lookup)(name)) {
             ("", _) => return Err(self.error("expected a number, a name or '('")),
-            ("s", _) => Rational::variable(),
+            ("s", _) => Expression::Rational(Rational::variable()),
             (_, Some(parameter)) => self.arithmetic.adopt(parameter),
             ("pi" | "π", _) => {
                 self.compute(|arithmetic| arithmetic.rounded(std::f64::consts::PI))?
@@ -213,8 +221,13 @@ impl<'a> Parser<'a> {
                 let square = self.atom()?;
                 return self.compute(|arithmetic| arithmetic.square_root(&square));
             }
-            ("exp" | "e", _) if is_call || after.trim_start().starts_with('^') => {
-                return Err(self.error("a delay is not supported; use a rational approximation, such as (1 - T*s/2)/(1 + T*s/2) for exp(-T*s)"));
+            ("exp", _) if is_call => {
+                self.rest = after;
+                let exponent = self.atom()?;
+                return self.compute(|_| exponent.exponential());
+            }
+            ("exp" | "e", _) if after.trim_start().starts_with('^') => {
+                return Err(self.error("write a delay as exp(-T*s)"));
             }
             _ if is_call => {
                 return Err(self.error(format!("unknown parameter or function '{name:.40}'")));
@@ -225,7 +238,7 @@ impl<'a> Parser<'a> {
         Ok(value)
     }
 
-    fn atom(&mut self) -> Result<Value, ParseError> {
+    fn atom(&mut self) -> Result<Expression, ParseError> {
         if self.take("(") {
             let value = self.sum()?;
             return if self.take(")") {
@@ -260,6 +273,22 @@ impl<'a> Parser<'a> {
     }
 }
 
+/// The value of an expression without delays, and the factors that were cancelled.
+fn rational(text: &str) -> Result<(Value, Vec<Polynomial<Compact>>), ParseError> {
+    let Written {
+        value, cancelled, ..
+    } = parse(text, &|_| None)?;
+    match value {
+        Expression::Rational(value) if !cancelled.iter().any(Quasi::has_delay) => {
+            Ok((value, cancelled.iter().map(Quasi::without_delays).collect()))
+        }
+        _ => Err(ParseError {
+            position: 1,
+            cause: "the expression has a delay, so read it as a `Delayed`".into(),
+        }),
+    }
+}
+
 fn convert<T: Coefficient>(value: &Compact) -> T {
     T::from_exact(&value.exact())
 }
@@ -270,9 +299,7 @@ impl<T: Coefficient> FromStr for Rational<T> {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let Written {
-            value, cancelled, ..
-        } = parse(text, &|_| None)?;
+        let (value, cancelled) = rational(text)?;
         let kept = cancelled
             .iter()
             .filter(|_| !T::EXACT)
@@ -288,7 +315,7 @@ impl<T: Coefficient> FromStr for Polynomial<T> {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let value = parse(text, &|_| None)?.value;
+        let (value, _) = rational(text)?;
         if value.denominator.degree() > Some(0) {
             return Err(ParseError {
                 position: 1,

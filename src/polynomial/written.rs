@@ -1,8 +1,10 @@
 //! Exact arithmetic on the rational functions that people write, within limits on its work.
 
+use super::expression::Expression;
+use super::quasi::{Effort, Quasi};
 use super::{Coefficient, Compact, Exact, Polynomial, Rational};
 use crate::{limits, tolerance::ROUNDING};
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, Signed, Zero};
 
 /// Word operations that one expression may take: about a second.
 const WORK: usize = 20_000_000;
@@ -11,11 +13,11 @@ const WORK: usize = 20_000_000;
 pub(crate) type Value = Rational<Compact>;
 
 /// A value, and what is known of the way to it.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub(crate) struct Written {
-    pub(crate) value: Value,
+    pub(crate) value: Expression,
     /// The factors that were cancelled on the way.
-    pub(crate) cancelled: Vec<Polynomial<Compact>>,
+    pub(crate) cancelled: Vec<Quasi>,
     /// Whether a number such as `pi` or `sqrt(2)` went into it, which has been rounded.
     pub(crate) is_rounded: bool,
 }
@@ -30,7 +32,8 @@ impl From<Compact> for Written {
 #[derive(Default)]
 pub(crate) struct Arithmetic {
     work: usize,
-    cancelled: Vec<Polynomial<Compact>>,
+    pub(super) effort: Effort,
+    pub(super) cancelled: Vec<Quasi>,
     pub(crate) is_rounded: bool,
 }
 
@@ -66,7 +69,7 @@ fn size(
 }
 
 impl Arithmetic {
-    pub(crate) fn finish(self, value: Value) -> Written {
+    pub(crate) fn finish(self, value: Expression) -> Written {
         Written {
             value,
             cancelled: self.cancelled,
@@ -75,7 +78,7 @@ impl Arithmetic {
     }
 
     /// Takes in a value from another expression.
-    pub(crate) fn adopt(&mut self, written: &Written) -> Value {
+    pub(crate) fn adopt(&mut self, written: &Written) -> Expression {
         self.is_rounded |= written.is_rounded;
         for factor in &written.cancelled {
             if !self.cancelled.contains(factor) {
@@ -86,13 +89,13 @@ impl Arithmetic {
     }
 
     /// A number that is not rational, to the digits of a float.
-    pub(super) fn rounded(&mut self, number: f64) -> Result<Value, String> {
+    pub(super) fn rounded(&mut self, number: f64) -> Result<Expression, String> {
         self.is_rounded = true;
         let exact = Exact::from_float(number).filter(|_| number.is_normal());
         Ok(Compact::from_exact(&exact.ok_or("a number is out of range")?).into())
     }
 
-    pub(super) fn square_root(&mut self, value: &Value) -> Result<Value, String> {
+    pub(super) fn square_root(&mut self, value: &Expression) -> Result<Expression, String> {
         let square = value
             .constant()
             .ok_or("sqrt takes only what does not depend on s")?
@@ -158,13 +161,7 @@ impl Arithmetic {
         )
     }
 
-    pub(super) fn power(&mut self, base: Value, exponent: &Value) -> Result<Value, String> {
-        let whole = exponent
-            .constant()
-            .map(|constant| constant.exact())
-            .filter(Exact::is_integer);
-        let whole = whole.ok_or("an exponent must be a whole number; for a root, write sqrt(…)")?;
-        let exponent = whole.to_i32().unwrap_or(i32::MAX);
+    pub(super) fn power(&mut self, base: Value, exponent: i32) -> Result<Value, String> {
         let times = exponent.unsigned_abs();
         let (degree, bits) = size(&base.numerator, &base.denominator, Compact::bits);
         self.afford(
@@ -206,7 +203,7 @@ impl Arithmetic {
             value = value.without(&common);
         }
         if common.degree() > Some(0) {
-            self.cancelled.push(common);
+            self.cancelled.push(Quasi::from(&common));
         }
         Ok(value)
     }

@@ -120,6 +120,9 @@ impl Network {
     /// Eigenvalues or a count, by size.
     fn by_evidence(&self, certifier: &Certifier, options: &Options) -> Result<Report, Error> {
         let by_eigenvalues = || evidence::by_eigenvalues(certifier, options);
+        if self.has_delay {
+            return Ok(evidence::by_count(certifier, options));
+        }
         if self.states() <= FEW_STATES {
             return by_eigenvalues();
         }

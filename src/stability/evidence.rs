@@ -18,12 +18,16 @@ pub(super) fn by_count(certifier: &Certifier, options: &Options) -> Report {
         && tally.unstable > 0
         && !options.verdict_only
     {
-        report.poles = poles::locate(
-            certifier.determinants(),
-            options,
-            count.sizes.clone(),
-            tally.unstable,
-        );
+        report.poles = if network.has_delay {
+            network.growing_poles(tally.unstable)
+        } else {
+            poles::locate(
+                certifier.determinants(),
+                options,
+                count.sizes.clone(),
+                tally.unstable,
+            )
+        };
     }
     report
 }
@@ -31,6 +35,15 @@ pub(super) fn by_count(certifier: &Certifier, options: &Options) -> Report {
 /// The eigenvalues' verdict. If their errors leave a side open the count decides.
 pub(super) fn by_eigenvalues(certifier: &Certifier, options: &Options) -> Result<Report, Error> {
     let network = certifier.determinants().network;
+    // No matrix has the poles of a loop with delays as its eigenvalues, so only a count can vouch for them.
+    if network.has_delay {
+        let mut report = by_count(certifier, &options.clone().verdict_only());
+        report.method = Method::Poles;
+        if !options.verdict_only {
+            report.poles = network.rightmost_poles()?.least_stable;
+        }
+        return Ok(report);
+    }
     let eigenvalues = Eigenvalues::of(network)?;
     let mut report = eigenvalues.tally().report(network, Method::Poles);
     let doubtful = eigenvalues.doubtful();

@@ -22,8 +22,8 @@ pub use options::{Options, Progress};
 #[cfg(feature = "plot")]
 pub(crate) use report::number;
 pub use report::{
-    Band, Condition, Deviation, Fault, Indentation, Kind, Loss, Method, Mode, Modes, Motion, Pole,
-    Poles, Report, Rotation, Share, Test, Threshold, Verdict, Work,
+    Band, Condition, Deviation, Fault, Indentation, Kind, Listing, Loss, Method, Mode, Modes,
+    Motion, Pole, Poles, Report, Rotation, Share, Test, Threshold, Verdict, Work,
 };
 pub use sweep::{Curve, Envelope, Response, Sample};
 pub use threshold::{explain_threshold, threshold};

@@ -100,12 +100,17 @@ fn beside(sector: Sector, other: Sector) -> Sector {
     )
 }
 
-/// Removes jumps of a whole turn from one frequency to the next.
-fn unwrap<'a>(sectors: impl Iterator<Item = &'a mut Option<Sector>>) {
-    sectors.flatten().fold(None, |previous, sector| {
-        *sector = previous.map_or(*sector, |previous| beside(*sector, previous));
-        Some(*sector)
-    });
+/// Removes jumps of a whole turn from one frequency to the next, apart from the lag that a dead time adds.
+fn unwrap<'a>(sectors: impl Iterator<Item = (f64, &'a mut Option<Sector>)>, dead_time: f64) {
+    let mut previous: Option<(f64, Sector)> = None;
+    for (frequency, sector) in sectors {
+        let Some(sector) = sector else { continue };
+        if let Some((before, known)) = previous {
+            let expected = known.centre() - (frequency - before) * dead_time;
+            *sector = beside(*sector, Sector::around(expected, 0.0));
+        }
+        previous = Some((frequency, *sector));
+    }
 }
 
 struct Sampler<'a> {
@@ -127,6 +132,23 @@ impl<'a> Sampler<'a> {
         }
     }
 
+    /// The delay that all of a component's response has.
+    fn dead_time(&self, source: Source) -> f64 {
+        let (_, (fraction, _)) = self.operand(source);
+        let of_derivatives = match source {
+            Source::Edge(k) => self.network.edges[k as usize]
+                .weight
+                .dead_time_of_derivatives(),
+            _ => None,
+        };
+        let of_fraction = (!fraction.is_zero()).then(|| fraction.dead_time());
+        of_fraction
+            .into_iter()
+            .chain(of_derivatives)
+            .reduce(f64::min)
+            .unwrap_or(0.0)
+    }
+
     /// Frequencies across each sharp pole of a component, and each sharp zero of a scalar one. Between
     /// two of them the phase turns by less than a half-turn, even if the pole is repeated a few times.
     fn across_resonances(&self, source: Source, fraction: &Fraction) -> Vec<f64> {
@@ -139,8 +161,13 @@ impl<'a> Sampler<'a> {
             .copied()
             .collect();
         if fraction.size() == 1 {
-            let numerator = Polynomial::new(fraction.terms().map(|term| term.numerator[0]));
-            roots.extend(numerator.roots().unwrap_or_default());
+            for (_, terms) in fraction.layers() {
+                roots.extend(
+                    Polynomial::new(terms.map(|term| term.numerator[0]))
+                        .roots()
+                        .unwrap_or_default(),
+                );
+            }
         }
         let sharp = roots
             .iter()
@@ -168,10 +195,12 @@ impl<'a> Sampler<'a> {
         way.sort_by(|a, b| a.1.total_cmp(&b.1));
         let at_zero = f64::from(self.bounds.expand(fraction, 0.0).order()) * FRAC_PI_2;
         let mut start = Some(Sector::around(at_zero - TOWARD_LAG, 0.0));
+        let along = way
+            .iter_mut()
+            .map(|(_, frequency, response)| (*frequency, &mut response.phases));
         unwrap(
-            [&mut start]
-                .into_iter()
-                .chain(way.iter_mut().map(|(.., response)| &mut response.phases)),
+            [(0.0, &mut start)].into_iter().chain(along),
+            self.dead_time(source),
         );
         way.sort_by_key(|&(index, ..)| index);
         way[..frequencies.len()]
@@ -251,7 +280,7 @@ impl Network {
     /// # Ok::<(), sectorial::Error>(())
     /// ```
     pub fn sweep(&self, frequencies: &[f64], rotation: f64) -> Result<Vec<Sample>, Error> {
-        self.sampler(frequencies, rotation)?;
+        let first = self.sampler(frequencies, rotation)?;
         let sample = |&frequency: &f64| {
             let mut sampler = self.sampler(&[], rotation)?;
             let mut sample = Sample {
@@ -279,8 +308,27 @@ impl Network {
             .par_iter()
             .map(sample)
             .collect::<Result<Vec<_>, Error>>()?;
-        unwrap(samples.iter_mut().map(|sample| &mut sample.nodes.phases));
-        unwrap(samples.iter_mut().map(|sample| &mut sample.edges.phases));
+        // Each envelope is laid around the first component's phases.
+        let of_nodes = self
+            .nodes
+            .first()
+            .map_or(0.0, |_| first.dead_time(Source::Node(0)));
+        let of_edges = self
+            .edges
+            .first()
+            .map_or(0.0, |_| first.dead_time(Source::Edge(0)));
+        unwrap(
+            samples
+                .iter_mut()
+                .map(|sample| (sample.frequency, &mut sample.nodes.phases)),
+            of_nodes,
+        );
+        unwrap(
+            samples
+                .iter_mut()
+                .map(|sample| (sample.frequency, &mut sample.edges.phases)),
+            of_edges,
+        );
         Ok(samples)
     }
 
@@ -359,12 +407,9 @@ impl Network {
         let sources = sampled(self.nodes.len())
             .map(Source::Node)
             .chain(sampled(self.edges.len()).map(Source::Edge));
-        let modes = sources
+        let mut sizes: Vec<f64> = sources
             .flat_map(|source| self.systems_of(source))
-            .flat_map(|system| system.modes());
-        let mut sizes: Vec<f64> = modes
-            .map(|mode| mode.norm())
-            .filter(|&size| size > 0.0)
+            .flat_map(System::rates)
             .collect();
         sizes.sort_by(f64::total_cmp);
         sizes
@@ -385,7 +430,11 @@ impl Network {
             .iter()
             .map(|&frequency| sampler.response(source, frequency))
             .collect();
-        unwrap(responses.iter_mut().map(|response| &mut response.phases));
+        let phases = responses.iter_mut().map(|response| &mut response.phases);
+        unwrap(
+            frequencies.iter().copied().zip(phases),
+            sampler.dead_time(source),
+        );
         Ok(responses)
     }
 }

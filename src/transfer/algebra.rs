@@ -1,35 +1,10 @@
 //! Systems joined to systems. No state is ever removed.
 
-use super::System;
-use crate::{error::ModelError, linalg::dense};
+use super::{System, delay::DelayMatrix};
+use crate::error::ModelError;
 use nalgebra::DMatrix;
 
-/// `[first 0; 0 second]`.
-fn block_diagonal(first: DMatrix<f64>, second: DMatrix<f64>) -> DMatrix<f64> {
-    let top_right = DMatrix::zeros(first.nrows(), second.ncols());
-    let bottom_left = DMatrix::zeros(second.nrows(), first.ncols());
-    above(beside(first, top_right), beside(bottom_left, second))
-}
-
-/// `[left right]`.
-fn beside(left: DMatrix<f64>, right: DMatrix<f64>) -> DMatrix<f64> {
-    DMatrix::from_iterator(
-        left.nrows(),
-        left.ncols() + right.ncols(),
-        left.iter().chain(&right).copied(),
-    )
-}
-
-/// `[top; bottom]`.
-fn above(top: DMatrix<f64>, bottom: DMatrix<f64>) -> DMatrix<f64> {
-    beside(top.transpose(), bottom.transpose()).transpose()
-}
-
 impl System {
-    pub(crate) fn matrices(&self) -> [DMatrix<f64>; 4] {
-        [self.a(), self.b(), self.c(), self.d()]
-    }
-
     /// This system followed by `next`: the response `next · self`.
     pub fn series(&self, next: &Self) -> Result<Self, ModelError> {
         ModelError::check_size(
@@ -37,14 +12,21 @@ impl System {
             self.outputs(),
             next.inputs(),
         )?;
-        let [a, b, c, d] = self.matrices();
-        let [a2, b2, c2, d2] = next.matrices();
+        let [a, b, c, d] = self.realisation();
+        let [a2, b2, c2, d2] = next.realisation();
         // The first output, y = C x + D u, is the second input.
-        let state = above(
-            beside(a, DMatrix::zeros(self.states(), next.states())),
-            beside(&b2 * &c, a2),
-        );
-        Self::new(state, above(b, b2 * &d), beside(&d2 * c, c2), d2 * d)
+        let state = a
+            .beside(&DelayMatrix::zeros(self.states(), next.states()))
+            .above(&(&b2 * &c).beside(&a2));
+        Self::joined(
+            [
+                state,
+                b.above(&(&b2 * &d)),
+                (&d2 * &c).beside(&c2),
+                &d2 * &d,
+            ],
+            &[self, next],
+        )
     }
 
     /// The sum of two responses. Both keep all their states: a pole that they share is there twice.
@@ -60,9 +42,12 @@ impl System {
             self.outputs(),
             other.outputs(),
         )?;
-        let [a, b, c, d] = self.matrices();
-        let [a2, b2, c2, d2] = other.matrices();
-        Self::new(block_diagonal(a, a2), above(b, b2), beside(c, c2), d + d2)
+        let [a, b, c, d] = self.realisation();
+        let [a2, b2, c2, d2] = other.realisation();
+        Self::joined(
+            [a.block_diagonal(&a2), b.above(&b2), c.beside(&c2), &d + &d2],
+            &[self, other],
+        )
     }
 
     /// Negative feedback through `back`: the response `(I + self · back)⁻¹ self`.
@@ -77,37 +62,41 @@ impl System {
     pub fn feedback(&self, back: &Self) -> Result<Self, ModelError> {
         ModelError::check_size("the feedback's input count", self.outputs(), back.inputs())?;
         ModelError::check_size("the feedback's output count", self.inputs(), back.outputs())?;
-        let [a, b, c, d] = self.matrices();
-        let [a2, b2, c2, d2] = back.matrices();
+        let [a, b, c, d] = self.realisation();
+        let [a2, b2, c2, d2] = back.realisation();
         // With the outer input r, the first system gets u = r − C₂ x₂ − D₂ y. So its output obeys
         // (I + D D₂) y = C x − D C₂ x₂ + D r.
-        let identity = DMatrix::identity(self.outputs(), self.outputs());
-        let loop_matrix = &identity + &d * &d2;
-        let loop_terms = identity + d.abs() * d2.abs();
-        let loop_inverse =
-            dense::safe_inverse(loop_matrix, &loop_terms).ok_or(ModelError::Singular {
-                what: "the ill-posed feedback loop at infinite frequency",
-            })?;
-        let y_from_states = &loop_inverse * beside(c, -&d * &c2);
-        let y_from_r = loop_inverse * d;
-        let u_from_states =
-            -beside(DMatrix::zeros(self.inputs(), self.states()), c2) - &d2 * &y_from_states;
-        let u_from_r = DMatrix::identity(self.inputs(), self.inputs()) - d2 * &y_from_r;
+        let identity = DelayMatrix::identity(self.outputs());
+        let loop_terms = identity.sizes() + d.sizes() * d2.sizes();
+        let loop_inverse = (&identity + &(&d * &d2)).inverse(
+            &loop_terms,
+            "the ill-posed feedback loop at infinite frequency",
+        )?;
+        let y_from_states = &loop_inverse * &c.beside(&(&-&d * &c2));
+        let y_from_r = &loop_inverse * &d;
+        let u_from_states = &DelayMatrix::zeros(self.inputs(), self.states()).beside(&-&c2)
+            - &(&d2 * &y_from_states);
+        let u_from_r = &DelayMatrix::identity(self.inputs()) - &(&d2 * &y_from_r);
         // Then u drives the first system's states, and y those of the second.
-        let state = block_diagonal(a, a2) + above(&b * u_from_states, &b2 * &y_from_states);
-        let input = above(b * u_from_r, b2 * &y_from_r);
-        Self::new(state, input, y_from_states, y_from_r)
+        let state = &a.block_diagonal(&a2) + &(&b * &u_from_states).above(&(&b2 * &y_from_states));
+        let input = (&b * &u_from_r).above(&(&b2 * &y_from_r));
+        Self::joined([state, input, y_from_states, y_from_r], &[self, back])
     }
 
     /// The inverse response. It is proper only if `D` is invertible; otherwise this is an error.
     pub fn inverse(&self) -> Result<Self, ModelError> {
         self.check_square()?;
-        let [a, b, c, d] = self.matrices();
-        let inverse = dense::safe_inverse(d.clone(), &d.abs()).ok_or(ModelError::Singular {
-            what: "the feedthrough D, so the inverse would be improper: it",
-        })?;
+        let [a, b, c, d] = self.realisation();
+        let inverse = d.inverse(
+            &d.sizes(),
+            "the feedthrough D, so the inverse would be improper: it",
+        )?;
         // Solve y = C x + D u for u, and put that into the state equation.
-        Self::new(a - &b * &inverse * &c, b * &inverse, -&inverse * c, inverse)
+        let input = &b * &inverse;
+        Self::joined(
+            [&a - &(&input * &c), input, &-&inverse * &c, inverse],
+            &[self],
+        )
     }
 
     /// The response `left · self · right` for constant matrices.
@@ -118,7 +107,15 @@ impl System {
             left.ncols(),
         )?;
         ModelError::check_size("the right matrix's row count", self.inputs(), right.nrows())?;
-        let [a, b, c, d] = self.matrices();
-        Self::new(a, b * right, left * c, left * d * right)
+        let [a, b, c, d] = self.realisation();
+        Self::joined(
+            [
+                a,
+                b.map(|b| b * right),
+                c.map(|c| left * c),
+                d.map(|d| left * d * right),
+            ],
+            &[self],
+        )
     }
 }

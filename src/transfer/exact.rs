@@ -5,10 +5,14 @@ use super::fraction::Fraction;
 use super::hessenberg::OneInput;
 use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
+use crate::polynomial::quasi::{Quasi, exact_series};
 use crate::polynomial::{Compact, Polynomial, RationalMatrix};
 use nalgebra::DMatrix;
 
-/// The entries by rows.
+/// The most terms of a series that are ever asked for.
+pub(crate) const SERIES_TERMS: usize = 24;
+
+/// The entries by rows. With delays they are Taylor polynomials, which keep the same kernels and orders.
 #[derive(Debug, Clone)]
 pub(crate) struct ExactResponse {
     entries: Box<[ExactEntry]>,
@@ -45,6 +49,9 @@ impl ExactResponse {
 
     /// The fraction's coefficients, taken at the value of their bits.
     pub(crate) fn of_fraction(fraction: &Fraction) -> Self {
+        if fraction.has_delay() {
+            return Self::of_delayed_fraction(fraction);
+        }
         let denominator: Box<[Modular]> = fraction
             .terms()
             .map(|term| Modular::of_binary(term.denominator))
@@ -58,6 +65,49 @@ impl ExactResponse {
         });
         Self {
             entries: entries.collect(),
+        }
+    }
+
+    /// From quasi-polynomials, as their Taylor series at 0.
+    pub(crate) fn of_quasi(numerators: &[Quasi], denominator: &Quasi) -> Self {
+        let all = numerators.iter().chain([denominator]);
+        let count = all.map(Quasi::bound_on_order).max().unwrap_or(0) + SERIES_TERMS;
+        let denominator: Box<[Modular]> = denominator.series(count).into();
+        let entry = |numerator: &Quasi| ExactEntry {
+            numerator: numerator.series(count).into(),
+            denominator: denominator.clone(),
+        };
+        Self {
+            entries: numerators.iter().map(entry).collect(),
+        }
+    }
+
+    /// The same from rounded numbers. Leading terms that cancel to within rounding are taken as 0.
+    fn of_delayed_fraction(fraction: &Fraction) -> Self {
+        let taylor = fraction.taylor(0.0);
+        let count = taylor.count() + SERIES_TERMS;
+        let series = |place: usize| -> Box<[Modular]> {
+            let terms = fraction.layers().flat_map(|(delay, terms)| {
+                terms.enumerate().map(move |(power, term)| {
+                    let coefficient = term.numerator.get(place).unwrap_or(&term.denominator);
+                    (
+                        power,
+                        Modular::of_binary(delay),
+                        Modular::of_binary(*coefficient),
+                    )
+                })
+            });
+            let mut series = exact_series(terms, count);
+            series[..taylor.first_power(place).unwrap_or(0)].fill(Modular::ZERO);
+            series.into()
+        };
+        let denominator = series(fraction.entries());
+        let entry = |place| ExactEntry {
+            numerator: series(place),
+            denominator: denominator.clone(),
+        };
+        Self {
+            entries: (0..fraction.entries()).map(entry).collect(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Responses that differentiate their input, as a damper between masses does. Only edges may have them.
 
-use super::System;
+use super::{System, delay::DelayMatrix};
 use crate::error::ModelError;
 use crate::polynomial::{Coefficient, Polynomial, Rational, RationalMatrix};
 use nalgebra::DMatrix;
@@ -10,7 +10,7 @@ use nalgebra::DMatrix;
 pub(crate) struct Improper {
     pub(crate) proper: System,
     /// From `K₁` on. None if the response is proper after all.
-    pub(crate) derivatives: Vec<DMatrix<f64>>,
+    pub(crate) derivatives: Vec<DelayMatrix>,
 }
 
 impl From<System> for Improper {
@@ -23,6 +23,17 @@ impl From<System> for Improper {
 }
 
 impl Improper {
+    /// The system, if the response is proper.
+    pub(crate) fn into_proper(self) -> Result<System, ModelError> {
+        if self.derivatives.is_empty() {
+            return Ok(self.proper);
+        }
+        Err(ModelError::Improper {
+            numerator: self.proper.states() + self.derivatives.len(),
+            denominator: self.proper.states(),
+        })
+    }
+
     /// Splits a rational matrix, and has `realise` make a system of its proper part.
     pub(crate) fn of<T: Coefficient>(
         response: &RationalMatrix<T>,
@@ -60,7 +71,7 @@ impl Improper {
         ModelError::check_finite("a coefficient", derivatives.iter().flatten())?;
         Ok(Self {
             proper: realise(&proper)?,
-            derivatives,
+            derivatives: derivatives.into_iter().map(DelayMatrix::from).collect(),
         })
     }
 }
@@ -81,72 +92,67 @@ impl System {
     /// How many more poles than zeros every entry has at least. `None` if that is not known, and very large
     /// for the zero response.
     pub(crate) fn relative_degree(&self) -> Option<usize> {
-        let mut terms = self.fraction()?.terms().rev();
-        Some(
+        let layers = self.fraction()?.layers();
+        let of_layers = layers.filter_map(|(_, terms)| {
             terms
+                .rev()
                 .position(|term| term.numerator.iter().any(|&x| x != 0.0))
-                .unwrap_or(usize::MAX),
-        )
+        });
+        Some(of_layers.min().unwrap_or(usize::MAX))
     }
 
     /// The response times `(s/rate + 1)^order`, with the same states. `order` must not exceed the relative degree.
     pub(crate) fn led(&self, order: usize, rate: f64) -> Result<Self, ModelError> {
-        let [a, mut b, c, mut d] = self.matrices();
+        let [a, mut b, c, mut d] = self.realisation();
         // If D = 0, then s C (sI − A)⁻¹ B = C (sI − A)⁻¹ A B + C B. That last term is 0 too, but for
         // rounding, until the relative degree is used up.
         for step in 1..=order {
             if Some(step) == self.relative_degree() {
-                d = &c * &b / rate;
+                d = (&c * &b).map(|product| product / rate);
             }
-            b += &a * &b / rate;
+            b = &b + &(&a * &b).map(|product| product / rate);
         }
-        Self::new(a, b, c, d)
+        Self::joined([a, b, c, d], &[self])
     }
 
     /// The response plus these `derivatives`, over `(s/rate + 1)^order`. That takes `order` more states for
     /// each input, and `order` must be at least the number of derivatives.
     pub(crate) fn lagged(
         &self,
-        derivatives: &[DMatrix<f64>],
+        derivatives: &[DelayMatrix],
         order: usize,
         rate: f64,
     ) -> Result<Self, ModelError> {
         if order == 0 {
             return Ok(self.clone());
         }
-        let [a, b, c, d] = self.matrices();
+        let [a, b, c, d] = self.realisation();
         let ports = self.inputs();
         let chain = ports * order;
         let size = chain + self.states();
         // Column block `i` of these rows holds the factor of `g^i` times the input; block 0 is the feedthrough.
-        let mut outputs = DMatrix::zeros(self.outputs(), ports + size);
-        let mut add = |power: usize, factor: DMatrix<f64>| {
-            let mut block = outputs.columns_mut(power * ports, ports);
-            block += factor;
-        };
-        add(order, d);
+        let shape = (self.outputs(), ports + size);
+        let mut outputs = &d.placed((0, chain), shape) + &c.placed((0, ports + chain), shape);
         // s^j g^order = rate^j (1 − g)^j g^(order − j).
         for (gain, j) in derivatives.iter().zip(1..) {
             let binomial = Polynomial::new([rate, -rate]).pow(j as u32);
             for (i, factor) in binomial.coefficients().iter().enumerate() {
-                add(order - j + i, gain * *factor);
+                outputs = &outputs
+                    + &gain
+                        .map(|gain| gain * *factor)
+                        .placed((0, (order - j + i) * ports), shape);
             }
         }
-        outputs
-            .columns_mut(ports + chain, self.states())
-            .copy_from(&c);
 
         let (of_chain, into_chain) = lags(ports, order, rate);
-        let mut state = of_chain.resize(size, size, 0.0);
-        state.view_mut((chain, chain), a.shape()).copy_from(&a);
-        state
-            .view_mut((chain, chain - ports), b.shape())
-            .copy_from(&b);
-        Self::new(
-            state,
-            into_chain.resize(size, ports, 0.0),
-            outputs.columns(ports, size).into_owned(),
-            outputs.columns(0, ports).into_owned(),
+        let state = &DelayMatrix::from(of_chain).block_diagonal(&a)
+            + &b.placed((chain, chain - ports), (size, size));
+        let columns =
+            |first: usize, count: usize| outputs.map(|all| all.columns(first, count).into_owned());
+        let input = into_chain.resize(size, ports, 0.0).into();
+        Self::joined(
+            [state, input, columns(ports, size), columns(0, ports)],
+            &[self],
         )
     }
 }

@@ -4,6 +4,7 @@ mod algebra;
 mod cascade;
 mod characteristic;
 mod coefficients;
+pub(crate) mod delay;
 pub(crate) mod dynamics;
 mod entry;
 pub(crate) mod evaluate;
@@ -31,13 +32,13 @@ pub use structure::Structure;
 pub use system::System;
 pub use weight::{Directed, EdgeWeight, Forward, General, Undirected, Weight};
 
-use crate::polynomial::{Rational, RationalMatrix};
+use crate::polynomial::{Delayed, Rational, RationalMatrix};
 use crate::{error::ModelError, linalg::C64};
 use nalgebra::DMatrix;
 
 /// A node's response `T_n(s)`, from the input that edges deliver to the output that they see.
 ///
-/// Numbers, [`Rational`] functions, matrices of either and [`System`]s are transfers already.
+/// Numbers, [`Rational`] functions, matrices of either, [`Delayed`] functions and [`System`]s are transfers already.
 ///
 /// ```
 /// use sectorial::{Complex, ModelError, System, Transfer, s};
@@ -64,9 +65,12 @@ pub trait Transfer {
         self.system()?.response(s)
     }
 
-    /// The eigenvalues of the state matrix, hidden modes included, least stable first.
+    /// The eigenvalues of the state matrix, hidden modes included, least stable first. A delay in a
+    /// loop of the model's own makes them endless, and this an error.
     fn poles(&self) -> Result<Vec<C64>, ModelError> {
-        Ok(self.system()?.modes().to_vec())
+        let system = self.system()?;
+        system.check_finitely_many_modes()?;
+        Ok(system.modes().to_vec())
     }
 
     /// The response written out, each entry without the modes that are hidden from it.
@@ -74,6 +78,12 @@ pub trait Transfer {
     /// An edge takes its response from here if [`system`](Self::system) finds it improper.
     fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
         symbolic::symbolic(&self.system()?)
+    }
+
+    /// The response as one function with delays, if it was written so. An edge looks here before it
+    /// tries [`symbolic`](Self::symbolic), which has no answer with a delay.
+    fn expression(&self) -> Option<Delayed> {
+        None
     }
 }
 
@@ -128,6 +138,10 @@ macro_rules! through_pointers {
 
             fn symbolic(&self) -> Result<RationalMatrix, ModelError> {
                 (**self).symbolic()
+            }
+
+            fn expression(&self) -> Option<Delayed> {
+                (**self).expression()
             }
         }
 

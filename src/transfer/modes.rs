@@ -116,6 +116,19 @@ impl Modes {
         self.spread_of_zeros = self.spread_of_zeros.max(other.spread_of_zeros);
     }
 
+    /// Adds modes at 0, and then takes some away.
+    pub(super) fn change_zeros(&mut self, added: usize, removed: usize) {
+        let zeros = self.values.iter().filter(|&&mode| mode == ZERO).count() + added;
+        self.is_blurred |= removed > zeros;
+        self.values.retain(|&mode| mode != ZERO);
+        self.values
+            .extend(std::iter::repeat_n(ZERO, zeros.saturating_sub(removed)));
+    }
+
+    pub(super) fn blur(&mut self) {
+        self.is_blurred = true;
+    }
+
     pub(super) fn values(&self) -> &[C64] {
         &self.values
     }

@@ -9,6 +9,11 @@ use nalgebra::DMatrix;
 
 /// The response as a rational matrix whose entries are minimal.
 pub(super) fn symbolic(system: &System) -> Result<RationalMatrix, ModelError> {
+    if system.has_delay() {
+        return Err(ModelError::Delayed {
+            what: "rational form",
+        });
+    }
     ModelError::check_limit(
         "the number of states to write out",
         system.states(),

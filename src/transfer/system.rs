@@ -1,3 +1,4 @@
+use super::delay::{DelayMatrix, DelayedModes, Delays};
 use super::{characteristic, exact::ExactResponse, fraction::Fraction, modes::Modes};
 use crate::linalg::{C64, ZERO, balance, decimal, dense, small};
 use crate::polynomial::roots;
@@ -5,7 +6,7 @@ use crate::{error::ModelError, limits};
 use nalgebra::DMatrix;
 use std::sync::{Arc, OnceLock};
 
-/// A finite, proper, real linear system `C (sI − A)⁻¹ B + D`. Clones share their data.
+/// A proper, real linear system `C (sI − A)⁻¹ B + D`, which may have [delays](crate::delay). Clones share their data.
 ///
 /// Every state is kept, even one that the input cannot reach or the output cannot see, because
 /// it is a pole of any network that holds the system.
@@ -22,9 +23,12 @@ pub struct System(Arc<Data>);
 
 #[derive(Debug)]
 struct Data {
+    states: usize,
     inputs: usize,
-    /// `[A B; C D]` by rows.
+    outputs: usize,
+    /// `[A B; C D]` by rows; empty with delays.
     matrices: Box<[f64]>,
+    delays: Option<Box<Delays>>,
     modes: Box<[C64]>,
     /// The same response as polynomials, unless its degree is too high for that.
     fraction: Option<Fraction>,
@@ -109,6 +113,32 @@ impl System {
         modes: Modes,
         fraction: Option<Fraction>,
     ) -> Result<Self, ModelError> {
+        Ok(Self(Arc::new(Self::data(
+            inputs, matrices, modes, fraction,
+        )?)))
+    }
+
+    pub(super) fn with_delays(
+        delays: Delays,
+        modes: Modes,
+        fraction: Fraction,
+    ) -> Result<Self, ModelError> {
+        let (outputs, inputs) = fraction.shape();
+        Ok(Self(Arc::new(Data {
+            states: delays.matrices[0].shape().0,
+            outputs,
+            delays: Some(Box::new(delays)),
+            accurate_radius: f64::INFINITY,
+            ..Self::data(inputs, Vec::new(), modes, Some(fraction))?
+        })))
+    }
+
+    fn data(
+        inputs: usize,
+        matrices: Vec<f64>,
+        modes: Modes,
+        fraction: Option<Fraction>,
+    ) -> Result<Data, ModelError> {
         ModelError::check_finite("a coefficient of the model", &matrices)?;
         let blurred = modes.is_blurred();
         let spread_of_zeros = modes.spread_of_zeros();
@@ -117,9 +147,12 @@ impl System {
         let accurate_radius = fraction
             .as_ref()
             .map_or(-1.0, |fraction| fraction.accurate_radius(modes.iter()));
-        Ok(Self(Arc::new(Data {
+        Ok(Data {
+            states: modes.len(),
             inputs,
+            outputs: (matrices.len() / (modes.len() + inputs)).saturating_sub(modes.len()),
             matrices: matrices.into(),
+            delays: None,
             modes: modes.into(),
             fraction,
             accurate_radius,
@@ -127,12 +160,12 @@ impl System {
             spread_of_zeros,
             unrounded: OnceLock::new(),
             balanced: OnceLock::new(),
-        })))
+        })
     }
 
-    /// The number of states.
+    /// The number of states, apart from the past that a delay remembers.
     pub fn states(&self) -> usize {
-        self.0.modes.len()
+        self.0.states
     }
 
     /// The number of inputs.
@@ -142,7 +175,76 @@ impl System {
 
     /// The number of outputs.
     pub fn outputs(&self) -> usize {
-        self.0.matrices.len() / (self.states() + self.inputs()) - self.states()
+        self.0.outputs
+    }
+
+    /// Whether the system has a delay.
+    pub fn has_delay(&self) -> bool {
+        self.0.delays.is_some()
+    }
+
+    /// `A`, `B`, `C` and `D`. A system with a delay has none: this is then an error, and [`a`](Self::a)
+    /// and its like are filled with NaN, which every model refuses.
+    pub fn state_space(&self) -> Result<[DMatrix<f64>; 4], ModelError> {
+        if self.has_delay() {
+            return Err(ModelError::Delayed {
+                what: "state matrices",
+            });
+        }
+        Ok([self.a(), self.b(), self.c(), self.d()])
+    }
+
+    /// The same with any delays in them.
+    pub(crate) fn realisation(&self) -> [DelayMatrix; 4] {
+        match self.delays() {
+            Some(delays) => delays.matrices.clone(),
+            None => self.matrices().map(DelayMatrix::from),
+        }
+    }
+
+    pub(crate) fn matrices(&self) -> [DMatrix<f64>; 4] {
+        [self.a(), self.b(), self.c(), self.d()]
+    }
+
+    pub(super) fn delays(&self) -> Option<&Delays> {
+        self.0.delays.as_deref()
+    }
+
+    /// The modes that are not [listed](Self::modes), because a delay makes them endless.
+    pub(crate) fn delayed_modes(&self) -> Option<&DelayedModes> {
+        self.delays()?.modes.as_ref()
+    }
+
+    /// Refuses a system whose modes cannot all be listed.
+    pub(crate) fn check_finitely_many_modes(&self) -> Result<(), ModelError> {
+        self.delayed_modes().map_or(Ok(()), |_| {
+            Err(ModelError::Delayed {
+                what: "finite list of poles if the delay is in a loop",
+            })
+        })
+    }
+
+    pub(crate) fn longest_delay(&self) -> f64 {
+        let of_modes = self
+            .delayed_modes()
+            .map_or(0.0, DelayedModes::longest_delay);
+        self.fraction()
+            .map_or(0.0, Fraction::longest_delay)
+            .max(of_modes)
+    }
+
+    /// The sizes of `s` at which the system has features: those of its modes away from 0, and of its delay.
+    pub(crate) fn rates(&self) -> impl Iterator<Item = f64> + '_ {
+        let listed = self.modes().iter().map(|&mode| small::modulus(mode));
+        let of_delay = self.has_delay().then(|| self.longest_delay().recip());
+        let of_loop = self
+            .delayed_modes()
+            .into_iter()
+            .flat_map(DelayedModes::rates);
+        listed
+            .chain(of_delay)
+            .chain(of_loop)
+            .filter(|&rate| rate > 0.0 && rate.is_finite())
     }
 
     /// The state matrix `A`.
@@ -171,22 +273,37 @@ impl System {
     fn block(&self, (top, left): (usize, usize), (rows, columns): (usize, usize)) -> DMatrix<f64> {
         let width = self.states() + self.inputs();
         DMatrix::from_fn(rows, columns, |i, j| {
-            self.0.matrices[(top + i) * width + left + j]
+            let entry = self.0.matrices.get((top + i) * width + left + j);
+            entry.copied().unwrap_or(f64::NAN)
         })
     }
 
-    /// The entries of `[A B; C D]` that are not zero.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        let width = self.states() + self.inputs();
-        self.0
+    /// Row, column, value and delay of each term of `[A B; C D]` that is not zero.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64, f64)> + '_ {
+        let n = self.states();
+        let width = n + self.inputs();
+        let present = self
+            .0
             .matrices
             .iter()
             .enumerate()
-            .filter(|(_, x)| **x != 0.0)
-            .map(move |(k, &x)| (k / width, k % width, x))
+            .filter(|(_, x)| **x != 0.0);
+        let blocks = self
+            .delays()
+            .into_iter()
+            .flat_map(move |delays| delays.matrices.iter().zip([(0, 0), (0, n), (n, 0), (n, n)]));
+        let with_delays = blocks.flat_map(|(block, (top, left))| {
+            block
+                .entries()
+                .map(move |(i, j, x, delay)| (top + i, left + j, x, delay))
+        });
+        present
+            .map(move |(k, &x)| (k / width, k % width, x, 0.0))
+            .chain(with_delays)
     }
 
-    /// The eigenvalues of `A`, least stable first. Those on the imaginary axis lie exactly on it.
+    /// The eigenvalues of `A`, least stable first, apart from any [delayed](Self::delayed_modes) ones. Those on
+    /// the imaginary axis lie exactly on it.
     pub(crate) fn modes(&self) -> &[C64] {
         &self.0.modes
     }
@@ -207,7 +324,10 @@ impl System {
     /// Whether the system is exact as given: by expressions, or by short decimals. Otherwise its
     /// numbers were computed, and each stands for any other within rounding.
     pub(crate) fn is_exact(&self) -> bool {
-        self.unrounded().is_some() || decimal::all_written(&self.0.matrices)
+        match self.delays() {
+            Some(delays) => delays.unrounded.is_some(),
+            None => self.unrounded().is_some() || decimal::all_written(&self.0.matrices),
+        }
     }
 
     /// The expressions that the system was made from.
@@ -217,6 +337,11 @@ impl System {
 
     /// The response in exact arithmetic. Computed numbers count with the value of their bits.
     pub(crate) fn exact_response(&self) -> ExactResponse {
+        if let Some((numerators, denominator)) =
+            self.delays().and_then(|delays| delays.unrounded.as_ref())
+        {
+            return ExactResponse::of_quasi(numerators, denominator);
+        }
         match (self.unrounded(), self.fraction()) {
             (Some(unrounded), _) => unrounded.clone(),
             (None, Some(fraction)) if !self.is_exact() => ExactResponse::of_fraction(fraction),

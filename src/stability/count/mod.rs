@@ -4,11 +4,13 @@
 
 mod circle;
 mod origin;
+mod right_of;
 mod tally;
 pub(super) mod track;
 mod winding;
 
 pub(super) use origin::Origin;
+pub(super) use right_of::poles_right_of;
 pub(super) use tally::Tally;
 
 use super::determinant::{Determinant, Determinants};
@@ -60,7 +62,12 @@ pub(super) fn count(determinants: &Determinants, options: &Options, cleared: &[B
     let mut smallest = f64::INFINITY;
     let mut largest = 0.0_f64;
     let sums = over_strong_components(determinants, |determinant| {
-        let (tally, sizes) = winding::count(determinant, &cleared, &progress)?;
+        let (tally, sizes) = winding::count(
+            determinant,
+            &cleared,
+            &|| determinants.radius_of_unstable_poles(determinant),
+            &progress,
+        )?;
         smallest = smallest.min(*sizes.start());
         largest = largest.max(*sizes.end());
         Ok(tally)

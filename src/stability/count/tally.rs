@@ -69,8 +69,12 @@ impl Tally {
             unplaced,
             resolution,
         } = self;
-        let total = network.states();
-        let none = format!("None of the {total} poles is in the right half-plane");
+        let total = if network.has_delay {
+            String::new()
+        } else {
+            format!("{} ", network.states())
+        };
+        let none = format!("None of the {total}poles is in the right half-plane");
         let (verdict, mut reason) = match (unstable, unplaced, on_axis) {
             (0, 0, 0) => (Verdict::Stable, format!("{none}.")),
             (0, 0, _) => (
@@ -83,11 +87,11 @@ impl Tally {
             ),
             (1, ..) => (
                 Verdict::Unstable,
-                format!("1 of the {total} poles is in the right half-plane."),
+                format!("1 of the {total}poles is in the right half-plane."),
             ),
             _ => (
                 Verdict::Unstable,
-                format!("{unstable} of the {total} poles are in the right half-plane."),
+                format!("{unstable} of the {total}poles are in the right half-plane."),
             ),
         };
         if unplaced > 0 {

@@ -5,7 +5,7 @@
 //! it puts a dip in the real part that spoils at least one of the two predictions.
 
 use crate::limits;
-use crate::linalg::{C64, ZERO, parallel, wrap_log};
+use crate::linalg::{C64, ZERO, parallel, scatter, wrap_log};
 use crate::stability::determinant::Determinant;
 
 /// The largest error of a prediction: far below the half-turn at which angles become ambiguous.
@@ -17,6 +17,8 @@ const HISTORY: usize = 4;
 const LONGEST: f64 = 3.0;
 /// The most that one step exceeds the last; irrational, so that an aliased turn cannot persist.
 const GROWTH: f64 = 2.0 + std::f64::consts::FRAC_1_PI;
+/// An exponential counts for nothing once `T Re s` is this large.
+const FADED: f64 = 20.0;
 /// A line gets a second tracker if it is still this many steps from its end after so many tries.
 const TRIES_ALONE: usize = 30;
 const FAR: f64 = 6.0;
@@ -45,6 +47,8 @@ pub(crate) enum Stall {
 pub(crate) struct Tracker {
     /// Pairs of `ln s` and the logarithm there, with a continuous angle.
     points: Vec<(C64, C64)>,
+    /// The places are `ln(s − origin)`.
+    origin: f64,
     step: f64,
     /// It gives up once the determinant has been factorised this often.
     most_factorisations: usize,
@@ -69,8 +73,16 @@ pub(crate) fn extrapolate(points: &[(C64, C64)], place: C64) -> C64 {
 
 impl Tracker {
     pub(crate) fn new(determinant: &Determinant, place: C64) -> Self {
-        let start = (place, determinant.log_characteristic(place.exp()));
-        Self::after(determinant, &[start], limits::FACTORISATIONS)
+        Self::around(determinant, 0.0, place)
+    }
+
+    /// One whose places are `ln(s − origin)`.
+    pub(super) fn around(determinant: &Determinant, origin: f64, place: C64) -> Self {
+        let start = (place, determinant.log_characteristic(origin + place.exp()));
+        Self {
+            origin,
+            ..Self::after(determinant, &[start], limits::FACTORISATIONS)
+        }
     }
 
     /// Goes on from the last of some points that a tracker has left.
@@ -85,6 +97,7 @@ impl Tracker {
         };
         Self {
             points: points[points.len().saturating_sub(HISTORY)..].to_vec(),
+            origin: 0.0,
             step,
             most_factorisations,
             is_pending: false,
@@ -139,7 +152,7 @@ impl Tracker {
     fn meet_from_the_end(&mut self, line: &Line, progress: impl Fn(f64)) -> Result<(), Stall> {
         let determinant = line.determinant;
         let backward = Line::new(determinant, line.to, self.last().0, line.finest);
-        let mut other = Self::new(determinant, line.to);
+        let mut other = Self::around(determinant, self.origin, line.to);
         other.start_on(&backward);
         loop {
             let between = (other.last().0 - self.last().0).norm();
@@ -175,12 +188,25 @@ impl Tracker {
         Ok(())
     }
 
+    /// Over a step of `2π/T` a delay looks constant, and whole turns are lost. So `T |Δs|` stays below 1, and
+    /// varies, as the sum of the delays around a cycle could otherwise match the steps.
+    fn longest_step(&self, delay: f64) -> f64 {
+        let offset = self.last().0.exp();
+        // Far right of the axis, only the shorter delays are still felt.
+        let reach = delay.recip().max((self.origin + offset.re) / FADED);
+        let share = 0.6 + 0.4 * scatter(self.points.len() as u64);
+        (share * reach / offset.norm()).ln_1p()
+    }
+
     /// One evaluation. It tells whether the end of the line has been reached and confirmed.
     fn try_step(&mut self, line: &Line) -> Result<bool, Stall> {
         if line.determinant.factorisations() >= self.most_factorisations {
             return Err(Stall::OutOfWork);
         }
         let (last, _) = self.last();
+        self.step = self
+            .step
+            .min(self.longest_step(line.determinant.longest_delay()));
         let rest = (line.to - last).norm();
         // One step beyond the end confirms the last point. Before it, two halves beat a sliver.
         let place = match rest {
@@ -190,7 +216,11 @@ impl Tracker {
         };
         let history = &self.points[self.points.len().saturating_sub(HISTORY)..];
         let predicted = extrapolate(history, place);
-        let error = wrap_log(line.determinant.log_characteristic(place.exp()) - predicted);
+        let error = wrap_log(
+            line.determinant
+                .log_characteristic(self.origin + place.exp())
+                - predicted,
+        );
         let tolerance = if history.len() == 1 {
             FIRST_TOLERANCE
         } else {

@@ -5,6 +5,7 @@
 
 use super::circle::Circle;
 use super::origin::Origin;
+use super::right_of::{BEYOND, turn_along_arc};
 use super::tally::Tally;
 use super::track::{Stall, Tracker, whole_number};
 use crate::linalg::C64;
@@ -150,10 +151,11 @@ impl Walk<'_> {
 const NOT_WHOLE: &str = "The winding did not come out as a whole number.";
 
 /// Counts the poles, skipping the cleared bands, and gives the sizes between which it looked; or
-/// says why it cannot. `progress` hears the share done.
+/// says why it cannot. With delays, `radius` bounds the unstable poles. `progress` hears the share done.
 pub(super) fn count(
     determinant: &Determinant,
     cleared: &[Band],
+    radius: &dyn Fn() -> Result<f64, String>,
     progress: &dyn Fn(f64),
 ) -> Result<(Tally, RangeInclusive<f64>), String> {
     let Origin {
@@ -169,6 +171,7 @@ pub(super) fn count(
     // The frequency from which no more steps are needed.
     let top = match cleared.last() {
         Some(band) if band.to().is_infinite() => band.from().max(circle.radius),
+        _ if determinant.has_delay() => BEYOND * radius()?.max(circle.radius),
         last => determinant
             .settled_beyond(fastest.max(last.map_or(0.0, |band| band.to())))
             .ok_or("The determinant does not settle at high frequency.")?,
@@ -182,17 +185,25 @@ pub(super) fn count(
         angle: circle.quarter_turn,
         on_axis: 0,
     };
-    for band in cleared.iter().filter(|band| band.to() > circle.radius) {
+    let is_needed = |band: &&Band| band.to() > circle.radius && band.from() <= top;
+    for band in cleared.iter().filter(is_needed) {
         walk.step_to(band.from().max(walk.reached))?;
         walk.skip(band);
     }
+    let mut degree = determinant.degree();
     if walk.reached.is_finite() {
-        walk.step_to(top)?;
-        walk.angle +=
-            determinant.change_to_infinity(top).im + determinant.modal_turn(top, f64::INFINITY);
+        walk.step_to(top.max(walk.reached))?;
+        if determinant.has_delay() {
+            // Back on the real axis, the degree has added nothing to the angle.
+            degree = 0;
+            walk.angle +=
+                turn_along_arc(determinant, walk.reached).map_err(|stall| walk.explain(stall))?;
+        } else {
+            walk.angle +=
+                determinant.change_to_infinity(top).im + determinant.modal_turn(top, f64::INFINITY);
+        }
     }
-    let unstable =
-        whole_number(0.5 * determinant.modes.len() as f64 - walk.angle / PI).ok_or(NOT_WHOLE)?;
+    let unstable = whole_number(0.5 * degree as f64 - walk.angle / PI).ok_or(NOT_WHOLE)?;
     let outside = Tally {
         unstable,
         on_axis: walk.on_axis,

@@ -4,7 +4,8 @@ use super::{Data, Determinant};
 use crate::error::ModelError;
 use crate::linalg::{C64, graph::StrongComponents};
 use crate::network::Network;
-use crate::network::parts::{EdgePart, Parts};
+use crate::network::delays::DelayBlock;
+use crate::network::parts::{EdgePart, Parts, Source};
 use std::sync::OnceLock;
 
 /// One factor of the characteristic polynomial.
@@ -26,6 +27,8 @@ pub(crate) struct Determinants<'a> {
     pub(crate) network: &'a Network,
     is_whole: bool,
     split: OnceLock<Split<'a>>,
+    /// With delays, a bound on the unstable poles of each.
+    radii: OnceLock<Result<Vec<f64>, ModelError>>,
 }
 
 /// The strong components in which an edge leads from a node's output back to a node's input.
@@ -89,6 +92,7 @@ impl<'a> Determinants<'a> {
             // A component without a fraction hides its structure.
             is_whole: network.oversized.is_some(),
             split: OnceLock::new(),
+            radii: OnceLock::new(),
         }
     }
 
@@ -107,15 +111,24 @@ impl<'a> Determinants<'a> {
     fn split(&self) -> &Split<'a> {
         self.split.get_or_init(|| {
             let parts = &self.network.parts;
-            let components = if self.is_whole {
-                StrongComponents {
-                    label: vec![0; parts.nodes.len()],
-                    members: vec![(0..parts.nodes.len()).collect()],
-                }
-            } else {
-                parts.strong_components()
+            let by_component =
+                (!self.is_whole).then(|| Split::of(parts, parts.strong_components()));
+            // Modes that are not listed cannot be taken off again where they are repeated.
+            let is_listed = |&edge: &usize| {
+                self.network.edges[edge]
+                    .weight
+                    .systems()
+                    .all(|system| system.delayed_modes().is_none())
             };
-            Split::of(parts, components)
+            by_component
+                .filter(|split| split.repeated_edges.iter().all(is_listed))
+                .unwrap_or_else(|| {
+                    let whole = StrongComponents {
+                        label: vec![0; parts.nodes.len()],
+                        members: vec![(0..parts.nodes.len()).collect()],
+                    };
+                    Split::of(parts, whole)
+                })
         })
     }
 
@@ -137,6 +150,53 @@ impl<'a> Determinants<'a> {
             .get(self.split().components.label[*nodes.first()?])
             .ok()?;
         (found.nodes == nodes).then_some(found)
+    }
+
+    /// Each block of states with the position of a determinant that has its poles.
+    pub(crate) fn with_indices(&self, blocks: Vec<DelayBlock>) -> Vec<(usize, DelayBlock)> {
+        let split = self.split();
+        let mut of_edges = vec![0; self.network.edges.len()];
+        for (index, factor) in split.factors.iter().enumerate() {
+            factor.edges.iter().for_each(|&edge| of_edges[edge] = index);
+        }
+        let index_of = |owner: Source| match owner {
+            Source::Node(k) => split.components.label[k as usize],
+            Source::Edge(k) | Source::Motif(k) => of_edges[k as usize],
+        };
+        blocks
+            .into_iter()
+            .map(|block| (index_of(block.owner), block))
+            .collect()
+    }
+
+    /// No pole of one of them with `Re s ≥ 0` is larger than this.
+    pub(crate) fn radius_of_unstable_poles(
+        &self,
+        determinant: &Determinant,
+    ) -> Result<f64, String> {
+        let split = self.split();
+        let radii = self.radii.get_or_init(|| {
+            let mut radii = vec![0.0_f64; split.factors.len()];
+            for (index, block) in self.with_indices(self.network.delay_blocks()?) {
+                radii[index] = radii[index].max(block.radius(0.0));
+            }
+            // The states of an edge that acts within several strong components may belong to any of them.
+            if !split.repeated_edges.is_empty() {
+                let largest = radii.iter().copied().fold(0.0, f64::max);
+                radii.fill(largest);
+            }
+            Ok(radii)
+        });
+        let radii = radii
+            .as_ref()
+            .map_err(|cause| format!("The poles cannot be bounded: {cause}."))?;
+        // A mode of a component that the loop does not move is a pole too.
+        let radius = radii[split.components.label[determinant.nodes[0]]];
+        Ok(determinant
+            .modes
+            .iter()
+            .map(|mode| mode.norm())
+            .fold(radius, f64::max))
     }
 
     /// How many were made of all of them so far.

@@ -22,6 +22,9 @@ impl Determinant<'_> {
 
     /// A size that no pole reaches.
     pub(crate) fn beyond_all_poles(&self) -> Option<f64> {
+        if self.has_delay() {
+            return Some(f64::INFINITY);
+        }
         self.settled_beyond(self.rates().reduce(f64::max).unwrap_or(1.0))
     }
 }

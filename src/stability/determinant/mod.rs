@@ -16,7 +16,7 @@ use crate::linalg::sparse::{Factor, Pattern};
 use crate::linalg::{C64, I, ONE, ZERO, log_product, parallel, small};
 use crate::network::{Network, parts::Source};
 use crate::tolerance::ROUNDING;
-use crate::transfer::System;
+use crate::transfer::{System, delay::DelayedModes};
 use assembly::with_jitter;
 use responses::Responses;
 use std::ops::Range;
@@ -85,6 +85,9 @@ pub(crate) struct Determinant<'a> {
     /// Those of the nodes and edges, starting with those at 0.
     pub(crate) modes: Vec<C64>,
     modes_at_zero: usize,
+    /// Those that are not listed.
+    pub(crate) delayed_modes: Vec<&'a DelayedModes>,
+    longest_delay: f64,
     /// The nodes' blocks of the identity matrix.
     identity: Vec<C64>,
     /// The multiplications in one evaluation.
@@ -156,7 +159,12 @@ impl<'a> Determinant<'a> {
         let systems = sources
             .clone()
             .flat_map(|source| network.systems_of(source));
-        let mut modes: Vec<C64> = systems.flat_map(System::modes).copied().collect();
+        let delayed_modes = systems.clone().filter_map(System::delayed_modes).collect();
+        let longest_delay = systems.map(System::longest_delay).fold(0.0, f64::max);
+        let mut modes = Vec::new();
+        sources
+            .clone()
+            .for_each(|source| network.append_modes(source, &mut modes));
         modes.sort_by_key(|&mode| mode != ZERO);
         let mut identity = vec![ZERO; entries];
         for place in &node_places {
@@ -169,6 +177,8 @@ impl<'a> Determinant<'a> {
             responses: Responses::new(network, sources, data),
             modes_at_zero: modes.partition_point(|&mode| mode == ZERO),
             modes,
+            delayed_modes,
+            longest_delay,
             edges,
             cost: 2 * pattern.cost() + PER_ENTRY * slots.len(),
             slots,
@@ -180,6 +190,25 @@ impl<'a> Determinant<'a> {
             smallest_circle: OnceLock::new(),
             exact_order: OnceLock::new(),
         })
+    }
+
+    /// 0 if there is none.
+    pub(crate) fn longest_delay(&self) -> f64 {
+        self.longest_delay
+    }
+
+    pub(crate) fn has_delay(&self) -> bool {
+        self.longest_delay > 0.0
+    }
+
+    /// The power of `s` that the characteristic polynomial follows at infinity.
+    pub(crate) fn degree(&self) -> i64 {
+        self.modes.len() as i64
+            + self
+                .delayed_modes
+                .iter()
+                .map(|modes| modes.degree())
+                .sum::<i64>()
     }
 
     /// The multiplications in one evaluation.
@@ -247,12 +276,9 @@ impl<'a> Determinant<'a> {
         solved.map(System::spread_of_zeros).fold(0.0, f64::max)
     }
 
-    /// The sizes of the modes away from 0.
+    /// The sizes of the modes away from 0, and of the delays.
     pub(crate) fn rates(&self) -> impl Iterator<Item = f64> {
-        self.modes
-            .iter()
-            .map(|&mode| small::modulus(mode))
-            .filter(|&size| size > 0.0)
+        self.systems().flat_map(System::rates)
     }
 
     /// A block-diagonal matrix, as every node's block one after another.
@@ -305,6 +331,11 @@ impl<'a> Determinant<'a> {
             logarithm += s.ln() * self.modes_at_zero as f64;
         }
         logarithm
+            + self
+                .delayed_modes
+                .iter()
+                .map(|modes| modes.logarithm(s))
+                .sum::<C64>()
     }
 
     /// The power of `s` that the characteristic polynomial follows near `i·radius`. If no pole is
@@ -323,7 +354,11 @@ impl<'a> Determinant<'a> {
             let at_end = if to.is_finite() { I * to - mode } else { I };
             (at_end * (I * from - mode).conj()).arg()
         };
-        self.modes.iter().map(turn).sum()
+        let of_delayed = self
+            .delayed_modes
+            .iter()
+            .map(|modes| modes.turn(from, to).unwrap_or(f64::NAN));
+        self.modes.iter().map(turn).chain(of_delayed).sum()
     }
 
     /// The angle of `det(I + T L)` as a single-valued function on a band that a local test clears.

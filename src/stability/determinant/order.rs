@@ -7,14 +7,14 @@ use super::Determinant;
 use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
 use crate::network::{Network, parts::Source};
-use crate::transfer::exact::ExactResponse;
+use crate::transfer::exact::{ExactResponse, SERIES_TERMS};
 use crate::transfer::weight::Channel;
 
 pub(super) fn exact_order(determinant: &Determinant) -> Option<i64> {
     // Each integrator in a chain cancels one more term, and few chains are long.
     let of_determinant = with_terms::<2>(determinant)
         .or_else(|| with_terms::<5>(determinant))
-        .or_else(|| with_terms::<24>(determinant))?;
+        .or_else(|| with_terms::<SERIES_TERMS>(determinant))?;
     Some(of_determinant + determinant.modes_at_zero as i64)
 }
 

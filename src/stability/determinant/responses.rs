@@ -3,7 +3,7 @@
 use crate::linalg::{C64, scatter};
 use crate::network::Network;
 use crate::network::parts::Source;
-use crate::transfer::evaluate;
+use crate::transfer::{evaluate, fraction::Fraction};
 use std::ops::Range;
 
 /// Whether the components' numbers are taken as they are.
@@ -23,6 +23,8 @@ struct Packed {
     accurate_radius: f64,
     /// The share by which its numbers are changed.
     disturbance: f64,
+    /// A fraction with delays is not packed.
+    delayed: Option<Box<Fraction>>,
 }
 
 pub(super) struct Responses<'a> {
@@ -69,11 +71,11 @@ impl<'a> Responses<'a> {
                 _ => 0.0,
             };
             let first = responses.terms.len();
-            if disturbance > 0.0 {
-                let disturbed =
-                    fraction.with_numerator(|x| x * factor(disturbance, index, x.abs().to_bits()));
-                responses.terms.extend(disturbed.stored());
-            } else {
+            let disturb = |x: f64| x * factor(disturbance, index, x.abs().to_bits());
+            let disturbed = (disturbance > 0.0).then(|| fraction.with_numerator(disturb));
+            let fraction = disturbed.as_ref().unwrap_or(fraction);
+            let delayed = fraction.has_delay().then(|| Box::new(fraction.clone()));
+            if delayed.is_none() {
                 responses.terms.extend(fraction.stored());
             }
             let terms = first..responses.terms.len();
@@ -84,6 +86,7 @@ impl<'a> Responses<'a> {
                 scale,
                 accurate_radius,
                 disturbance,
+                delayed,
             });
         }
         responses
@@ -93,7 +96,9 @@ impl<'a> Responses<'a> {
     #[inline(always)]
     pub(super) fn write(&self, index: usize, s: C64, out: &mut [C64]) {
         let packed = &self.components[index];
-        if s.l1_norm() <= packed.accurate_radius {
+        if let Some(fraction) = &packed.delayed {
+            fraction.write_value(s, out);
+        } else if s.l1_norm() <= packed.accurate_radius {
             evaluate::write_value(&self.terms[packed.terms.clone()], packed.scale, s, out);
         } else {
             self.solve(index, s, out);

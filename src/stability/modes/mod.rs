@@ -8,11 +8,12 @@ mod sparse;
 pub use options::ModeOptions;
 
 use super::determinant::Determinants;
-use super::poles::{Eigenvalues, Resolvent};
-use super::report::{Mode, Modes};
+use super::poles::{DESCRIBED, Eigenvalues, Resolvent};
+use super::report::{Mode, Modes, Pole};
 use crate::error::Error;
 use crate::linalg::{C64, parallel};
 use crate::network::Network;
+use crate::polynomial::roots::sort_by_real_part;
 use rayon::prelude::*;
 use std::cmp::Ordering;
 
@@ -27,6 +28,8 @@ const LEAST_WORK: usize = 500_000_000;
 const CHEAP_STATES: usize = 100;
 const CHEAP_COST: usize = 20_000;
 const CHEAP_WORK: usize = 40_000_000;
+/// With delays, the largest size times the longest delay must be below this too.
+const CHEAP_ANGLE: f64 = 100.0;
 /// The damping ratio up to which that search looks. Closer to 1, it would have to pass every real pole.
 const OSCILLATING: f64 = 0.9;
 
@@ -119,14 +122,18 @@ impl Network {
     fn find_modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
         self.validate()?;
         let determinants = Determinants::without_repeats(self);
-        let may_use_eigenvalues = self.states() <= DENSE_STATES;
+        let mut notes = self.notes.clone();
+        if self.has_delay && options.below.is_infinite() {
+            notes.push("With delays there are endlessly many modes, ever faster and ever less damped, although they decay ever more quickly. The search ends at twice the size that an unstable pole could have.".into());
+        }
+        let options = &within_reach(options, &determinants).map_err(Error::Input)?;
+        let may_use_eigenvalues = self.states() <= DENSE_STATES && !self.has_delay;
         let work = if may_use_eigenvalues {
             LEAST_WORK.max(self.states().pow(3))
         } else {
             WORK
         };
         let mut found = sparse::find(&determinants, options, work);
-        let mut notes = self.notes.clone();
         let mut confirmed = found.doubt.is_none();
         if let Some(doubt) = found.doubt.take() {
             let eigenvalues = may_use_eigenvalues
@@ -163,7 +170,7 @@ impl Network {
 
     /// For the report on a stable network: its least damped mode, if that takes next to no time.
     pub(super) fn least_damped_if_cheap(&self) -> Option<Mode> {
-        if self.states() <= CHEAP_STATES {
+        if self.states() <= CHEAP_STATES && !self.has_delay {
             return self.least_damped_among(&Eigenvalues::of(self).ok()?);
         }
         // Setting up the determinants is itself not cheap on a large network.
@@ -177,8 +184,48 @@ impl Network {
         if costs.sum::<Option<usize>>()? > CHEAP_COST {
             return None;
         }
-        let options = ModeOptions::new().damping(OSCILLATING).limit(1);
+        let options = within_reach(
+            &ModeOptions::new().damping(OSCILLATING).limit(1),
+            &determinants,
+        )
+        .ok()?;
+        // Left of the axis an exponential is huge, and following it costs many steps.
+        let mut delays = determinants
+            .all()
+            .flatten()
+            .map(|determinant| determinant.longest_delay());
+        if delays.any(|delay| delay * options.below > CHEAP_ANGLE) {
+            return None;
+        }
         sparse::find(&determinants, &options, CHEAP_WORK).least_damped(&determinants)
+    }
+
+    /// For the report on an unstable network with delays: the fastest-growing of some of its `count` unstable poles.
+    pub(super) fn growing_poles(&self, count: usize) -> Vec<Pole> {
+        /// So many are sought, the least damped first, with this many multiplications.
+        const SOUGHT: usize = 20;
+        const WORK: usize = 500_000_000;
+        /// Just right of the axis, so that undamped modes are left out.
+        const GROWING: f64 = -1e-9;
+        let determinants = Determinants::without_repeats(self);
+        let options = within_reach(
+            &ModeOptions::new().damping(GROWING).limit(count.min(SOUGHT)),
+            &determinants,
+        );
+        let (Ok(options), Ok(resolvent)) = (options, Resolvent::new(self)) else {
+            return Vec::new();
+        };
+        let mut values: Vec<C64> = sparse::find(&determinants, &options, WORK)
+            .values
+            .iter()
+            .map(|&(value, _)| value)
+            .collect();
+        sort_by_real_part(&mut values);
+        values
+            .iter()
+            .take(DESCRIBED)
+            .filter_map(|&value| resolvent.pole(value))
+            .collect()
     }
 
     pub(super) fn least_damped_among(&self, eigenvalues: &Eigenvalues) -> Option<Mode> {
@@ -186,6 +233,18 @@ impl Network {
         Found::among(eigenvalues, |_| eigenvalues.doubtful() == 0)
             .least_damped(&Determinants::of(self))
     }
+}
+
+/// The options, with a bound on the size of a mode if delays make one necessary.
+fn within_reach(options: &ModeOptions, determinants: &Determinants) -> Result<ModeOptions, String> {
+    if !determinants.network.has_delay || options.below.is_finite() {
+        return Ok(options.clone());
+    }
+    let mut radius = f64::MIN_POSITIVE;
+    for determinant in determinants.all().flatten() {
+        radius = radius.max(determinants.radius_of_unstable_poles(determinant)?);
+    }
+    Ok(options.clone().below(2.0 * radius))
 }
 
 /// The modes with their participation and their shapes.

@@ -86,7 +86,7 @@ impl Resolvent<'_> {
     }
 
     /// `None` for 0, which has no damping ratio.
-    pub(super) fn pole(&self, value: C64) -> Option<Pole> {
+    pub(crate) fn pole(&self, value: C64) -> Option<Pole> {
         let (right, left) = self.vectors(value, 0, None);
         Some(Pole {
             value,

@@ -4,18 +4,18 @@ mod describe;
 mod eigenvalues;
 mod locate;
 mod resolvent;
+mod rightmost;
 
 pub(super) use eigenvalues::Eigenvalues;
 pub(super) use locate::locate;
-pub(super) use resolvent::Resolvent;
+pub(super) use resolvent::{DESCRIBED, Resolvent};
 
-use super::report::{Pole, Poles};
+use super::report::{Listing, Pole, Poles};
 use crate::error::Error;
 use crate::linalg::eigen::{Eigenvalue, Side};
 use crate::linalg::{C64, ZERO};
 use crate::network::Network;
 use crate::polynomial::roots;
-use resolvent::DESCRIBED;
 
 /// A pole is vouched for if its error is at most this share of its size.
 const ACCURATE: f64 = 1e-4;
@@ -55,6 +55,9 @@ impl Eigenvalues {
 impl Network {
     /// All closed-loop poles, by balanced dense eigenvalues of each strong component of the states.
     ///
+    /// With delays there are endlessly many. The list then has all unstable poles and at least the ten rightmost,
+    /// as far as its limits allow: see [`Poles::listing`].
+    ///
     /// ```
     /// use sectorial::{Network, Undirected, s};
     ///
@@ -72,6 +75,9 @@ impl Network {
 
     fn all_poles(&self) -> Result<Poles, Error> {
         self.validate()?;
+        if self.has_delay {
+            return self.rightmost_poles();
+        }
         let eigenvalues = Eigenvalues::of(self)?;
         let neutral_modes = eigenvalues.neutral.neutral;
         // Adding zero turns −0 into 0.
@@ -89,6 +95,7 @@ impl Network {
             edge_offsets: self.edge_offsets(neutral_modes),
             least_stable: eigenvalues.least_stable(self),
             uncertain: (0..all.len()).filter(|&k| all[k].1).collect(),
+            listing: Listing::All,
             unit: self.unit,
         })
     }

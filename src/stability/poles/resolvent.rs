@@ -6,7 +6,7 @@ use crate::linalg::{C64, ZERO, krylov, scatter};
 use crate::network::{Network, closed_loop::Descriptor};
 
 /// Poles described in full.
-pub(super) const DESCRIBED: usize = 5;
+pub(crate) const DESCRIBED: usize = 5;
 /// The shift stays this far from the pole, relatively, so that the factorisation is regular.
 pub(super) const OFFSET: C64 = C64::new(6e-9, 8e-9);
 const ITERATIONS: usize = 3;
@@ -24,7 +24,10 @@ impl<'a> Resolvent<'a> {
         let descriptor = network.descriptor();
         let pattern = Pattern::new(
             descriptor.size,
-            descriptor.entries.iter().map(|&(i, j, _)| (i, j)),
+            descriptor
+                .entries
+                .iter()
+                .map(|link| (link.row, link.column)),
         )?;
         Ok(Self {
             network,
@@ -39,6 +42,12 @@ impl<'a> Resolvent<'a> {
     }
 
     pub(super) fn factorise(&self, shift: C64) -> Solver<'_> {
+        if self.network.has_delay {
+            return self
+                .pattern
+                .matrix(self.descriptor.shifted(shift))
+                .into_solver();
+        }
         let mut factor = self.pattern.with_values(self.unshifted.clone());
         for state in 0..self.states() {
             factor.values[self.pattern.slot(state, state)] += shift;

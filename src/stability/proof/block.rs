@@ -121,6 +121,15 @@ impl<'a> Block<'a> {
         self.grouped.as_ref().unwrap_or(&self.plain)
     }
 
+    /// Whether delays make some component's terms cancel at 0, so that no cell can reach that point.
+    pub(crate) fn cancels_at_zero(&self) -> bool {
+        self.network.has_delay
+            && self
+                .plain
+                .fractions()
+                .any(|fraction| fraction.cancels_at_zero())
+    }
+
     /// The coupling as `w(s) L₀`, if it has that form.
     pub(crate) fn separable(&self) -> Option<&Separable> {
         self.separable

@@ -29,13 +29,8 @@ impl Bound {
 
     /// On the largest singular value.
     pub(super) fn of_gain(buffers: &mut Buffers, fraction: &Fraction, cell: Cell) -> Self {
-        match buffers.bounds.hull(fraction, cell) {
-            Some(hull) => Self {
-                extent: hull.gain(),
-                order: hull.order,
-            },
-            None => Self::UNKNOWN,
-        }
+        let bound = buffers.bounds.gain(fraction, cell);
+        bound.map_or(Self::UNKNOWN, |(extent, order)| Self { extent, order })
     }
 
     pub(super) fn is_zero(self) -> bool {

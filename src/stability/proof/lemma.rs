@@ -8,6 +8,9 @@
 //! and its winding along the contour gives that excess. The determinant is the product over the blocks,
 //! so each is covered alone. A certificate is a sum that comes to 0.
 //!
+//! With delays the polynomials are quasi-polynomials. In a retarded loop the determinant still has a limit at
+//! infinity in the right half-plane, which is all that the argument needs.
+//!
 //! Most tests show that `I + τ T L` is nonsingular for all `τ ∈ [0, 1]`, each band with a multiplier
 //! of its own. If such bands cover a block, its determinant winds as it does for `τ = 0`, which is not
 //! at all. That is the paper's case. Otherwise the winding is added up band by band: see `winding`.
@@ -17,6 +20,7 @@ use super::spectrum::Spectrum;
 use super::winding::Counted;
 use crate::network::Network;
 use crate::stability::report::Verdict;
+use crate::transfer::System;
 
 /// Why the lemma does not apply.
 pub(crate) enum Obstacle {
@@ -44,8 +48,20 @@ impl Certificate {
         if let Some(reason) = network.doubt_about_modes() {
             return Some(Obstacle::Unreadable(reason));
         }
+        let mut delayed = network.systems().take_while(|_| network.has_delay);
+        let is_unplaced = |system: &System| {
+            system
+                .delayed_modes()
+                .is_some_and(|modes| modes.unstable().is_none())
+        };
+        if let Some((source, _)) = delayed.find(|(_, system)| is_unplaced(system)) {
+            return Some(Obstacle::Unreadable(format!(
+                "The unstable modes of '{}' cannot be counted: one is too near the axis, or its delay is too long.",
+                network.name(source)
+            )));
+        }
         Some(Obstacle::Unreadable(format!(
-            "The degree of '{}' is above {}, the limit for a certificate.",
+            "The degree of '{}' is above {}, or it has too many delays, for a certificate.",
             network.name(network.oversized?),
             crate::limits::DEGREE
         )))

@@ -1,7 +1,7 @@
 //! What the components' own modes mean for a contour.
 
 use super::reach::CHUNK;
-use crate::linalg::{C64, small};
+use crate::linalg::C64;
 use crate::network::{Network, parts::Source};
 use rayon::prelude::*;
 
@@ -11,10 +11,12 @@ pub(super) const SAME_FREQUENCY: f64 = 1e-13;
 #[derive(Debug, Clone)]
 pub(crate) struct Spectrum {
     unstable: Vec<(Source, C64)>,
+    /// The number of modes to the right of the axis, mirror images included.
+    growing: usize,
     on_axis: Vec<f64>,
     /// The number of modes on the axis away from 0, mirror images included.
     undamped: usize,
-    /// The least and the largest size of a mode away from 0; both 1 without any.
+    /// The least and the largest size of a mode away from 0, or of the inverse of a delay; both 1 without any.
     pub(crate) slowest: f64,
     pub(crate) fastest: f64,
 }
@@ -44,6 +46,7 @@ impl Spectrum {
     fn empty() -> Self {
         Self {
             unstable: Vec::new(),
+            growing: 0,
             on_axis: Vec::new(),
             undamped: 0,
             slowest: f64::INFINITY,
@@ -56,17 +59,23 @@ impl Spectrum {
             for &mode in system.modes().iter().filter(|mode| mode.im >= 0.0) {
                 if mode.re > 0.0 {
                     self.unstable.push((source, mode));
+                    self.growing += if mode.im == 0.0 { 1 } else { 2 };
                 } else if mode.re == 0.0 && self.on_axis.last() != Some(&mode.im) {
                     self.on_axis.push(mode.im);
                 }
                 if mode.re == 0.0 && mode.im > 0.0 {
                     self.undamped += 2;
                 }
-                if mode.l1_norm() > 0.0 {
-                    let size = small::modulus(mode);
-                    self.slowest = self.slowest.min(size);
-                    self.fastest = self.fastest.max(size);
-                }
+            }
+            if let Some(modes) = system.delayed_modes()
+                && let Some(count @ 1..) = modes.unstable()
+            {
+                self.unstable.push((source, modes.fastest_growing()));
+                self.growing += count;
+            }
+            for rate in system.rates() {
+                self.slowest = self.slowest.min(rate);
+                self.fastest = self.fastest.max(rate);
             }
         }
         self
@@ -75,23 +84,22 @@ impl Spectrum {
     fn merged(mut self, other: Self) -> Self {
         self.unstable.extend(other.unstable);
         self.on_axis.extend(other.on_axis);
+        self.growing += other.growing;
         self.undamped += other.undamped;
         self.slowest = self.slowest.min(other.slowest);
         self.fastest = self.fastest.max(other.fastest);
         self
     }
 
-    /// The modes to the right of the axis and not below the real one, fastest-growing first.
+    /// The modes to the right of the axis and not below the real one, fastest-growing first. Of those that
+    /// a delay makes, only one for each component is here.
     pub(crate) fn unstable(&self) -> &[(Source, C64)] {
         &self.unstable
     }
 
     /// The number of modes to the right of the axis, mirror images included.
     pub(super) fn growing(&self) -> usize {
-        self.unstable
-            .iter()
-            .map(|(_, mode)| if mode.im == 0.0 { 1 } else { 2 })
-            .sum()
+        self.growing
     }
 
     /// The number of modes on the axis away from 0, mirror images included.

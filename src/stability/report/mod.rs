@@ -12,7 +12,7 @@ pub(crate) use bands_text::tests_in;
 pub(crate) use modes::damping_ratio;
 pub use modes::{Mode, Modes, Motion};
 pub use names::{Method, Test};
-pub use poles::{Pole, Poles, Share};
+pub use poles::{Listing, Pole, Poles, Share};
 pub use rotation::{Deviation, Rotation};
 pub(crate) use text::{neutral_sentence, number};
 pub use threshold::{Loss, Threshold};

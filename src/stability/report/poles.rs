@@ -34,12 +34,29 @@ pub struct Pole {
     pub participation: Vec<Share>,
 }
 
-/// All poles of the closed loop.
+/// Which poles a list holds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(
+    feature = "io",
+    derive(serde::Serialize),
+    serde(rename_all = "kebab-case")
+)]
+#[non_exhaustive]
+pub enum Listing {
+    /// Every pole.
+    All,
+    /// With delays: every pole whose real part is above this negative number, as a count has confirmed.
+    RightOf(f64),
+    /// Some poles. Others may be missing, even unstable ones.
+    Unconfirmed,
+}
+
+/// The poles of the closed loop.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "io", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Poles {
-    /// Every pole, least stable first. Structural zeros are exactly 0; slow poles are left as they are.
+    /// The poles, least stable first. Structural zeros are exactly 0; slow poles are left as they are.
     #[cfg_attr(feature = "io", serde(rename = "poles", serialize_with = "as_pairs"))]
     pub values: Vec<C64>,
     /// The number of structural zeros.
@@ -51,6 +68,8 @@ pub struct Poles {
     /// The positions in [`values`](Self::values) of the poles that rounding may have moved by more
     /// than 1e-4 of their size, or across the imaginary axis.
     pub uncertain: Vec<usize>,
+    /// Whether these are all.
+    pub listing: Listing,
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) unit: FrequencyUnit,
 }
@@ -66,8 +85,11 @@ fn as_pairs<S: serde::Serializer>(values: &[C64], serializer: S) -> Result<S::Ok
 }
 
 impl Poles {
-    /// What to tell a reader if some poles are [uncertain](Self::uncertain).
+    /// What to tell a reader if some poles are [uncertain](Self::uncertain), or may be missing.
     pub fn warning(&self) -> Option<String> {
+        if self.listing == Listing::Unconfirmed {
+            return Some("The search for poles reached its limits, so some may be missing, even unstable ones. A check counts them all.".into());
+        }
         let count = self.uncertain.len();
         (count > 0).then(|| {
             format!(
@@ -80,7 +102,22 @@ impl Poles {
 
 impl fmt::Display for Poles {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} poles.", self.values.len())?;
+        match self.listing {
+            Listing::RightOf(abscissa) => {
+                let count = self.values.partition_point(|value| value.re > abscissa);
+                write!(
+                    f,
+                    "With delays the poles are endless; {count} of them have Re s > {}.",
+                    number(abscissa)
+                )?;
+            }
+            Listing::Unconfirmed => write!(
+                f,
+                "{} poles were found, and there may be more.",
+                self.values.len()
+            )?,
+            Listing::All => write!(f, "{} poles.", self.values.len())?,
+        }
         if let Some(sentence) = neutral_sentence(self.neutral_modes, self.edge_offsets) {
             write!(f, " {sentence}")?;
         }

@@ -2,6 +2,7 @@
 
 use super::probe::Component;
 use crate::contour::laurent::Laurent;
+use crate::linalg::C64;
 use crate::network::parts::Parts;
 use crate::polynomial::{Polynomial, roots};
 use crate::stability::proof::Multiplier;
@@ -16,18 +17,22 @@ fn expanded_at_zero(fraction: &Fraction) -> Laurent {
 }
 
 fn is_singular_at_zero(transfer: &Fraction) -> bool {
+    let is_singular = |(value, size): (C64, f64)| value.norm() <= STRICT * size;
+    let by_expansion = || {
+        expanded_at_zero(transfer)
+            .determinant()
+            .is_some_and(|terms| is_singular(terms[0]))
+    };
+    if transfer.has_delay() {
+        return by_expansion();
+    }
     let Some(constant) = transfer.terms().next().filter(|_| !transfer.is_zero()) else {
         return false;
     };
     match constant.numerator {
         [only] => only.abs() <= STRICT * constant.magnitude,
         [a, b, c, d] => (a * d - b * c).abs() <= STRICT * constant.magnitude.powi(2),
-        _ => expanded_at_zero(transfer)
-            .determinant()
-            .is_some_and(|terms| {
-                let (value, size) = terms[0];
-                value.norm() <= STRICT * size
-            }),
+        _ => by_expansion(),
     }
 }
 
@@ -38,8 +43,11 @@ pub(super) fn has_singular_node(parts: &Parts) -> bool {
     try_combine(parts.nodes.len(), (), regular, |(), ()| Some(())).is_none()
 }
 
-/// The positive frequencies at which a fraction is singular.
+/// The positive frequencies at which a fraction without delays is singular.
 pub(super) fn axis_zeros(fraction: &Fraction) -> Vec<f64> {
+    if fraction.has_delay() {
+        return Vec::new();
+    }
     let terms = expanded_at_zero(fraction).determinant().unwrap_or_default();
     let significant = terms.iter().map(|(value, size)| {
         if value.norm() > STRICT * size {

@@ -85,7 +85,7 @@ impl Search<'_> {
     /// Searches the contour. `views` are the forms of the block that the tests in the list read.
     pub(super) fn survey(&self, views: &[&Parts]) -> Survey {
         let mut centres = self.block.spectrum().on_axis().to_vec();
-        if singular::has_singular_node(self.block.plain()) {
+        if singular::has_singular_node(self.block.plain()) || self.block.cancels_at_zero() {
             centres.push(0.0);
         }
         let survey = self.survey_around(views, &distinct(centres.clone()));

@@ -18,7 +18,7 @@ impl Fraction {
             let product = small::by_rows(&(left * numerator * right));
             push_term(&mut terms, product, term.denominator, magnitude);
         }
-        Self::new((left.nrows(), right.ncols()), terms)
+        self.with_terms((left.nrows(), right.ncols()), terms)
     }
 
     /// A fraction over the same denominator, whose entry `(i, j)` is `factor` times entry `index`
@@ -42,7 +42,7 @@ impl Fraction {
                 new[layout.magnitude()] = old.magnitude * (kept / length(old.numerator));
             }
         }
-        Self::new((size, size), terms)
+        self.with_terms((size, size), terms)
     }
 
     /// The fraction with each coefficient of its numerator passed through `change`.
@@ -52,10 +52,8 @@ impl Fraction {
             let numerator = term.numerator.iter().map(|&x| change(x));
             push_term(&mut terms, numerator, term.denominator, term.magnitude);
         }
-        Self {
-            terms: terms.into(),
-            ..*self
-        }
+        self.with_terms(self.shape(), terms)
+            .unwrap_or_else(|| self.clone())
     }
 
     pub(crate) fn scaled(&self, factor: f64) -> Option<Self> {
@@ -87,37 +85,50 @@ impl Fraction {
 
     /// `N₁/d + N₂/d = (N₁ + N₂)/d`.
     fn plus_over_same_denominator(&self, other: &Self) -> Option<Self> {
-        let mut terms = Vec::with_capacity(self.terms.len());
-        for (a, b) in self.terms().zip(other.terms()) {
-            let numerator = a.numerator.iter().zip(b.numerator).map(|(x, y)| x + y);
-            push_term(
-                &mut terms,
-                numerator,
-                a.denominator,
-                a.magnitude + b.magnitude,
-            );
+        let mut layers = Vec::new();
+        for (fraction, share_of_denominator) in [(self, 1.0), (other, 0.0)] {
+            for (delay, own) in fraction.layers() {
+                let mut terms = Vec::new();
+                for term in own {
+                    let numerator = term.numerator.iter().copied();
+                    push_term(
+                        &mut terms,
+                        numerator,
+                        share_of_denominator * term.denominator,
+                        term.magnitude,
+                    );
+                }
+                layers.push((delay, terms));
+            }
         }
-        Self::new(self.shape(), terms)
+        Self::layered(self.shape(), layers)
     }
 
     /// `N₁/d₁ + N₂/d₂ = (N₁ d₂ + N₂ d₁)/(d₁ d₂)`.
     fn plus(&self, other: &Self) -> Option<Self> {
         let layout = self.layout();
         let degree = self.degree() + other.degree();
-        let mut terms = vec![0.0; (degree + 1) * layout.width()];
-        for (i, a) in self.terms().enumerate() {
-            for (j, b) in other.terms().enumerate() {
-                // The powers i and j contribute to the power i + j.
-                let start = (i + j) * layout.width();
-                let term = &mut terms[start..start + layout.width()];
-                for (k, entry) in term[..layout.entries].iter_mut().enumerate() {
-                    *entry += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator;
+        let mut layers = Vec::new();
+        for ((delay, first), (further, second)) in self
+            .layers()
+            .flat_map(|own| other.layers().map(move |theirs| (own.clone(), theirs)))
+        {
+            let mut terms = vec![0.0; (degree + 1) * layout.width()];
+            for (i, a) in first.enumerate() {
+                for (j, b) in second.clone().enumerate() {
+                    // The powers i and j contribute to the power i + j.
+                    let start = (i + j) * layout.width();
+                    let term = &mut terms[start..start + layout.width()];
+                    for (k, entry) in term[..layout.entries].iter_mut().enumerate() {
+                        *entry += a.numerator[k] * b.denominator + b.numerator[k] * a.denominator;
+                    }
+                    term[layout.denominator()] += a.denominator * b.denominator;
+                    term[layout.magnitude()] +=
+                        a.magnitude * b.denominator.abs() + b.magnitude * a.denominator.abs();
                 }
-                term[layout.denominator()] += a.denominator * b.denominator;
-                term[layout.magnitude()] +=
-                    a.magnitude * b.denominator.abs() + b.magnitude * a.denominator.abs();
             }
+            layers.push((delay + further, terms));
         }
-        Self::new(self.shape(), terms)
+        Self::layered(self.shape(), layers)
     }
 }

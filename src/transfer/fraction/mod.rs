@@ -1,7 +1,11 @@
 //! A response as a matrix polynomial over a scalar one: the algebraic data that certificates read.
 
 mod arithmetic;
+mod delays;
 mod recognise;
+mod taylor;
+
+pub(crate) use taylor::Taylor;
 
 use super::evaluate;
 use super::layout::{Layout, push_term};
@@ -17,7 +21,8 @@ const CONDITION: f64 = 1e10;
 /// Within this share of its slowest mode, no denominator cancels by more than that.
 const WELL_INSIDE: f64 = 0.15;
 
-/// `N(s)/d(s)`, proper, with `d` monic and no common factor `s`. Other common factors may remain.
+/// `N(s)/d(s)`, proper, with `d` monic and no common factor `s`. Other common factors may remain, and
+/// both may have [delays].
 #[derive(Debug, Clone)]
 pub(crate) struct Fraction {
     rows: u32,
@@ -26,6 +31,7 @@ pub(crate) struct Fraction {
     scale: f64,
     /// All coefficients, as [`Layout`] places them.
     terms: Arc<[f64]>,
+    delays: Option<Arc<delays::Delays>>,
 }
 
 /// The coefficients of one power of `s`.
@@ -34,9 +40,29 @@ pub(crate) struct Term<'a> {
     pub(crate) numerator: &'a [f64],
     pub(crate) denominator: f64,
     pub(crate) magnitude: f64,
+    /// The denominator again, where it is stored.
+    below: &'a [f64],
 }
 
 impl Term<'_> {
+    /// The term with its denominator as a scalar numerator.
+    pub(crate) fn denominator_alone(self) -> Self {
+        Self {
+            numerator: self.below,
+            magnitude: self.denominator.abs(),
+            ..self
+        }
+    }
+
+    /// This numerator over another term's denominator.
+    pub(crate) fn over(self, other: Self) -> Self {
+        Self {
+            denominator: other.denominator,
+            below: other.below,
+            ..self
+        }
+    }
+
     /// How many times more the numerator's entries are uncertain than numbers that were rounded once.
     pub(crate) fn sensitivity(&self) -> f64 {
         if all_zero(self.numerator) {
@@ -109,6 +135,7 @@ impl Fraction {
             columns: columns as u32,
             scale,
             terms: Arc::from(&*terms),
+            delays: None,
         })
     }
 
@@ -137,6 +164,7 @@ impl Fraction {
             columns: columns as u32,
             scale: 1.0,
             terms: term.into(),
+            delays: None,
         }
     }
 
@@ -160,7 +188,11 @@ impl Fraction {
     }
 
     pub(crate) fn degree(&self) -> usize {
-        self.terms.len() / self.layout().width() - 1
+        self.terms.len() / (self.layout().width() * self.delays().len()) - 1
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.terms.len() == self.layout().width()
     }
 
     pub(crate) fn scale(&self) -> f64 {
@@ -184,8 +216,8 @@ impl Fraction {
 
     /// Whether the fraction keeps most of its digits on the axis beside these modes.
     fn is_accurate_near<'a>(&self, modes: impl IntoIterator<Item = &'a C64>) -> bool {
-        // A single pair is as sharp in state space as it is here.
-        if self.degree() <= 2 {
+        // A single pair is as sharp in state space as it is here. With delays there is no other way to evaluate.
+        if self.degree() <= 2 || self.has_delay() {
             return true;
         }
         if self.degree() > LOW_DEGREE {
@@ -209,19 +241,26 @@ impl Fraction {
         absolute_sum <= CONDITION * value.l1_norm()
     }
 
-    /// The terms by ascending power.
+    /// The terms by ascending power; with delays, those of one layer after another.
     #[inline]
     pub(crate) fn terms(
         &self,
     ) -> impl DoubleEndedIterator<Item = Term<'_>> + ExactSizeIterator + Clone {
+        self.terms_in(&self.terms)
+    }
+
+    #[inline]
+    fn terms_in<'a>(
+        &self,
+        stored: &'a [f64],
+    ) -> impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator + Clone + use<'a> {
         let layout = self.layout();
-        self.terms
-            .chunks_exact(layout.width())
-            .map(move |term| Term {
-                numerator: &term[..layout.entries],
-                denominator: term[layout.denominator()],
-                magnitude: term[layout.magnitude()],
-            })
+        stored.chunks_exact(layout.width()).map(move |term| Term {
+            numerator: &term[..layout.entries],
+            denominator: term[layout.denominator()],
+            magnitude: term[layout.magnitude()],
+            below: &term[layout.denominator()..layout.magnitude()],
+        })
     }
 
     /// The size of the first term of the expansion at 0; `None` if the fraction is zero.
@@ -246,10 +285,13 @@ impl Fraction {
     /// Writes the value by rows. An infinite `s` gives the limit.
     #[inline]
     pub(crate) fn write_value(&self, s: C64, out: &mut [C64]) {
-        evaluate::write_value(&self.terms, self.scale, s, out);
+        match &self.delays {
+            None => evaluate::write_value(&self.terms, self.scale, s, out),
+            Some(delays) => self.write_delayed_value(delays, s, out),
+        }
     }
 
-    /// The coefficients as [`evaluate::write_value`] reads them.
+    /// The coefficients as [`evaluate::write_value`] reads them, if there is no delay.
     pub(crate) fn stored(&self) -> &[f64] {
         &self.terms
     }

@@ -12,24 +12,42 @@ fn agrees(value: f64, other: f64) -> bool {
 }
 
 impl Fraction {
-    pub(crate) fn has_denominator_of(&self, other: &Self) -> bool {
-        self.terms().len() == other.terms().len()
-            && self
-                .terms()
-                .zip(other.terms())
-                .all(|(a, b)| agrees(a.denominator, b.denominator))
+    /// Each term of the denominator as its delay, power and coefficient.
+    fn denominator_terms(&self) -> impl Iterator<Item = (f64, usize, f64)> {
+        let all = self.layers().flat_map(|(delay, terms)| {
+            terms
+                .enumerate()
+                .map(move |(power, term)| (delay, power, term.denominator))
+        });
+        all.filter(|&(.., coefficient)| coefficient != 0.0)
     }
 
-    /// The power and the index of the largest coefficient of the numerator, at the fraction's own scale.
+    pub(super) fn has_denominator_of(&self, other: &Self) -> bool {
+        let mut theirs = other.denominator_terms();
+        let are_alike = self.denominator_terms().all(|(delay, power, coefficient)| {
+            theirs.next().is_some_and(|term| {
+                (term.0, term.1) == (delay, power) && agrees(coefficient, term.2)
+            })
+        });
+        are_alike && theirs.next().is_none()
+    }
+
+    /// Whether the terms of both stand for the same functions of `s`, one by one.
+    fn has_terms_like(&self, other: &Self) -> bool {
+        self.delays() == other.delays() && self.has_denominator_of(other)
+    }
+
+    /// The term and the index of the largest coefficient of the numerator, at the fraction's own scale.
     pub(crate) fn largest_coefficient(&self) -> (usize, usize) {
         let mut largest = 0.0;
         let mut place = (0, 0);
-        for (power, term) in self.terms().enumerate() {
+        for (position, term) in self.terms().enumerate() {
+            let power = position % (self.degree() + 1);
             for (index, x) in term.numerator.iter().enumerate() {
                 let size = x.abs() * self.scale.powi(power as i32);
                 if size.total_cmp(&largest).is_ge() {
                     largest = size;
-                    place = (power, index);
+                    place = (position, index);
                 }
             }
         }
@@ -38,7 +56,7 @@ impl Fraction {
 
     /// The number `c` with `self = c · other`, to within rounding.
     pub(crate) fn ratio_to(&self, other: &Self) -> Option<f64> {
-        if self.shape() != other.shape() || !self.has_denominator_of(other) {
+        if self.shape() != other.shape() || !self.has_terms_like(other) {
             return None;
         }
         // The largest coefficient gives the candidate, and all others must bear it out.
@@ -56,7 +74,7 @@ impl Fraction {
 
     /// The constant matrix `K`, by rows, with `self = scalar · K`, to within rounding.
     pub(crate) fn constant_factor(&self, scalar: &Self) -> Option<Vec<f64>> {
-        if !self.has_denominator_of(scalar) {
+        if !self.has_terms_like(scalar) {
             return None;
         }
         // The power with the largest coefficient gives the candidate, and all others must bear it out.
@@ -76,7 +94,7 @@ impl Fraction {
     /// `Y₀` and `Y₁`, by rows, if this is the inverse of a 2×2 matrix `Y₀ + s Y₁`: a capacitor, or
     /// any two states that are both driven and seen. Then `det N` is a multiple of `d`.
     pub(crate) fn affine_inverse(&self) -> Option<[[f64; 4]; 2]> {
-        if self.shape() != (2, 2) || self.degree() != 2 {
+        if self.shape() != (2, 2) || self.degree() != 2 || self.has_delay() {
             return None;
         }
         let mut terms = self.terms();

@@ -4,12 +4,31 @@ use super::{Declared, Restricted, Weight};
 use crate::error::ModelError;
 use crate::linalg::C64;
 use crate::polynomial::{Polynomial, Rational, RationalMatrix};
-use crate::transfer::{System, Transfer};
+use crate::transfer::{System, Transfer, delay::DelayMatrix};
 use nalgebra::DMatrix;
 
 impl Weight {
     pub(crate) fn is_improper(&self) -> bool {
         !self.derivatives.is_empty()
+    }
+
+    pub(crate) fn has_delay(&self) -> bool {
+        self.systems().any(System::has_delay)
+            || self
+                .derivatives
+                .iter()
+                .flatten()
+                .any(DelayMatrix::has_delay)
+    }
+
+    /// The shortest delay of any term, if the weight is improper.
+    pub(crate) fn dead_time_of_derivatives(&self) -> Option<f64> {
+        let terms = self
+            .derivatives
+            .iter()
+            .flatten()
+            .flat_map(DelayMatrix::entries);
+        terms.map(|(.., delay)| delay).reduce(f64::min)
     }
 
     pub(crate) fn check_proper(&self) -> Result<(), ModelError> {
@@ -24,14 +43,14 @@ impl Weight {
     }
 
     /// The matrices of the terms `K₁ s + K₂ s² + …` of the whole `W_e`.
-    pub(crate) fn derivatives(&self) -> Vec<DMatrix<f64>> {
+    pub(crate) fn derivatives(&self) -> Vec<DelayMatrix> {
         let Some(order) = self.derivatives.iter().map(Vec::len).max() else {
             return Vec::new();
         };
-        let mut whole = vec![DMatrix::zeros(self.size(), self.size()); order];
+        let mut whole = vec![DelayMatrix::zeros(self.size(), self.size()); order];
         for (channel, gains) in self.channels().iter().zip(&self.derivatives) {
             for (sum, gain) in whole.iter_mut().zip(gains) {
-                *sum += &channel.output * gain * &channel.input;
+                *sum = &*sum + &gain.map(|gain| &channel.output * gain * &channel.input);
             }
         }
         whole
@@ -42,15 +61,24 @@ impl Weight {
         let nothing = DMatrix::zeros(self.size(), self.size());
         self.derivatives()
             .iter()
-            .rfold(nothing, |sum, gain| (sum + gain.map(C64::from)) * s)
+            .rfold(nothing, |sum, gain| (sum + gain.at(s)) * s)
     }
 
     pub(super) fn written_out(&self) -> Result<RationalMatrix, ModelError> {
+        if self.has_delay() {
+            return Err(ModelError::Delayed {
+                what: "rational form",
+            });
+        }
         let proper = self.proper_part()?.symbolic()?;
         if !self.is_improper() {
             return Ok(proper);
         }
-        let derivatives = self.derivatives();
+        let derivatives: Vec<_> = self
+            .derivatives()
+            .into_iter()
+            .map(DelayMatrix::into_undelayed)
+            .collect();
         Ok(RationalMatrix::from_fn(self.size(), self.size(), |i, j| {
             let gains = derivatives.iter().map(|gain| gain[(i, j)]);
             &proper[(i, j)] + Rational::from(Polynomial::new([0.0].into_iter().chain(gains)))
@@ -101,12 +129,12 @@ impl Weight {
             let place = DMatrix::from_fn(size, 1, |i, _| f64::from(i == row));
             let filter = 1.0.system()?.lagged(&[], order, rate)?;
             filters = filters.parallel(&filter.between(&place, &place.transpose())?)?;
-            let gains: Vec<DMatrix<f64>> = derivatives
+            let gains: Vec<DelayMatrix> = derivatives
                 .iter()
                 .take(order)
-                .map(|gain| gain.rows(row, 1).into_owned())
+                .map(|gain| gain.map(|gain| gain.rows(row, 1).into_owned()))
                 .collect();
-            if gains.iter().flatten().any(|&gain| gain != 0.0) {
+            if !gains.iter().all(DelayMatrix::is_zero) {
                 let own = System::constant(DMatrix::zeros(1, size))?.lagged(&gains, order, rate)?;
                 of_derivatives = of_derivatives
                     .parallel(&own.between(&place, &DMatrix::identity(size, size))?)?;

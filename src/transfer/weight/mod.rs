@@ -1,5 +1,6 @@
 mod derivatives;
 
+use super::delay::DelayMatrix;
 use super::fraction::Fraction;
 use super::improper::Improper;
 use super::kernel;
@@ -57,7 +58,7 @@ pub struct Weight {
     /// Its proper part.
     declared: Declared,
     /// For each of its systems, the terms `K₁ s + K₂ s² + …` that go with it. Empty if the weight is proper.
-    derivatives: Box<[Vec<DMatrix<f64>>]>,
+    derivatives: Box<[Vec<DelayMatrix>]>,
 }
 
 /// The structure that the user declared. The tests use the one that is [recognised](Weight::reduced).
@@ -89,7 +90,10 @@ pub(crate) struct Channel<'a> {
 
 fn response_of(model: impl Transfer) -> Result<Improper, ModelError> {
     match model.system() {
-        Err(ModelError::Improper { .. }) => Improper::of(&model.symbolic()?, System::matrix),
+        Err(ModelError::Improper { .. }) => match model.expression() {
+            Some(expression) => expression.response(),
+            None => Improper::of(&model.symbolic()?, System::matrix),
+        },
         system => system.map(Improper::from),
     }
 }
@@ -163,7 +167,7 @@ impl Weight {
 
     /// The same weight with these terms `K₁ s + K₂ s² + …` added to each of its systems.
     #[cfg(feature = "io")]
-    pub(crate) fn with_derivatives(self, derivatives: Vec<Vec<DMatrix<f64>>>) -> Self {
+    pub(crate) fn with_derivatives(self, derivatives: Vec<Vec<DelayMatrix>>) -> Self {
         if derivatives.iter().all(Vec::is_empty) {
             return self;
         }
@@ -193,6 +197,27 @@ impl Weight {
         Self::of([response], |[system]| {
             Declared::Restricted(Box::new(Restricted { system, map, ports }))
         })
+    }
+
+    /// The same weight, late by `time`.
+    pub fn delayed(mut self, time: f64) -> Result<Self, ModelError> {
+        if time == 0.0 {
+            return Ok(self);
+        }
+        let (first, second) = match &mut self.declared {
+            Declared::Undirected(system) | Declared::General(system) => (system, None),
+            Declared::Directed { forward, backward } => (forward, backward.as_mut()),
+            Declared::Restricted(restricted) => (&mut restricted.system, None),
+        };
+        let late = DelayMatrix::of_delay(first.outputs(), time)?;
+        for system in std::iter::once(first).chain(second) {
+            *system = system.delayed(time)?;
+        }
+        self.derivatives
+            .iter_mut()
+            .flatten()
+            .for_each(|gain| *gain = &late * gain);
+        Ok(self)
     }
 
     /// The whole `W_e` as one system, with all of the edge's states. An improper weight has none.

@@ -69,7 +69,11 @@ fn oscillator(transfer: &Fraction, scalar: &Fraction) -> Option<Oscillator> {
         |fraction: &Fraction| Polynomial::new(fraction.terms().map(|term| term.denominator));
     let gain = numerator(transfer) * numerator(scalar);
     let polynomial = denominator(transfer) * denominator(scalar);
-    if gain.degree() != Some(0) || polynomial.degree() > Some(2) {
+    if transfer.has_delay()
+        || scalar.has_delay()
+        || gain.degree() != Some(0)
+        || polynomial.degree() > Some(2)
+    {
         return None;
     }
     let coefficient = |power: usize| polynomial.coefficient(power) / gain.coefficient(0);

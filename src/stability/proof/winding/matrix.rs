@@ -263,7 +263,7 @@ fn cost_of_enclosing(shares: &Shares, rows: &Rows, terms: &[Terms]) -> usize {
     const PER_COEFFICIENT: usize = 40;
     const PER_TERM: usize = 4;
     let coefficients = (shares.varying.iter())
-        .map(|share| share.fraction.entries() * (share.fraction.degree() + 1));
+        .map(|share| share.fraction.entries() * share.fraction.terms().len());
     let terms: usize = terms.iter().map(|terms| terms.of_matrix.len()).sum();
     PER_COEFFICIENT * coefficients.sum::<usize>() + PER_TERM * (terms + rows.entries())
 }

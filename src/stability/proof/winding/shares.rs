@@ -170,7 +170,7 @@ impl<'a> Shares<'a> {
     }
 
     fn push(&mut self, share: Share) {
-        if share.fraction.degree() == 0 && share.of == Of::Fraction {
+        if share.fraction.is_constant() && share.of == Of::Fraction {
             self.constant.push(share);
         } else {
             self.starts

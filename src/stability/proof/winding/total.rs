@@ -125,6 +125,13 @@ fn along(determinant: &Determinant, bands: &[&Band], from: f64, to: f64) -> Opti
 /// The modes at 0, or strictly left of the axis, inside an indentation and its mirror image. `None`
 /// if one is too near the circle for that to be certain.
 pub(crate) fn modes_enclosed(determinant: &Determinant, centre: f64, radius: f64) -> Option<usize> {
+    if !determinant
+        .delayed_modes
+        .iter()
+        .all(|modes| modes.avoid(centre, radius))
+    {
+        return None;
+    }
     let mut enclosed = 0;
     for system in determinant.systems() {
         let modes = system.modes();

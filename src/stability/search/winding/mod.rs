@@ -45,7 +45,7 @@ pub(crate) fn counting(
     seems_stable: &dyn Fn() -> bool,
 ) -> Option<Searched> {
     let characteristic = &Characteristic::of(block, determinants)?;
-    let circles = circles(characteristic)?;
+    let circles = circles(block, characteristic)?;
     let near_zero = match circles.first() {
         Some(&(0.0, radius)) => NEAR_ZERO * radius,
         _ => AT_ZERO * block.spectrum().slowest,
@@ -114,7 +114,7 @@ pub(crate) fn counting(
 }
 
 /// The centre and the radius of each indentation, ascending.
-fn circles(characteristic: &Characteristic) -> Option<Vec<(f64, f64)>> {
+fn circles(block: &Block, characteristic: &Characteristic) -> Option<Vec<(f64, f64)>> {
     let determinant = characteristic.determinant();
     let neutral = characteristic.neutral();
     let on_axis = determinant
@@ -124,7 +124,7 @@ fn circles(characteristic: &Characteristic) -> Option<Vec<(f64, f64)>> {
     let centres = distinct(
         on_axis
             .map(|mode| mode.im)
-            .chain((neutral > 0).then_some(0.0))
+            .chain((neutral > 0 || block.cancels_at_zero()).then_some(0.0))
             .collect(),
     );
     let mut circles = Vec::new();
