@@ -71,13 +71,13 @@ pub use network::{
 };
 pub use polynomial::{Delayed, Rational, delay, s};
 pub use stability::{
-    Band, Condition, Curve, Deviation, Envelope, Fault, Indentation, Kind, Listing, Loss, Method,
-    Mode, ModeOptions, Modes, Motion, Options, Pole, Poles, Progress, Report, Response, Rotation,
-    Sample, Share, Test, Threshold, Verdict, Work, explain_threshold, threshold,
+    Band, Breach, Condition, Curve, Deviation, Envelope, Fault, Indentation, Kind, Listing, Loss,
+    Method, Mode, ModeOptions, Modes, Motion, Options, Pole, Poles, Progress, Report, Response,
+    Rotation, Sample, Share, Test, Threshold, Verdict, Work, explain_threshold, threshold,
 };
 pub use transfer::{
-    Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Forward, General, NodeDynamics, NodeJacobian,
-    Number, Structure, System, Transfer, Undirected, Weight,
+    Directed, EdgeDynamics, EdgeJacobian, EdgeWeight, Fit, Forward, General, NodeDynamics,
+    NodeJacobian, Number, Scan, Structure, System, Transfer, Undirected, Weight,
 };
 
 /// The examples in the README and the manual run as tests.

@@ -25,6 +25,10 @@ pub const DELAYS: usize = 64;
 pub const DELAY_RANGE: f64 = 1e18;
 /// Radians up to which the turning of a delay is followed: the frequency times the delay.
 pub const DELAY_ANGLE: f64 = 5e4;
+/// Samples in a scan.
+pub const SCAN_ROWS: usize = 100_000;
+/// Ports of a scan.
+pub const SCAN_PORTS: usize = 24;
 /// Depth of parentheses, signs and powers in an expression, and of the elements of a graph file.
 pub const NESTING: usize = 100;
 /// Size of the decimal exponent of a number in an expression.

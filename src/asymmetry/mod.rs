@@ -128,6 +128,8 @@ impl Network {
     /// If the nodes are `T₀(s)/m_n`, the subspace is `Σ m_n v_n = 0`; otherwise it is `Σ v_n = 0`.
     pub fn asymmetry(&self, s: C64) -> Result<Asymmetry<'_>, Undefined> {
         let obstacles = [
+            (self.first_scan, "is a scan; take its fit for this"),
+            (self.first_junction, "is a junction, and has no response"),
             (self.oversized, "has a degree above the limit"),
             (self.improper, "is improper"),
         ];

@@ -4,8 +4,7 @@ use super::fields::{Fields, Scope, invalid};
 use crate::models::*;
 use crate::{Complex, EdgeWeight, Error, ModelError, System, Transfer, Weight};
 
-const NODES: &str =
-    "swing, bus, stiff_source, droop_inverter, grid_following_inverter, virtual_oscillator";
+const NODES: &str = "swing, junction, bus, stiff_source, droop_inverter, grid_following_inverter, virtual_oscillator";
 const EDGES: &str = "symmetric, directed, adjacency, sheaf, hyperedge, kuramoto, adaptive_kuramoto, rl_line, transformer, \
                      series_capacitor, shunt, load, droop_inverter, grid_following_inverter";
 
@@ -86,6 +85,10 @@ pub(super) fn node(name: &str, fields: &Fields) -> Result<System, ModelError> {
         "swing" => Swing {
             inertia: fields.required("inertia", Scope::number)?,
             damping: fields.required("damping", Scope::number)?,
+        }
+        .system(),
+        "junction" => Junction {
+            ports: fields.optional("ports", Scope::count)?.unwrap_or(1),
         }
         .system(),
         "bus" => bus()?.system(),

@@ -11,7 +11,8 @@ pub(super) enum Value {
     List(Vec<Value>),
     /// In the file's order.
     Table(Vec<Entry>),
-    /// A boolean, a date or a null, none of which a model has.
+    Flag(bool),
+    /// A date or a null, neither of which a model has.
     Other,
 }
 
@@ -151,6 +152,7 @@ fn convert(value: DeValue, line: &dyn Fn(usize) -> usize) -> Value {
                 };
             Value::Table(entries.into_iter().map(entry).collect())
         }
-        DeValue::Boolean(_) | DeValue::Datetime(_) => Value::Other,
+        DeValue::Boolean(flag) => Value::Flag(flag),
+        DeValue::Datetime(_) => Value::Other,
     }
 }

@@ -1,22 +1,28 @@
 //! One table of a model file, read key by key, and the values that keys can have.
 
 use super::document::{Entry, Value};
-use super::response;
 use super::text::excerpt;
+use super::{response, scan};
 use crate::error::{Error, ModelError};
 use crate::linalg::decimal;
 use crate::polynomial::{self, Compact, Expression, RationalMatrix, Written, roots};
-use crate::transfer::{System, delay::DelayedModes, improper::Improper};
+use crate::transfer::{System, Transfer, delay::DelayedModes, improper::Improper};
 use nalgebra::DMatrix;
 use num_traits::Zero;
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 /// What all tables of a file share.
 #[derive(Default)]
 pub(super) struct Shared {
     pub(super) parameters: HashMap<String, Written>,
+    /// The folder that the paths of scans start from.
+    pub(super) folder: PathBuf,
+    /// Whether some scan counts in Hz.
+    pub(super) has_scan_in_hertz: AtomicBool,
     /// Large files repeat a few expressions many times.
     known: Mutex<HashMap<String, (Improper, Vec<Cancelled>)>>,
 }
@@ -58,6 +64,9 @@ impl<'a> Scope<'a> {
             Value::Text(text) => Ok(polynomial::parse(text, &|name| {
                 self.shared.parameters.get(name)
             })?),
+            Value::Table(_) if Fields::new(value, self)?.has("scan") => Err(invalid(
+                "a scan stands for a whole value, and cannot be an entry or a parameter",
+            )),
             Value::Table(_) => response::rational(&Fields::new(value, self)?),
             _ => Err(invalid("expected a number or an expression in quotes")),
         }
@@ -105,6 +114,15 @@ impl<'a> Scope<'a> {
         Ok(exact.nearest())
     }
 
+    /// A whole number that is not negative.
+    pub(super) fn count(&self, value: &Value) -> Result<usize, ModelError> {
+        let number = self.number(value)?;
+        let is_count = number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&number);
+        is_count
+            .then_some(number as usize)
+            .ok_or_else(|| invalid("expected a whole number, 0 or more"))
+    }
+
     /// A matrix of constants. A single constant is 1×1.
     pub(super) fn matrix(&self, value: &Value) -> Result<DMatrix<f64>, ModelError> {
         let rows = rows_of(value)?;
@@ -144,10 +162,16 @@ impl<'a> Scope<'a> {
         self.response(value)?.into_proper()
     }
 
-    /// Anything that [`expression`](Self::expression) reads, a matrix of those, or state space.
+    /// Anything that [`expression`](Self::expression) reads, a matrix of those, state space, or a scan.
     pub(super) fn response(&self, value: &Value) -> Result<Improper, ModelError> {
         let key = match value {
             Value::Number(number) => return System::scalar((*number).into()).map(Improper::from),
+            Value::Table(_) if Fields::new(value, self)?.has("scan") => {
+                let (scan, is_in_hertz) =
+                    scan::of_table(&Fields::new(value, self)?, &self.shared.folder)?;
+                self.shared.has_scan_in_hertz.fetch_or(is_in_hertz, Relaxed);
+                return scan.system().map(Improper::from);
+            }
             Value::Table(_) if !response::is_rational(&Fields::new(value, self)?) => {
                 return self
                     .state_space(&Fields::new(value, self)?)

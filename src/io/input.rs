@@ -48,7 +48,7 @@ impl Input {
         })
     }
 
-    /// Reads text in a given format.
+    /// Reads text in a given format. The paths of scans in it start from the working directory.
     pub fn parse(text: &str, format: Format) -> Result<Self, Error> {
         let text = text::normalised(text);
         let mut warnings = Vec::new();
@@ -85,8 +85,14 @@ impl Input {
                     (settings.table.is_some(), "table"),
                     (settings.lossless, "lossless"),
                 ];
-                refuse(&[&others[..], &for_graphs].concat(), "a model file")
-                    .and_then(|()| model_file::build(document, &settings.parameters, &mut warnings))
+                let folder = self
+                    .path
+                    .as_deref()
+                    .and_then(Path::parent)
+                    .unwrap_or(Path::new(""));
+                refuse(&[&others[..], &for_graphs].concat(), "a model file").and_then(|()| {
+                    model_file::build(document, folder, &settings.parameters, &mut warnings)
+                })
             }
             Content::Graph(arcs) => refuse(&[(settings.lossless, "lossless")], "a graph")
                 .and_then(|()| on_graph(&graph_of(arcs, settings)?, settings, &mut warnings)),

@@ -83,7 +83,10 @@ impl<'a> Reader<'a> {
                 let end = self
                     .rest
                     .find(|c: char| c.is_whitespace() || ",]}".contains(c));
-                Value::of_literal(self.take(end.unwrap_or(self.rest.len())))
+                let literal = self.take(end.unwrap_or(self.rest.len()));
+                literal
+                    .parse()
+                    .map_or_else(|_| Value::of_literal(literal), Value::Flag)
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Readers for model files, graphs, parameter tables and MATPOWER cases.
+//! Readers for model files, graphs, parameter tables, scans and MATPOWER cases.
 //!
 //! ```
 //! use sectorial::io::{Format, Input, Settings};
@@ -24,12 +24,14 @@ mod model_file;
 mod numbers;
 mod parameter_table;
 mod response;
+mod scan;
 mod settings;
 mod text;
 
 pub use format::Format;
 pub use input::{Built, Input};
 pub use parameter_table::ParameterTable;
+pub use scan::{ScanSettings, read_scan};
 pub use settings::Settings;
 
 use crate::{Error, grid::Case};

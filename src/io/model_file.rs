@@ -7,6 +7,7 @@ use crate::polynomial::{Written, decimal};
 use crate::{EdgeId, Error, FrequencyUnit, ModelError, Network, NodeId, System, Weight};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The newest version of the format.
@@ -49,6 +50,7 @@ fn list<'a>(_: &Scope, value: &'a Value) -> Result<&'a [Value], ModelError> {
 
 pub(super) fn build(
     document: &Value,
+    folder: &Path,
     overrides: &[(String, f64)],
     warnings: &mut Vec<String>,
 ) -> Result<Network, Error> {
@@ -70,7 +72,8 @@ pub(super) fn build(
         top.finish().map(|()| sections)
     };
     let (parameters, nodes, edges) = sections().map_err(|cause| top.locate(cause))?;
-    let shared = shared(parameters, overrides)?;
+    let mut shared = shared(parameters, overrides)?;
+    shared.folder = folder.into();
     let mut builder = Builder {
         network: Network::new(),
         warned_of: HashSet::new(),
@@ -102,6 +105,9 @@ pub(super) fn build(
     }
     for (name, edges) in motifs {
         builder.network.add_motif(name, edges)?;
+    }
+    if shared.has_scan_in_hertz.load(Relaxed) {
+        builder.network.set_frequency_unit(FrequencyUnit::Hertz);
     }
     Ok(builder.network)
 }

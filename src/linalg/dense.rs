@@ -238,6 +238,45 @@ pub(crate) fn solve<T: ComplexField<RealField = f64> + Copy>(
     a.lu().solve(b).filter(|x| x.iter().all(|z| z.is_finite()))
 }
 
+/// The eigenvalues of a small complex matrix.
+pub(crate) fn eigenvalues(a: DMatrix<C64>) -> Result<Vec<C64>, ModelError> {
+    hessenberg_eigenvalues(a.hessenberg().unpack_h())
+}
+
+/// `a⁻¹`, unless changes of relative size [`SINGULAR`] in its entries could make it singular.
+pub(crate) fn clear_inverse(a: &DMatrix<C64>) -> Option<DMatrix<C64>> {
+    let inverse = solve(a.clone(), &DMatrix::identity(a.nrows(), a.nrows()))?;
+    let sensitivity = a.map(C64::norm).dot(&inverse.map(C64::norm).transpose());
+    (sensitivity * SINGULAR < 1.0).then_some(inverse)
+}
+
+/// The `x` with the least `‖a x − b‖`. The columns are scaled to length 1, and what they hardly determine stays near 0.
+pub(crate) fn least_squares(
+    mut a: DMatrix<f64>,
+    b: &DMatrix<f64>,
+) -> Result<DMatrix<f64>, ModelError> {
+    let (rows, columns) = a.shape();
+    let lengths: Vec<f64> = a
+        .column_iter()
+        .map(|column| column.norm().max(f64::MIN_POSITIVE))
+        .collect();
+    a.column_iter_mut()
+        .zip(&lengths)
+        .for_each(|(mut column, &length)| column /= length);
+    let mut a = a.insert_rows(rows, columns, 0.0);
+    a.rows_mut(rows, columns).fill_diagonal(SINGULAR);
+    let mut b = b.clone().insert_rows(rows, columns, 0.0);
+    let factors = a.qr();
+    factors.q_tr_mul(&mut b);
+    let scaled = factors.r().solve_upper_triangular(&b.rows(0, columns));
+    let solution = scaled.map(|x| x.map_with_location(|row, _, value| value / lengths[row]));
+    solution
+        .filter(|x| x.iter().all(|x| x.is_finite()))
+        .ok_or(ModelError::Breakdown {
+            what: "a least-squares problem",
+        })
+}
+
 /// `a⁻¹`, unless changes of relative size [`SINGULAR`] in the terms that made `a` could make it
 /// singular. `terms` holds, entry by entry, the sum of their absolute values.
 pub(crate) fn safe_inverse(a: DMatrix<f64>, terms: &DMatrix<f64>) -> Option<DMatrix<f64>> {

@@ -91,6 +91,30 @@ pub(crate) fn blocks(size: usize, elements: &[Element]) -> Vec<Block> {
     blocks
 }
 
+/// The eigenvalues of a matrix, block by block.
+pub(crate) fn of_dense(a: &nalgebra::DMatrix<f64>) -> Result<Vec<Eigenvalue>, ModelError> {
+    let n = a.nrows();
+    let mut elements = Vec::new();
+    for row in 0..n {
+        for column in 0..n {
+            let value = a[(row, column)];
+            if value != 0.0 {
+                elements.push(Element {
+                    row,
+                    column,
+                    value,
+                    terms: value.abs(),
+                });
+            }
+        }
+    }
+    let mut found = Vec::new();
+    for block in blocks(n, &elements) {
+        found.extend(block.eigenvalues()?);
+    }
+    Ok(found)
+}
+
 impl Block {
     pub(crate) fn eigenvalues(&self) -> Result<Vec<Eigenvalue>, ModelError> {
         ModelError::check_finite(

@@ -102,3 +102,35 @@ pub(crate) fn adjacency(n: usize, arcs: &[(usize, usize)]) -> (Vec<usize>, Vec<u
     }
     (start, heads)
 }
+
+/// A bound on the spectral radius of a matrix `M` whose entries are not negative.
+///
+/// It is the largest `(M x)_i/x_i`, which bounds it for any positive `x`; the iteration only seeks a good one.
+pub(crate) fn bound_on_spectral_radius(size: usize, entries: &[(usize, usize, f64)]) -> f64 {
+    const ROUNDS: usize = 60;
+    /// Keeps the vector positive.
+    const FLOOR: f64 = 1e-150;
+    let mut vector = vec![1.0; size];
+    let mut radius = f64::INFINITY;
+    for _ in 0..ROUNDS {
+        let mut image = vec![0.0; size];
+        for &(row, column, value) in entries {
+            image[row] += value * vector[column];
+        }
+        let largest = image
+            .iter()
+            .zip(&vector)
+            .map(|(y, x)| y / x)
+            .fold(0.0, f64::max);
+        radius = radius.min(largest);
+        if !largest.is_normal() {
+            break;
+        }
+        // The geometric mean settles where the plain power method would cycle.
+        vector
+            .iter_mut()
+            .zip(&image)
+            .for_each(|(x, y)| *x = (*x * y / largest).sqrt().max(FLOOR));
+    }
+    radius
+}

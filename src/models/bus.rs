@@ -121,6 +121,7 @@ impl Transfer for Bus {
         let mut own = dq(admittance);
         let mut first = 2;
         for device in &devices {
+            device.check_formula()?;
             ModelError::check_size("a device's input count", 2, device.inputs())?;
             ModelError::check_size("a device's output count", 2, device.outputs())?;
             let size = device.states();
@@ -141,6 +142,32 @@ impl Transfer for Bus {
         )?;
         let mut delayed = self.devices.iter().filter(|device| device.has_delay());
         delayed.try_fold(undelayed, |bus, device| bus.feedback(device))
+    }
+}
+
+/// A node with nothing of its own, `Y_n = 0`: the currents of its edges sum to zero. It joins admittances, such as
+/// [scans](crate::Scan). A network with a junction has no certificate, and is decided by the count.
+///
+/// ```
+/// use sectorial::{General, Network, models::Junction, s};
+///
+/// // A capacitor, a resistor and a coil in parallel: s² + s + 1 = 0.
+/// let mut network = Network::new();
+/// let bus = network.add_node("bus", Junction { ports: 1 })?;
+/// network.add_edge([bus], General(s() + 1.0))?;
+/// network.add_edge([bus], General(1.0 / s()))?;
+/// assert!((network.poles()?.values[0].re + 0.5).abs() < 1e-12);
+/// # Ok::<(), sectorial::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Junction {
+    /// The size of its port: 1 for DC, and 2 in the `dq` frame.
+    pub ports: usize,
+}
+
+impl Transfer for Junction {
+    fn system(&self) -> Result<System, ModelError> {
+        System::junction(self.ports)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Ready-made nodes and edges, written with the public traits alone.
+//! Ready-made nodes and edges.
 //!
 //! The `dq` models are per unit, with `s` in rad/s and complex quantities as `(d, q)` pairs.
 
@@ -10,7 +10,7 @@ mod inverters;
 mod kuramoto;
 mod lines;
 
-pub use bus::{Bus, Shunt, StiffSource};
+pub use bus::{Bus, Junction, Shunt, StiffSource};
 pub use couplings::{Adjacency, Hyperedge, Sheaf};
 pub use graph::Graph;
 pub use inverters::{DroopInverter, GridFollowingInverter, Terminal, VirtualOscillator};

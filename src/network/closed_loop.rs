@@ -35,6 +35,8 @@ pub(crate) struct Descriptor {
     /// The component that each state belongs to.
     pub(crate) owners: Vec<Source>,
     pub(crate) size: usize,
+    /// The outputs of junctions, ascending. Their rows have 0 in place of `x`, and so say `u = 0`.
+    pub(crate) junctions: Vec<usize>,
 }
 
 /// Where the rows of an edge's outputs, and the columns of its inputs, begin in a larger matrix.
@@ -133,7 +135,14 @@ impl Network {
                 entries.push(Link { value, ..link })
             });
         }
+        let junctions =
+            (0..self.nodes.len() as u32).filter(|&k| self.nodes[k as usize].system.is_junction());
         Descriptor {
+            junctions: self
+                .parts
+                .rows(&junctions.collect::<Vec<_>>())
+                .map(|(_, row)| outputs + row)
+                .collect(),
             entries,
             owners,
             size: inputs + self.parts.size,
@@ -234,8 +243,9 @@ impl Descriptor {
 
     /// The entries of the pencil whose solves apply `(shift − A(shift))⁻¹` to the states.
     pub(crate) fn shifted(&self, shift: C64) -> impl Iterator<Item = sparse::Entry> {
+        let with_term = (0..self.size).filter(|k| self.junctions.binary_search(k).is_err());
         let diagonal =
-            (0..self.size).map(move |k| (k, k, if k < self.owners.len() { shift } else { ONE }));
+            with_term.map(move |k| (k, k, if k < self.owners.len() { shift } else { ONE }));
         diagonal.chain(
             self.entries
                 .iter()

@@ -1,7 +1,7 @@
 //! The network's matrices: the incidence `B`, the nodes' `T(s)` and the coupling `L(s)`.
 
-use super::Network;
 use super::closed_loop::Offsets;
+use super::{Network, parts::Source};
 use crate::linalg::{C64, ZERO, small, sparse};
 use crate::polynomial::{Rational, RationalMatrix};
 use crate::transfer::{EdgeWeight, System, Transfer};
@@ -95,6 +95,15 @@ impl Network {
 
     /// The block-diagonal `T(s)` of all nodes at one point.
     pub fn transfer(&self, s: C64) -> Result<SparseMatrix<C64>, ModelError> {
+        self.check_point(s, |source| matches!(source, Source::Node(_)))?;
+        if let Some(Source::Node(k)) = self.first_junction {
+            self.nodes[k as usize].system.check_formula()?;
+        }
+        SparseMatrix::square(self.parts.size, self.transfer_entries(s))
+    }
+
+    /// Its entries, unchecked.
+    pub(crate) fn transfer_entries(&self, s: C64) -> Vec<sparse::Entry> {
         let mut entries = Vec::new();
         let mut block = Vec::new();
         for (node, part) in self.nodes.iter().zip(&self.parts.nodes) {
@@ -109,7 +118,34 @@ impl Network {
                     .map(|(k, &value)| (offset + k / d, offset + k % d, value)),
             );
         }
-        SparseMatrix::square(self.parts.size, entries)
+        entries
+    }
+
+    /// The entries of `L(s)` edge by edge, unchecked.
+    pub(crate) fn coupling_entries(&self, s: C64) -> Vec<sparse::Entry> {
+        let mut entries = Vec::new();
+        let mut block = Vec::new();
+        for (k, edge) in self.parts.edges.iter().enumerate() {
+            self.write_weight(k, s, &mut block);
+            let present = self
+                .parts
+                .positions(edge)
+                .zip(&block)
+                .filter(|(_, value)| **value != ZERO);
+            entries.extend(present.map(|((i, j), &value)| (i, j, value)));
+        }
+        entries
+    }
+
+    /// Leaves a node's `T_n(s)` or an edge's whole `W_e(s)` in `out`, by rows.
+    pub(crate) fn write_response(&self, source: Source, s: C64, out: &mut Vec<C64>) {
+        match source {
+            Source::Node(k) => {
+                let system = &self.nodes[k as usize].system;
+                system.write_response(s, small::cleared(out, system.inputs().pow(2)));
+            }
+            Source::Edge(k) | Source::Motif(k) => self.write_weight(k as usize, s, out),
+        }
     }
 
     /// Leaves the whole `W_e(s)` of one edge in `out`, by rows.
@@ -152,20 +188,9 @@ impl Network {
 impl Coupling<'_> {
     /// `L(s)` at one point, at any size.
     pub fn sparse(&self, s: C64) -> Result<SparseMatrix<C64>, ModelError> {
-        let parts = &self.0.parts;
-        let mut entries = Vec::new();
-        let mut block = Vec::new();
-        for (k, edge) in parts.edges.iter().enumerate() {
-            self.0.write_weight(k, s, &mut block);
-            entries.extend(
-                parts
-                    .positions(edge)
-                    .zip(&block)
-                    .filter(|(_, value)| **value != ZERO)
-                    .map(|((i, j), &value)| (i, j, value)),
-            );
-        }
-        SparseMatrix::square(parts.size, entries)
+        self.0
+            .check_point(s, |source| matches!(source, Source::Edge(_)))?;
+        SparseMatrix::square(self.0.parts.size, self.0.coupling_entries(s))
     }
 }
 
@@ -175,6 +200,7 @@ impl Transfer for Coupling<'_> {
         let parts = &self.0.parts;
         for edge in &self.0.edges {
             edge.weight.check_proper()?;
+            edge.weight.systems().try_for_each(System::check_formula)?;
             if edge.weight.has_delay() {
                 return Err(ModelError::Delayed {
                     what: "state matrices",

@@ -4,7 +4,7 @@ use super::closed_loop::{Link, diagonal_blocks};
 use super::{Network, parts::Source};
 use crate::error::ModelError;
 use crate::linalg::eigen::{self, Element};
-use crate::linalg::{C64, log_product};
+use crate::linalg::{C64, graph, log_product, scatter};
 use nalgebra::DMatrix;
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
@@ -56,59 +56,52 @@ impl DelayBlock {
     /// No pole with `Re s ≥ abscissa` is larger than this.
     ///
     /// Such a pole is an eigenvalue of `A(s)`, so the spectral radius of `M = Σ |A_k| e^{−abscissa · T_k}` bounds it.
-    /// That in turn is at most the largest `(M x)_i/x_i`, for any positive `x`; the iteration only seeks a good one.
     pub(crate) fn radius(&self, abscissa: f64) -> f64 {
-        const ROUNDS: usize = 60;
-        /// Keeps the vector positive.
-        const FLOOR: f64 = 1e-150;
-        let sizes: Vec<f64> = self
-            .links
-            .iter()
-            .map(|link| link.at(abscissa.into()).re.abs())
-            .collect();
-        let mut vector = vec![1.0; self.size];
-        let mut radius = f64::INFINITY;
-        for _ in 0..ROUNDS {
-            let mut image = vec![0.0; self.size];
-            for (link, size) in self.links.iter().zip(&sizes) {
-                image[link.row] += size * vector[link.column];
-            }
-            let largest = image
-                .iter()
-                .zip(&vector)
-                .map(|(y, x)| y / x)
-                .fold(0.0, f64::max);
-            radius = radius.min(largest);
-            if !largest.is_normal() {
-                break;
-            }
-            // The geometric mean settles where the plain power method would cycle.
-            vector
-                .iter_mut()
-                .zip(&image)
-                .for_each(|(x, y)| *x = (*x * y / largest).sqrt().max(FLOOR));
-        }
-        radius
+        let size_of = |link: &Link| (link.row, link.column, link.at(abscissa.into()).re.abs());
+        graph::bound_on_spectral_radius(
+            self.size,
+            &self.links.iter().map(size_of).collect::<Vec<_>>(),
+        )
     }
 
-    /// Whether `det(sI − A(s))` is free of delays, as it is with a Smith predictor. It is compared at all sizes of `s`.
+    /// Whether `det(sI − A(s))` is free of delays, as it is with a Smith predictor.
+    ///
+    /// At all sizes of `s`, turning the delayed links as the delays do must change it far less than turning each
+    /// in its own way. A loop that is merely weak or slow fails that.
     pub(crate) fn has_finitely_many_poles(&self) -> bool {
         const LARGEST: usize = 200;
-        const DECADES: i32 = 8;
-        const SAME: f64 = 1e-9;
+        const MOST_DECADES: i32 = 40;
+        const CANCELLED: f64 = 1e-9;
+        const ROUNDING: f64 = 1e-12;
+        const FELT: f64 = 1e-4;
         let longest = self.longest_delay();
-        let logarithm = |s: C64, angle: f64| {
+        if longest == 0.0 || self.size > LARGEST {
+            return longest == 0.0;
+        }
+        let logarithm = |s: C64, angle: &dyn Fn(u64) -> f64| {
             let mut matrix = DMatrix::identity(self.size, self.size) * s;
-            for link in &self.links {
-                matrix[(link.row, link.column)] -= link.at(C64::new(0.0, angle / longest));
+            for (link, k) in self.links.iter().zip(0..) {
+                matrix[(link.row, link.column)] -= link.at(C64::new(0.0, angle(k) / longest));
             }
             log_product(matrix.lu().u().diagonal().iter().copied()).re
         };
+        let changes = |size: f64| {
+            let s = C64::from_polar(size, 0.7);
+            let plain = logarithm(s, &|_| 0.0);
+            let change = |angle: &dyn Fn(u64) -> f64| (logarithm(s, angle) - plain).abs();
+            (change(&|_| 1e3 / 7.0), change(&|k| 1e3 * scatter(k)))
+        };
         let radius = self.radius(0.0);
-        let mut points = (0..DECADES).map(|k| C64::from_polar(radius * 0.1_f64.powi(k), 0.7));
-        longest == 0.0
-            || (self.size <= LARGEST
-                && points.all(|s| (logarithm(s, 0.0) - logarithm(s, 1e3 / 7.0)).abs() <= SAME))
+        let slowest = 0.01 * radius.min(longest.recip());
+        let sizes = (0..MOST_DECADES).map(|k| radius * 0.1_f64.powi(k));
+        let changes: Vec<(f64, f64)> = sizes
+            .take_while(|&size| size >= slowest)
+            .map(changes)
+            .collect();
+        changes.iter().any(|&(_, scattered)| scattered > FELT)
+            && changes
+                .iter()
+                .all(|&(together, scattered)| together <= CANCELLED * scattered + ROUNDING)
     }
 
     /// The states whose past is read, each with the longest time for which it is.

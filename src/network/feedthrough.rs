@@ -1,10 +1,10 @@
 //! The loop at infinite frequency, which must be neither ill-posed nor of neutral type.
 
-use super::Network;
 use super::closed_loop::{Link, diagonal_blocks};
+use super::{Network, parts::Source};
 use crate::error::{Error, ModelError};
 use crate::linalg::sparse::{Entry, Pattern};
-use crate::linalg::{C64, ONE, dense};
+use crate::linalg::{C64, ONE, dense, log_product};
 use crate::tolerance::SINGULAR;
 use nalgebra::DMatrix;
 
@@ -40,6 +40,28 @@ impl Network {
         Ok(())
     }
 
+    fn check_junctions(&self, first: Source) -> Result<(), Error> {
+        let refusal = |name: String, cause: &str| {
+            Err(Error::Node {
+                name,
+                cause: ModelError::Invalid(cause.into()),
+            })
+        };
+        let mut nodes = self.nodes.iter().zip(&self.parts.nodes);
+        if let Some((node, _)) =
+            nodes.find(|(node, part)| node.system.is_junction() && part.edges.is_empty())
+        {
+            return refusal(node.name.to_string(), "a junction needs an edge");
+        }
+        if self.has_delay && !self.has_scans() {
+            return refusal(
+                self.name(first),
+                "a junction can make a loop with delays one of neutral type; give the node a response, such as a capacitor's",
+            );
+        }
+        Ok(())
+    }
+
     /// Refuses a network that is empty, or whose `I + T(∞) L(∞)` is singular or of neutral type.
     pub(crate) fn validate(&self) -> Result<(), Error> {
         if self.nodes.is_empty() {
@@ -50,6 +72,12 @@ impl Network {
         }
         if self.has_delay {
             self.check_retarded()?;
+        }
+        if let Some(junction) = self.first_junction {
+            self.check_junctions(junction)?;
+        }
+        if self.first_junction.is_some() || self.has_scans() {
+            return Ok(());
         }
         let infinity = C64::from(f64::INFINITY);
         let nodes = self.transfer(infinity)?;
@@ -119,24 +147,45 @@ fn is_well_posed(size: usize, gains: &[Link]) -> Result<bool, ModelError> {
 fn delays_cancel(size: usize, links: &[Link]) -> bool {
     /// Far above rounding. A delayed term this small has its poles far to the left.
     const SAME: f64 = 1e-11;
+    /// Delays that nearly agree part only after many turns, where their angles keep fewer digits.
+    const MANY_TURNS: f64 = 1.234e6;
+    const SAME_THERE: f64 = 1e-8;
     if size > DENSE_LOOP {
         return false;
     }
-    let determinant = |exponential: &dyn Fn(f64) -> C64| {
+    let logarithm = |exponential: &dyn Fn(f64) -> C64| {
         let mut matrix = DMatrix::<C64>::identity(size, size);
         for link in links {
             matrix[(link.row, link.column)] -= exponential(link.delay) * link.value;
         }
-        matrix.lu().determinant()
+        let factors = matrix.lu();
+        log_product(
+            factors
+                .u()
+                .diagonal()
+                .iter()
+                .copied()
+                .chain([factors.p().determinant::<C64>()]),
+        )
     };
-    let without = determinant(&|delay| f64::from(delay == 0.0).into());
-    let shortest = links
-        .iter()
-        .map(|link| link.delay)
-        .filter(|&delay| delay > 0.0)
-        .fold(f64::INFINITY, f64::min);
-    [1.234, 37.89].iter().all(|angle| {
-        let with = determinant(&|delay| C64::cis(-angle * delay / shortest));
-        (with - without).norm() <= SAME * without.norm()
+    let without = logarithm(&|delay| f64::from(delay == 0.0).into());
+    let delays = || {
+        links
+            .iter()
+            .map(|link| link.delay)
+            .filter(|&delay| delay > 0.0)
+    };
+    let (shortest, longest) = (
+        delays().fold(f64::INFINITY, f64::min),
+        delays().fold(0.0, f64::max),
+    );
+    let trials = [
+        (1.234 / shortest, SAME),
+        (37.89 / shortest, SAME),
+        (MANY_TURNS / longest, SAME_THERE),
+    ];
+    trials.into_iter().all(|(frequency, tolerance)| {
+        let with = logarithm(&|delay| C64::cis(-frequency * delay));
+        ((with - without).exp() - 1.0).norm() <= tolerance
     })
 }

@@ -53,7 +53,8 @@ impl Network {
 
     /// The network itself, or its twin if it has improper edges.
     pub(crate) fn made_proper(&self) -> Result<Cow<'_, Self>, Error> {
-        if self.improper.is_none() {
+        // Scans are counted as they are, with no need for a limit at infinity.
+        if self.improper.is_none() || self.has_scans() {
             return Ok(Cow::Borrowed(self));
         }
         let mut orders = vec![0; self.nodes.len()];
@@ -83,12 +84,15 @@ impl Network {
             ..Self::new()
         };
         for (node, &order) in self.nodes.iter().zip(&orders) {
-            let led = if order == 0 {
+            let led = if order == 0 || node.system.is_junction() {
                 Ok(node.system.clone())
             } else {
                 node.system.led(order, rate)
             };
-            twin.insert_node(node.name.to_string(), led)?;
+            let id = twin.insert_node(node.name.to_string(), led)?;
+            if node.system.is_junction() {
+                twin.nodes[id.index()].lags = order * node.system.inputs();
+            }
         }
         for ((edge, part), k) in self.edges.iter().zip(&self.parts.edges).zip(0..) {
             let of_rows: Vec<usize> = self
@@ -111,7 +115,9 @@ impl Network {
         }
         twin.rounded_kernel = twin.rounded_kernel.or(self.rounded_kernel);
         twin.blurred = twin.blurred.or(self.blurred);
-        twin.true_loop = Some(Arc::new(self.descriptor_with_derivatives()));
+        if self.first_junction.is_none() {
+            twin.true_loop = Some(Arc::new(self.descriptor_with_derivatives()));
+        }
         Ok(Cow::Owned(twin))
     }
 
@@ -119,6 +125,13 @@ impl Network {
     pub(crate) fn append_modes(&self, source: Source, modes: &mut Vec<C64>) {
         let first = modes.len();
         modes.extend(self.systems_of(source).flat_map(System::modes));
+        if let Source::Node(k) = source {
+            // A junction has no response to take up the lags of its rows, so the determinant has them as poles.
+            modes.extend(std::iter::repeat_n(
+                C64::from(-self.lag_rate),
+                self.nodes[k as usize].lags,
+            ));
+        }
         if let Source::Edge(k) = source
             && let lags @ 1.. = self.edges[k as usize].lags
         {
@@ -126,6 +139,17 @@ impl Network {
             modes[first..].sort_by(|a, b| distance(b).total_cmp(&distance(a)));
             modes.truncate(first.max(modes.len().saturating_sub(lags)));
         }
+    }
+
+    /// How many eigenvalues of a twin's descriptor are lags, and no poles of the true loop.
+    pub(crate) fn lags_in_descriptor(&self) -> usize {
+        let of_edges: usize = self
+            .edges
+            .iter()
+            .filter(|_| self.true_loop.is_none())
+            .map(|edge| edge.lags)
+            .sum();
+        of_edges.saturating_sub(self.nodes.iter().map(|node| node.lags).sum())
     }
 
     /// A power of two among the components' modes, by which scaling is exact.

@@ -9,6 +9,7 @@ mod motif;
 mod newton;
 mod nonlinear;
 pub(crate) mod parts;
+pub(crate) mod scans;
 
 pub use coupling::{Coupling, SparseMatrix};
 pub use nonlinear::{NonlinearNetwork, OperatingPoint};
@@ -56,6 +57,8 @@ pub enum FrequencyUnit {
 pub(crate) struct Node {
     pub(crate) name: Arc<str>,
     pub(crate) system: System,
+    /// In the twin of a network with improper edges, the lags that a junction's edges have put in its rows.
+    lags: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -66,7 +69,7 @@ pub(crate) struct Edge {
     pub(crate) accurate_radius: f64,
     in_motif: bool,
     /// In the twin of a network with improper edges, the number of modes that only the twin has.
-    pub(crate) lags: usize,
+    lags: usize,
 }
 
 #[derive(Debug, Clone)]
@@ -98,12 +101,15 @@ pub struct Network {
     /// The nodes and edges as the tests read them, in the same order.
     pub(crate) parts: Parts,
     by_name: HashMap<Arc<str>, NodeId>,
-    /// The first component whose degree is too high for a certificate.
+    /// The first component that has no fraction, as its degree is too high or it is a scan.
     pub(crate) oversized: Option<Source>,
     /// The first component of whose modes rounding leaves a side of the axis open.
     pub(crate) blurred: Option<Source>,
     /// The first edge or motif that has a kernel only because rounding has lost a term of it.
     pub(crate) rounded_kernel: Option<Source>,
+    /// The first component that is a scan, and the first node that is a junction.
+    pub(crate) first_scan: Option<Source>,
+    pub(crate) first_junction: Option<Source>,
     /// The first edge that is improper.
     pub(crate) improper: Option<Source>,
     /// In the twin of a network with such edges, the closed loop of that network.
@@ -153,6 +159,12 @@ impl Network {
         if system.fraction().is_none() {
             self.oversized.get_or_insert(Source::Node(id.0));
         }
+        if system.scan().is_some() {
+            self.first_scan.get_or_insert(Source::Node(id.0));
+        }
+        if system.is_junction() {
+            self.first_junction.get_or_insert(Source::Node(id.0));
+        }
         if system.is_blurred() {
             self.blurred.get_or_insert(Source::Node(id.0));
         }
@@ -166,7 +178,11 @@ impl Network {
             .unwrap_or_else(|| Fraction::zero((system.inputs(), system.inputs())));
         self.parts.push_node(fraction, id.0);
         self.by_name.insert(name.clone(), id);
-        self.nodes.push(Node { name, system });
+        self.nodes.push(Node {
+            name,
+            system,
+            lags: 0,
+        });
         Ok(id)
     }
 
@@ -233,7 +249,10 @@ impl Network {
             self.improper.get_or_insert(Source::Edge(id.0));
         }
         self.has_delay |= weight.has_delay();
-        let reduced = weight.reduced(&ports);
+        if weight.systems().any(|system| system.scan().is_some()) {
+            self.first_scan.get_or_insert(Source::Edge(id.0));
+        }
+        let mut reduced = weight.reduced(&ports);
         if reduced.is_none() {
             self.oversized.get_or_insert(Source::Edge(id.0));
         }
@@ -242,6 +261,10 @@ impl Network {
             .is_some_and(|reduced| weight.owes_kernel_to_rounding(reduced))
         {
             self.rounded_kernel.get_or_insert(Source::Edge(id.0));
+        }
+        if weight.is_improper() {
+            // The derivatives need not have the structure of the proper part.
+            reduced = reduced.and_then(|reduced| reduced.as_general());
         }
         let accurate_radius = (reduced.as_ref()).map_or(-1.0, |reduced| {
             reduced
@@ -354,6 +377,17 @@ impl Network {
         }))
     }
 
+    /// Every node, and then every edge.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = Source> + use<> {
+        let nodes = (0..self.nodes.len() as u32).map(Source::Node);
+        nodes.chain((0..self.edges.len() as u32).map(Source::Edge))
+    }
+
+    /// Whether the closed loop is `ẋ = A x` for some matrix.
+    pub(crate) fn has_state_matrix(&self) -> bool {
+        !self.has_delay && self.first_junction.is_none()
+    }
+
     /// The systems of one node or edge.
     pub(crate) fn systems_of(&self, source: Source) -> impl Iterator<Item = &System> + Clone {
         let (node, edge) = match source {
@@ -375,9 +409,32 @@ impl Network {
 
     /// Why the components' own modes cannot be relied on, if they cannot.
     pub(crate) fn doubt_about_modes(&self) -> Option<String> {
-        let name = self.name(self.blurred?);
+        let source = self.blurred?;
+        let name = self.name(source);
+        let advice = if self.systems_of(source).any(System::has_delay) {
+            "terms with different delays may nearly cancel"
+        } else {
+            "close resonances are safer as state space with a block for each"
+        };
         Some(format!(
-            "Rounding leaves it open on which side of the axis the modes of '{name}' lie; close resonances are safer as state space with a block for each."
+            "Rounding leaves it open on which side of the axis the modes of '{name}' lie; {advice}."
+        ))
+    }
+
+    /// The same for the modes that a delay makes, whose side the count does not need.
+    pub(crate) fn doubt_about_delayed_modes(&self) -> Option<String> {
+        let is_unplaced = |system: &System| {
+            system
+                .delayed_modes()
+                .is_some_and(|modes| modes.unstable().is_none())
+        };
+        let (source, _) = self
+            .systems()
+            .take_while(|_| self.has_delay)
+            .find(|(_, system)| is_unplaced(system))?;
+        let name = self.name(source);
+        Some(format!(
+            "The unstable modes of '{name}' cannot be counted: one is too near the axis, or its delay is too long."
         ))
     }
 

@@ -41,7 +41,12 @@ struct Picture<'a> {
 
 /// The phase bands and gains of all nodes and edges, with the cleared and failed bands of a report
 /// shaded, and the components that limit it drawn and named. The size does not grow with the network.
+///
+/// Of a network with scans, it shows their samples.
 pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
+    if network.has_scans() {
+        return super::scans::samples(network, report);
+    }
     let curves = Curves::of(network, report, NAMED.len())?;
     let abscissa = |sample: &Sample| report.unit.convert(sample.frequency).log10();
     let picture = Picture {

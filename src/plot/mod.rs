@@ -6,7 +6,9 @@ mod curves;
 mod modes;
 mod panel;
 mod s_plane;
+mod scans;
 
 pub use bands::bands;
 pub use modes::modes;
 pub use s_plane::poles;
+pub use scans::fit;

@@ -3,7 +3,7 @@
 use super::axis::Axis;
 use super::panel::{self, FAILED, INK, NODES, Panel};
 use crate::stability::number;
-use crate::{Error, Poles};
+use crate::{Error, Listing, Poles};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -31,11 +31,22 @@ pub fn poles(poles: &Poles) -> Result<String, Error> {
         let pixel = |(re, im): (f64, f64)| panel.pixel((real.place(re), imaginary.place(im)));
         panel::write(
             canvas,
-            &format!(
-                "{} closed-loop poles, {} at s = 0",
-                poles.values.len(),
-                poles.neutral_modes
-            ),
+            &match poles.listing {
+                Listing::All => format!(
+                    "{} closed-loop poles, {} at s = 0",
+                    poles.values.len(),
+                    poles.neutral_modes
+                ),
+                Listing::Fitted(_) => format!(
+                    "{} closed-loop poles of the fits, in the scans' band",
+                    poles.values.len()
+                ),
+                _ => format!(
+                    "{} of the closed-loop poles, {} at s = 0",
+                    poles.values.len(),
+                    poles.neutral_modes
+                ),
+            },
             (80, 26),
             24,
             HPos::Left,

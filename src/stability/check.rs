@@ -27,6 +27,9 @@ impl Network {
 
     fn report(&self, options: &Options) -> Result<Report, Error> {
         self.validate()?;
+        if self.has_scans() {
+            return self.report_on_scans(options);
+        }
         let mut report = Certifier::with(self, options, |certifier| {
             let mut report = match options.method {
                 Method::Local => self.confirmed(certifier.local(), certifier, options),
@@ -120,7 +123,7 @@ impl Network {
     /// Eigenvalues or a count, by size.
     fn by_evidence(&self, certifier: &Certifier, options: &Options) -> Result<Report, Error> {
         let by_eigenvalues = || evidence::by_eigenvalues(certifier, options);
-        if self.has_delay {
+        if !self.has_state_matrix() {
             return Ok(evidence::by_count(certifier, options));
         }
         if self.states() <= FEW_STATES {

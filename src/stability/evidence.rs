@@ -35,12 +35,12 @@ pub(super) fn by_count(certifier: &Certifier, options: &Options) -> Report {
 /// The eigenvalues' verdict. If their errors leave a side open the count decides.
 pub(super) fn by_eigenvalues(certifier: &Certifier, options: &Options) -> Result<Report, Error> {
     let network = certifier.determinants().network;
-    // No matrix has the poles of a loop with delays as its eigenvalues, so only a count can vouch for them.
-    if network.has_delay {
+    // With delays or junctions no matrix has just the poles as its eigenvalues, so only a count can vouch for them.
+    if !network.has_state_matrix() {
         let mut report = by_count(certifier, &options.clone().verdict_only());
         report.method = Method::Poles;
         if !options.verdict_only {
-            report.poles = network.rightmost_poles()?.least_stable;
+            report.poles = network.all_poles()?.least_stable;
         }
         return Ok(report);
     }

@@ -13,6 +13,7 @@ mod poles;
 mod proof;
 mod report;
 mod rotation;
+mod scans;
 mod search;
 mod sweep;
 mod threshold;
@@ -22,8 +23,8 @@ pub use options::{Options, Progress};
 #[cfg(feature = "plot")]
 pub(crate) use report::number;
 pub use report::{
-    Band, Condition, Deviation, Fault, Indentation, Kind, Listing, Loss, Method, Mode, Modes,
-    Motion, Pole, Poles, Report, Rotation, Share, Test, Threshold, Verdict, Work,
+    Band, Breach, Condition, Deviation, Fault, Indentation, Kind, Listing, Loss, Method, Mode,
+    Modes, Motion, Pole, Poles, Report, Rotation, Share, Test, Threshold, Verdict, Work,
 };
 pub use sweep::{Curve, Envelope, Response, Sample};
 pub use threshold::{explain_threshold, threshold};

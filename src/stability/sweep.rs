@@ -184,10 +184,13 @@ impl<'a> Sampler<'a> {
         const TOWARD_LAG: f64 = 0.1;
         let (_, (fraction, _)) = self.operand(source);
         let marks = OCTAVES.map(|power| fraction.scale() * 2_f64.powi(power));
+        let scans = self.network.systems_of(source).filter_map(System::scan);
+        let samples: Vec<f64> = scans.flat_map(|scan| scan.frequencies()).copied().collect();
         let all = frequencies
             .iter()
             .copied()
             .chain(marks)
+            .chain(samples)
             .chain(self.across_resonances(source, fraction));
         let mut way: Vec<(usize, f64, Response)> = (all.enumerate())
             .map(|(index, frequency)| (index, frequency, self.response(source, frequency)))
@@ -212,17 +215,31 @@ impl<'a> Sampler<'a> {
     fn response(&mut self, source: Source, frequency: f64) -> Response {
         let (role, (fraction, factor)) = self.operand(source);
         let mut whole = Vec::new();
-        let (value, factor) = match source {
-            // The fraction of an improper edge lacks its derivatives.
-            Source::Edge(k) if self.network.edges[k as usize].weight.is_improper() => {
-                self.network
-                    .write_weight(k as usize, C64::new(0.0, frequency), &mut whole);
-                (&whole[..], 1.0)
-            }
-            _ => (
+        let s = C64::new(0.0, frequency);
+        let systems = || self.network.systems_of(source);
+        // A junction has no response, and a scan none outside its band.
+        if systems().any(|system| {
+            system.is_junction()
+                || system
+                    .scan()
+                    .is_some_and(|scan| scan.check_point(s).is_err())
+        }) {
+            return Response {
+                phases: None,
+                gain: f64::NAN,
+            };
+        }
+        // The fraction of an improper edge lacks its derivatives.
+        let is_improper = matches!(source, Source::Edge(k) if self.network.edges[k as usize].weight.is_improper());
+        let (value, factor) = if is_improper || systems().any(|system| system.fraction().is_none())
+        {
+            self.network.write_response(source, s, &mut whole);
+            (&whole[..], 1.0)
+        } else {
+            (
                 self.bounds.sample(fraction, Path::Axis, frequency).0,
                 factor,
-            ),
+            )
         };
         let n = value.len().isqrt();
         let of_form = Sector::of(self.multiplier.form(role, value, n, &mut self.product), n);
@@ -247,7 +264,7 @@ impl Network {
             "a frequency or the rotation",
             frequencies.iter().chain([&rotation]),
         )?;
-        if let Some(source) = self.oversized {
+        if let Some(source) = self.oversized.filter(|_| !self.has_scans()) {
             return Err(Error::Input(format!(
                 "the degree of '{}' is above the limit for a sweep",
                 self.name(source)
@@ -378,9 +395,7 @@ impl Network {
         frequencies: &'a [f64],
     ) -> Result<impl Iterator<Item = Curve> + 'a, Error> {
         let mut sampler = self.sampler(frequencies, 0.0)?;
-        let nodes = (0..self.nodes.len() as u32).map(Source::Node);
-        let edges = (0..self.edges.len() as u32).map(Source::Edge);
-        Ok(nodes.chain(edges).map(move |source| Curve {
+        Ok(self.sources().map(move |source| Curve {
             name: self.name(source),
             kind: source.into(),
             responses: sampler.as_in_bode_diagram(source, frequencies),
@@ -388,8 +403,13 @@ impl Network {
     }
 
     /// The frequencies, in rad/s, from a decade below the slowest mode of any component to a decade above
-    /// the fastest.
+    /// the fastest; with scans, the band that they share.
     pub fn frequency_range(&self) -> RangeInclusive<f64> {
+        if self.has_scans()
+            && let Ok([lowest, highest]) = self.scan_band()
+        {
+            return lowest..=highest;
+        }
         let spectrum = Spectrum::of(self);
         0.1 * spectrum.slowest..=10.0 * spectrum.fastest
     }

@@ -169,6 +169,20 @@ impl Found {
             }
         };
         threshold.unit = network.unit;
+        if network.has_scans() {
+            let cause = if report.verdict == Verdict::Unstable {
+                Loss::Unstable
+            } else {
+                Loss::Inconclusive
+            };
+            let detail = (cause == Loss::Inconclusive).then_some(report.reason);
+            return Threshold {
+                cause,
+                frequency: report.undecided_at,
+                detail,
+                ..threshold
+            };
+        }
         // A certificate never says unstable, but it may have failed for no other reason.
         let damping = if report.verdict == Verdict::Marginal {
             ON_AXIS

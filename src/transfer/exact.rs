@@ -134,6 +134,20 @@ impl ExactResponse {
         }
     }
 
+    /// The response as a function of `1/s`.
+    pub(crate) fn reversed(mut self) -> Self {
+        for entry in &mut self.entries {
+            let length = entry.numerator.len().max(entry.denominator.len());
+            for polynomial in [&mut entry.numerator, &mut entry.denominator] {
+                *polynomial = (0..length)
+                    .rev()
+                    .map(|power| polynomial.get(power).copied().unwrap_or_default())
+                    .collect();
+            }
+        }
+        self
+    }
+
     /// The entries' expansions at 0.
     pub(crate) fn series<const TERMS: usize>(&self) -> Option<Vec<Series<TERMS>>> {
         let expand = |entry: &ExactEntry| {

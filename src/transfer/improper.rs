@@ -90,8 +90,11 @@ fn lags(ports: usize, length: usize, rate: f64) -> (DMatrix<f64>, DMatrix<f64>) 
 
 impl System {
     /// How many more poles than zeros every entry has at least. `None` if that is not known, and very large
-    /// for the zero response.
+    /// for the zero response and for a junction, which take any edge.
     pub(crate) fn relative_degree(&self) -> Option<usize> {
+        if self.is_junction() {
+            return Some(usize::MAX);
+        }
         let layers = self.fraction()?.layers();
         let of_layers = layers.filter_map(|(_, terms)| {
             terms

@@ -21,6 +21,7 @@ mod noise;
 mod offset;
 mod realise;
 mod residue;
+mod scan;
 pub(crate) mod structure;
 mod symbolic;
 mod system;
@@ -28,6 +29,7 @@ pub(crate) mod weight;
 
 pub use dynamics::{EdgeDynamics, NodeDynamics, Number};
 pub use jacobian::{EdgeJacobian, NodeJacobian};
+pub use scan::{Fit, Scan};
 pub use structure::Structure;
 pub use system::System;
 pub use weight::{Directed, EdgeWeight, Forward, General, Undirected, Weight};
@@ -38,7 +40,7 @@ use nalgebra::DMatrix;
 
 /// A node's response `T_n(s)`, from the input that edges deliver to the output that they see.
 ///
-/// Numbers, [`Rational`] functions, matrices of either, [`Delayed`] functions and [`System`]s are transfers already.
+/// Numbers, [`Rational`] functions, matrices of either, [`Delayed`] functions, [`Scan`]s and [`System`]s are transfers already.
 ///
 /// ```
 /// use sectorial::{Complex, ModelError, System, Transfer, s};

@@ -10,7 +10,7 @@
 
 use super::{exact, noise::NEGLIGIBLE};
 use crate::error::ModelError;
-use crate::linalg::eigen::{self, Element, Side};
+use crate::linalg::eigen::{self, Side};
 use crate::linalg::{C64, ZERO, decimal, log_product};
 use crate::polynomial::{Coefficient, Compact, Exact, Polynomial, RationalMatrix, roots};
 use crate::{limits, tolerance::ROUNDING};
@@ -81,7 +81,7 @@ impl Modes {
 
     /// The eigenvalues of a matrix, of which `zeros` are 0, if that number is known.
     pub(super) fn of_matrix(a: &DMatrix<f64>, zeros: Option<usize>) -> Result<Self, ModelError> {
-        let mut found = eigenvalues(a)?;
+        let mut found = eigen::of_dense(a)?;
         // Those that their error cannot tell from 0 come first.
         found.sort_by(|a, b| a.errors_from_zero().total_cmp(&b.errors_from_zero()));
         let near_zero = found.partition_point(|mode| mode.errors_from_zero() <= 1.0);
@@ -147,29 +147,6 @@ impl Modes {
     pub(super) fn spread_of_zeros(&self) -> f64 {
         self.spread_of_zeros
     }
-}
-
-fn eigenvalues(a: &DMatrix<f64>) -> Result<Vec<eigen::Eigenvalue>, ModelError> {
-    let n = a.nrows();
-    let mut elements = Vec::new();
-    for row in 0..n {
-        for column in 0..n {
-            let value = a[(row, column)];
-            if value != 0.0 {
-                elements.push(Element {
-                    row,
-                    column,
-                    value,
-                    terms: value.abs(),
-                });
-            }
-        }
-    }
-    let mut found = Vec::new();
-    for block in eigen::blocks(n, &elements) {
-        found.extend(block.eigenvalues()?);
-    }
-    Ok(found)
 }
 
 /// Whether an eigenvalue's error leaves it one side, and it stands clear of those taken as 0.

@@ -133,6 +133,13 @@ impl Reduced {
         }
     }
 
+    /// The same weight, with its structure forgotten.
+    pub(crate) fn as_general(&self) -> Option<Self> {
+        self.unmapped()
+            .rearranged(self.size(), |i, j| self.entry(i, j))
+            .map(Self::general)
+    }
+
     fn low_rank(core: Fraction, map: Map) -> Self {
         let regular = without_kernel(&core);
         let rank = regular.as_deref().unwrap_or(&core).size();

@@ -9,6 +9,7 @@ use nalgebra::DMatrix;
 
 /// The response as a rational matrix whose entries are minimal.
 pub(super) fn symbolic(system: &System) -> Result<RationalMatrix, ModelError> {
+    system.check_formula()?;
     if system.has_delay() {
         return Err(ModelError::Delayed {
             what: "rational form",

@@ -1,5 +1,5 @@
 use super::delay::{DelayMatrix, DelayedModes, Delays};
-use super::{characteristic, exact::ExactResponse, fraction::Fraction, modes::Modes};
+use super::{Scan, characteristic, exact::ExactResponse, fraction::Fraction, modes::Modes};
 use crate::linalg::{C64, ZERO, balance, decimal, dense, small};
 use crate::polynomial::roots;
 use crate::{error::ModelError, limits};
@@ -22,13 +22,23 @@ use std::sync::{Arc, OnceLock};
 pub struct System(Arc<Data>);
 
 #[derive(Debug)]
+enum Kind {
+    Rational,
+    Delayed(Box<Delays>),
+    /// It has neither states nor a fraction.
+    Scan(Box<Scan>),
+    /// A node with `Y_n = 0`. Its matrices are those of `T_n = I`, which the loop uses with no term for its output.
+    Junction,
+}
+
+#[derive(Debug)]
 struct Data {
     states: usize,
     inputs: usize,
     outputs: usize,
-    /// `[A B; C D]` by rows; empty with delays.
+    /// `[A B; C D]` by rows; empty unless the system is rational.
     matrices: Box<[f64]>,
-    delays: Option<Box<Delays>>,
+    kind: Kind,
     modes: Box<[C64]>,
     /// The same response as polynomials, unless its degree is too high for that.
     fraction: Option<Fraction>,
@@ -127,9 +137,33 @@ impl System {
         Ok(Self(Arc::new(Data {
             states: delays.matrices[0].shape().0,
             outputs,
-            delays: Some(Box::new(delays)),
+            kind: Kind::Delayed(Box::new(delays)),
             accurate_radius: f64::INFINITY,
             ..Self::data(inputs, Vec::new(), modes, Some(fraction))?
+        })))
+    }
+
+    pub(super) fn of_scan(scan: Scan) -> Result<Self, ModelError> {
+        let ports = scan.ports();
+        Ok(Self(Arc::new(Data {
+            outputs: ports,
+            kind: Kind::Scan(Box::new(scan)),
+            ..Self::data(ports, Vec::new(), Modes::default(), None)?
+        })))
+    }
+
+    pub(crate) fn junction(ports: usize) -> Result<Self, ModelError> {
+        Self::check_shape((ports, ports))?;
+        let identity = Self::constant(DMatrix::identity(ports, ports))?;
+        let data = Self::data(
+            ports,
+            identity.0.matrices.to_vec(),
+            Modes::default(),
+            identity.fraction().cloned(),
+        )?;
+        Ok(Self(Arc::new(Data {
+            kind: Kind::Junction,
+            ..data
         })))
     }
 
@@ -152,7 +186,7 @@ impl System {
             inputs,
             outputs: (matrices.len() / (modes.len() + inputs)).saturating_sub(modes.len()),
             matrices: matrices.into(),
-            delays: None,
+            kind: Kind::Rational,
             modes: modes.into(),
             fraction,
             accurate_radius,
@@ -180,12 +214,13 @@ impl System {
 
     /// Whether the system has a delay.
     pub fn has_delay(&self) -> bool {
-        self.0.delays.is_some()
+        self.delays().is_some()
     }
 
-    /// `A`, `B`, `C` and `D`. A system with a delay has none: this is then an error, and [`a`](Self::a)
+    /// `A`, `B`, `C` and `D`. A scan or a system with a delay has none: this is then an error, and [`a`](Self::a)
     /// and its like are filled with NaN, which every model refuses.
     pub fn state_space(&self) -> Result<[DMatrix<f64>; 4], ModelError> {
+        self.check_formula()?;
         if self.has_delay() {
             return Err(ModelError::Delayed {
                 what: "state matrices",
@@ -207,7 +242,36 @@ impl System {
     }
 
     pub(super) fn delays(&self) -> Option<&Delays> {
-        self.0.delays.as_deref()
+        if let Kind::Delayed(delays) = &self.0.kind {
+            Some(delays)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn scan(&self) -> Option<&Scan> {
+        if let Kind::Scan(scan) = &self.0.kind {
+            Some(scan)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn is_junction(&self) -> bool {
+        matches!(self.0.kind, Kind::Junction)
+    }
+
+    /// Refuses a scan or a junction, which have no equations to work with.
+    pub(crate) fn check_formula(&self) -> Result<(), ModelError> {
+        match self.0.kind {
+            Kind::Scan(_) => Err(ModelError::Invalid(
+                "a scan has only its samples; take its fit for this".into(),
+            )),
+            Kind::Junction => Err(ModelError::Invalid(
+                "a junction has no response, and can only be a node".into(),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// The modes that are not [listed](Self::modes), because a delay makes them endless.
@@ -217,6 +281,7 @@ impl System {
 
     /// Refuses a system whose modes cannot all be listed.
     pub(crate) fn check_finitely_many_modes(&self) -> Result<(), ModelError> {
+        self.check_formula()?;
         self.delayed_modes().map_or(Ok(()), |_| {
             Err(ModelError::Delayed {
                 what: "finite list of poles if the delay is in a loop",
@@ -364,8 +429,11 @@ impl System {
         )
     }
 
-    /// Writes the response by rows; it is not finite at a pole.
+    /// Writes the response by rows; it is not finite at a pole. A scan takes the frequency `|s|`.
     pub(crate) fn write_response(&self, s: C64, out: &mut [C64]) {
+        if let Some(scan) = self.scan() {
+            return out.copy_from_slice(&small::by_rows(&scan.at(s.norm())));
+        }
         if let Some(fraction) = self
             .fraction()
             .filter(|_| s.l1_norm() <= self.0.accurate_radius)
@@ -402,6 +470,8 @@ impl System {
     }
 
     pub(crate) fn response(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {
+        self.scan()
+            .map_or_else(|| self.check_formula(), |scan| scan.check_point(s))?;
         let mut entries = vec![s; self.outputs() * self.inputs()];
         self.write_response(s, &mut entries);
         ModelError::check_finite(

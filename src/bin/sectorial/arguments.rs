@@ -2,7 +2,7 @@
 
 use crate::printable::printable;
 use clap::{Args, Parser, Subcommand};
-use sectorial::io::{ParameterTable, Settings};
+use sectorial::io::{ParameterTable, ScanSettings, Settings};
 use sectorial::{Error, Method, Test};
 use std::path::PathBuf;
 
@@ -100,6 +100,17 @@ pub enum Command {
         #[command(flatten)]
         grid: Frequencies,
     },
+    /// A rational fit of a measured frequency response, as a value for a model file
+    Fit {
+        #[command(flatten)]
+        source: ScanSource,
+        /// The number of poles [default: the fewest that reach the scan's noise]
+        #[arg(long, value_name = "N")]
+        order: Option<usize>,
+        /// Draw the samples against the fit
+        #[arg(long, value_name = "OUT.svg")]
+        plot: Option<PathBuf>,
+    },
     /// The power flow of a MATPOWER case, as CSV
     Flow {
         /// The case
@@ -129,6 +140,39 @@ pub struct Source {
     /// Let every row of a graph set both directions
     #[arg(long)]
     undirected: bool,
+}
+
+#[derive(Args)]
+pub struct ScanSource {
+    /// A scan: CSV, Touchstone 1 (.s1p, .s2p), or Z-tool's text
+    pub file: PathBuf,
+    /// Take the inverse of each sample
+    #[arg(long)]
+    invert: bool,
+    /// For CSV: Hz, kHz, MHz, GHz or rad/s, in place of what the header says
+    #[arg(long)]
+    unit: Option<String>,
+    /// leads or lags [default: lags for Z-tool's files, and otherwise leads]
+    #[arg(long, value_name = "SENSE")]
+    q_axis: Option<String>,
+    /// The response's own poles with Re s > 0
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    unstable_poles: usize,
+    /// As in a model file; it has no effect on a fit
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    passive_above: Option<bool>,
+}
+
+impl ScanSource {
+    pub fn settings(&self) -> ScanSettings {
+        let mut settings = ScanSettings::default();
+        settings.invert = self.invert;
+        settings.unit = self.unit.clone();
+        settings.q_axis = self.q_axis.clone();
+        settings.unstable_poles = self.unstable_poles;
+        settings.passive_above = self.passive_above;
+        settings
+    }
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod fit;
 #[path = "../../printable.rs"]
 mod printable;
 mod sweep;
@@ -111,6 +112,14 @@ fn run(command: &Command, console: &Console) -> Result<u8, Error> {
             sweep::run(network, grid, console)?;
             Ok(SUCCESS)
         }),
+        Command::Fit {
+            source,
+            order,
+            plot,
+        } => {
+            fit::run(source, *order, plot.as_deref(), console)?;
+            Ok(SUCCESS)
+        }
         Command::Flow { file } => {
             let case = sectorial::io::read_case(file)?;
             for warning in case.warnings() {

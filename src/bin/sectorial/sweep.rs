@@ -42,7 +42,7 @@ fn frequencies(network: &Network, grid: &Frequencies) -> Result<Vec<f64>, Error>
     }
     let share = |k: u32| f64::from(k) / f64::from(grid.points - 1).max(1.0);
     Ok((0..grid.points)
-        .map(|k| from * (to / from).powf(share(k)))
+        .map(|k| (from * (to / from).powf(share(k))).min(to))
         .collect())
 }
 

@@ -76,8 +76,12 @@ fn methods(asked: Option<Method>, network: &Network) -> Vec<Method> {
     if let Some(method) = asked {
         return vec![method];
     }
+    if network.has_scans() {
+        return vec![Method::Count];
+    }
     let mut methods = vec![Method::Local, Method::Network, Method::Count];
-    if network.states() <= COMPARED_STATES {
+    // With delays, the method poles takes its verdict from the count.
+    if network.states() <= COMPARED_STATES && !network.has_delay() {
         methods.push(Method::Poles);
     }
     methods

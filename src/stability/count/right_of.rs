@@ -1,6 +1,6 @@
 //! The poles of a loop with delays to the right of a vertical line, by the winding along a closed path.
 //!
-//! A delay keeps the determinant from ever settling on the axis. But no pole to the right of the line lies beyond a
+//! A delay, like a junction, keeps the determinant from ever settling on the axis. But no pole to the right of the line lies beyond a
 //! known radius, so the path can return to the real axis on a wider arc. The lower half mirrors the upper one, so each
 //! pole inside turns the angle by `−π`.
 

@@ -69,7 +69,7 @@ impl Tally {
             unplaced,
             resolution,
         } = self;
-        let total = if network.has_delay {
+        let total = if !network.has_state_matrix() {
             String::new()
         } else {
             format!("{} ", network.states())

@@ -158,6 +158,7 @@ pub(super) fn count(
     radius: &dyn Fn() -> Result<f64, String>,
     progress: &dyn Fn(f64),
 ) -> Result<(Tally, RangeInclusive<f64>), String> {
+    let mut degree = determinant.degree().ok_or("The edges leave the output of a junction open, as they do if nothing ties it to the ground.")?;
     let Origin {
         circle,
         tally: near_zero,
@@ -190,10 +191,9 @@ pub(super) fn count(
         walk.step_to(band.from().max(walk.reached))?;
         walk.skip(band);
     }
-    let mut degree = determinant.degree();
     if walk.reached.is_finite() {
         walk.step_to(top.max(walk.reached))?;
-        if determinant.has_delay() {
+        if determinant.has_delay() || determinant.has_junctions() {
             // Back on the real axis, the degree has added nothing to the angle.
             degree = 0;
             walk.angle +=

@@ -16,8 +16,22 @@ impl Determinant<'_> {
 
     /// A frequency far above `fastest` beyond which the determinant no longer changes.
     pub(crate) fn settled_beyond(&self, fastest: f64) -> Option<f64> {
+        if self.has_junctions() {
+            return self.where_degree_shows(fastest);
+        }
         let mut frequencies = MULTIPLES.iter().map(|multiple| multiple * fastest);
         frequencies.find(|&frequency| self.change_to_infinity(frequency).norm() <= SETTLED)
+    }
+
+    /// With junctions the determinant has no limit. But each pole inside a circle adds 1 to the slope of the
+    /// characteristic polynomial there, so all are inside once that slope stays at the exact degree.
+    fn where_degree_shows(&self, fastest: f64) -> Option<f64> {
+        const STRIDE: f64 = 30.0;
+        const STRIDES: i32 = 20;
+        let degree = self.degree()? as f64;
+        let shows = |frequency: f64| (self.slope(frequency) - degree).abs() <= 10.0 * SETTLED;
+        let mut frequencies = (1..=STRIDES).map(|k| fastest * STRIDE.powi(k));
+        frequencies.find(|&frequency| shows(frequency) && shows(STRIDE.sqrt() * frequency))
     }
 
     /// A size that no pole reaches.

@@ -18,6 +18,7 @@ use crate::network::{Network, parts::Source};
 use crate::tolerance::ROUNDING;
 use crate::transfer::{System, delay::DelayedModes};
 use assembly::with_jitter;
+use nalgebra::DMatrix;
 use responses::Responses;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -88,7 +89,7 @@ pub(crate) struct Determinant<'a> {
     /// Those that are not listed.
     pub(crate) delayed_modes: Vec<&'a DelayedModes>,
     longest_delay: f64,
-    /// The nodes' blocks of the identity matrix.
+    /// The nodes' blocks of the identity matrix, but zeros at junctions.
     identity: Vec<C64>,
     /// The multiplications in one evaluation.
     cost: usize,
@@ -167,8 +168,10 @@ impl<'a> Determinant<'a> {
             .for_each(|source| network.append_modes(source, &mut modes));
         modes.sort_by_key(|&mode| mode != ZERO);
         let mut identity = vec![ZERO; entries];
-        for place in &node_places {
-            write_identity(place.ports, &mut identity[place.entries()]);
+        for (place, &node) in node_places.iter().zip(nodes) {
+            if !network.nodes[node].system.is_junction() {
+                write_identity(place.ports, &mut identity[place.entries()]);
+            }
         }
         Ok(Self {
             identity,
@@ -201,14 +204,22 @@ impl<'a> Determinant<'a> {
         self.longest_delay > 0.0
     }
 
-    /// The power of `s` that the characteristic polynomial follows at infinity.
-    pub(crate) fn degree(&self) -> i64 {
-        self.modes.len() as i64
-            + self
-                .delayed_modes
-                .iter()
-                .map(|modes| modes.degree())
-                .sum::<i64>()
+    /// The power of `s` that the characteristic polynomial follows at infinity. Junctions can lower it; `None` if
+    /// they make the polynomial 0.
+    pub(crate) fn degree(&self) -> Option<i64> {
+        let of_delayed: i64 = self.delayed_modes.iter().map(|modes| modes.degree()).sum();
+        let lost = if self.has_junctions() {
+            order::order_at(self, order::Place::Infinity)?
+        } else {
+            0
+        };
+        Some(self.modes.len() as i64 + of_delayed - lost)
+    }
+
+    pub(crate) fn has_junctions(&self) -> bool {
+        self.nodes
+            .iter()
+            .any(|&node| self.network.nodes[node].system.is_junction())
     }
 
     /// The multiplications in one evaluation.
@@ -246,7 +257,9 @@ impl<'a> Determinant<'a> {
     /// The order of the characteristic polynomial at 0; `None` if a pivot vanishes to a higher order
     /// than is followed.
     pub(crate) fn exact_order(&self) -> Option<i64> {
-        *self.exact_order.get_or_init(|| order::exact_order(self))
+        *self.exact_order.get_or_init(|| {
+            Some(order::order_at(self, order::Place::Zero)? + self.modes_at_zero as i64)
+        })
     }
 
     /// A node's first row in the matrix, if it belongs to this strong component.
@@ -322,7 +335,48 @@ impl<'a> Determinant<'a> {
         log_product(factor.pivots())
     }
 
-    /// The same times the components' characteristic polynomials. No component's pole can then
+    /// The same with a matrix added to one node's `T_n`, or to one edge's whole `W_e`.
+    pub(crate) fn log_with_change(&self, s: C64, source: Source, change: &DMatrix<C64>) -> C64 {
+        let place_of =
+            |node: u32| Some(self.node_places[self.nodes.binary_search(&(node as usize)).ok()?]);
+        let mut transfers = self.transfers(s);
+        if let Source::Node(node) = source
+            && let Some(place) = place_of(node)
+        {
+            transfers[place.entries()]
+                .iter_mut()
+                .zip(small::by_rows(change))
+                .for_each(|(entry, added)| *entry += added);
+        }
+        let mut factor = self.assemble(s, &self.identity, Some(&transfers), Arithmetic::Plain);
+        if let Source::Edge(edge) = source {
+            let places: Vec<NodePlace> = self.network.parts.edges[edge as usize]
+                .nodes
+                .iter()
+                .filter_map(|&node| place_of(node))
+                .collect();
+            let columns = || {
+                places
+                    .iter()
+                    .flat_map(|place| place.first_row..place.first_row + place.ports)
+            };
+            let mut first = 0;
+            for place in &places {
+                let added = small::to_matrix(&transfers[place.entries()], place.ports)
+                    * change.rows(first, place.ports);
+                for (i, row) in added.row_iter().enumerate() {
+                    for (column, value) in columns().zip(row.iter()) {
+                        factor.values[self.pattern.slot(place.first_row + i, column)] += value;
+                    }
+                }
+                first += place.ports;
+            }
+        }
+        factor.eliminate(false);
+        log_product(factor.pivots())
+    }
+
+    /// `ln det(I + T L)` times the components' characteristic polynomials. No component's pole can then
     /// hide a closed-loop pole beside it.
     pub(crate) fn log_characteristic(&self, s: C64) -> C64 {
         let mut logarithm = self.log_return_difference(s, Arithmetic::Plain)
@@ -351,6 +405,14 @@ impl<'a> Determinant<'a> {
     /// The change in the angle of the components' polynomials from `i·from` to `i·to`.
     pub(crate) fn modal_turn(&self, from: f64, to: f64) -> f64 {
         let turn = |mode: &C64| {
+            // A mode on the axis is passed on its right.
+            if mode.re == 0.0 {
+                return if from < mode.im && mode.im < to {
+                    std::f64::consts::PI
+                } else {
+                    0.0
+                };
+            }
             let at_end = if to.is_finite() { I * to - mode } else { I };
             (at_end * (I * from - mode).conj()).arg()
         };

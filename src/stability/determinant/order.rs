@@ -4,33 +4,55 @@
 //! integrators, exact kernels, and decimals that cancel exactly.
 
 use super::Determinant;
+use crate::linalg::ONE;
 use crate::linalg::modular::Modular;
 use crate::linalg::series::Series;
 use crate::network::{Network, parts::Source};
 use crate::transfer::exact::{ExactResponse, SERIES_TERMS};
 use crate::transfer::weight::Channel;
 
-pub(super) fn exact_order(determinant: &Determinant) -> Option<i64> {
-    // Each integrator in a chain cancels one more term, and few chains are long.
-    let of_determinant = with_terms::<2>(determinant)
-        .or_else(|| with_terms::<5>(determinant))
-        .or_else(|| with_terms::<SERIES_TERMS>(determinant))?;
-    Some(of_determinant + determinant.modes_at_zero as i64)
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Zero,
+    /// The order is that in `1/s`. Only junctions make it other than 0.
+    Infinity,
 }
 
-fn with_terms<const TERMS: usize>(determinant: &Determinant) -> Option<i64> {
+impl Place {
+    fn series<const TERMS: usize>(self, response: ExactResponse) -> Option<Vec<Series<TERMS>>> {
+        match self {
+            Self::Zero => response.series(),
+            Self::Infinity => response.reversed().series(),
+        }
+    }
+}
+
+pub(super) fn order_at(determinant: &Determinant, place: Place) -> Option<i64> {
+    // Each integrator in a chain cancels one more term, and few chains are long.
+    with_terms::<2>(determinant, place)
+        .or_else(|| with_terms::<5>(determinant, place))
+        .or_else(|| with_terms::<SERIES_TERMS>(determinant, place))
+}
+
+fn with_terms<const TERMS: usize>(determinant: &Determinant, place: Place) -> Option<i64> {
     let network = determinant.network;
     let pattern = &determinant.pattern;
     let mut values = vec![Series::<TERMS>::ZERO; pattern.slots()];
-    for row in 0..pattern.size() {
-        values[pattern.slot(row, row)] = Series::of_polynomial(&[Modular::ONE]);
+    for node in determinant
+        .node_places
+        .iter()
+        .filter(|node| determinant.identity[node.first_entry] == ONE)
+    {
+        for row in node.first_row..node.first_row + node.ports {
+            values[pattern.slot(row, row)] = Series::of_polynomial(&[Modular::ONE]);
+        }
     }
     let transfers: Vec<Vec<Series<TERMS>>> = (determinant.nodes.iter())
-        .map(|&node| network.nodes[node].system.exact_response().series())
+        .map(|&node| place.series(network.nodes[node].system.exact_response()))
         .collect::<Option<_>>()?;
 
     for &edge in &determinant.edges {
-        let weight = weight_series::<TERMS>(network, edge)?;
+        let weight = weight_series::<TERMS>(network, edge, place)?;
         let nodes = &network.parts.edges[edge].nodes;
         let row_of = |node: u32| {
             let first = determinant.first_row(node);
@@ -60,12 +82,16 @@ fn with_terms<const TERMS: usize>(determinant: &Determinant) -> Option<i64> {
 }
 
 /// The whole `W_e` by rows. A computed edge is taken with the structure that was recognised in it.
-fn weight_series<const TERMS: usize>(network: &Network, edge: usize) -> Option<Vec<Series<TERMS>>> {
+fn weight_series<const TERMS: usize>(
+    network: &Network,
+    edge: usize,
+    place: Place,
+) -> Option<Vec<Series<TERMS>>> {
     let has_fraction = network.edges[edge].accurate_radius >= 0.0;
     let reduced = &network.parts.edges[edge].weight;
     let size = reduced.size();
     if has_fraction && !network.is_exact(Source::Edge(edge as u32)) {
-        let series = ExactResponse::of_fraction(reduced.unmapped()).series()?;
+        let series = place.series(ExactResponse::of_fraction(reduced.unmapped()))?;
         let signed = |k: usize| {
             let (index, sign) = reduced.entry(k / size, k % size);
             if sign < 0.0 {
@@ -85,7 +111,11 @@ fn weight_series<const TERMS: usize>(network: &Network, edge: usize) -> Option<V
         input,
     } in network.edges[edge].weight.channels()
     {
-        for (index, entry) in system.exact_response().series()?.into_iter().enumerate() {
+        for (index, entry) in place
+            .series(system.exact_response())?
+            .into_iter()
+            .enumerate()
+        {
             let k = index / system.inputs();
             let l = index % system.inputs();
             for i in (0..size).filter(|&i| output[(i, k)] != 0.0) {

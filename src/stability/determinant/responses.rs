@@ -62,7 +62,12 @@ impl<'a> Responses<'a> {
                     let k = k as usize;
                     (
                         network.parts.edges[k].weight.unmapped(),
-                        network.edges[k].accurate_radius,
+                        // The fraction of an improper edge lacks its derivatives.
+                        if network.edges[k].weight.is_improper() {
+                            -1.0
+                        } else {
+                            network.edges[k].accurate_radius
+                        },
                     )
                 }
             };
@@ -74,7 +79,8 @@ impl<'a> Responses<'a> {
             let disturb = |x: f64| x * factor(disturbance, index, x.abs().to_bits());
             let disturbed = (disturbance > 0.0).then(|| fraction.with_numerator(disturb));
             let fraction = disturbed.as_ref().unwrap_or(fraction);
-            let delayed = fraction.has_delay().then(|| Box::new(fraction.clone()));
+            let delayed = (fraction.has_delay() && accurate_radius >= 0.0)
+                .then(|| Box::new(fraction.clone()));
             if delayed.is_none() {
                 responses.terms.extend(fraction.stored());
             }

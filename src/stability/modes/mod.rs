@@ -57,10 +57,8 @@ impl Found {
     }
 
     /// Those of the eigenvalues that meet a condition.
-    fn among(eigenvalues: &Eigenvalues, is_wanted: impl Fn(C64) -> bool) -> Self {
-        let wanted = eigenvalues
-            .values()
-            .filter(|&value| value.im >= 0.0 && is_wanted(value));
+    fn among(eigenvalues: impl Iterator<Item = C64>, is_wanted: impl Fn(C64) -> bool) -> Self {
+        let wanted = eigenvalues.filter(|&value| value.im >= 0.0 && is_wanted(value));
         let mut values: Vec<_> = wanted.map(|value| (value, None)).collect();
         values.sort_by(|a, b| least_damped_first(a.0, b.0));
         Self {
@@ -121,13 +119,16 @@ impl Network {
 
     fn find_modes(&self, options: &ModeOptions) -> Result<Modes, Error> {
         self.validate()?;
+        if self.has_scans() {
+            return self.modes_of_fits(options);
+        }
         let determinants = Determinants::without_repeats(self);
         let mut notes = self.notes.clone();
         if self.has_delay && options.below.is_infinite() {
             notes.push("With delays there are endlessly many modes, ever faster and ever less damped, although they decay ever more quickly. The search ends at twice the size that an unstable pole could have.".into());
         }
         let options = &within_reach(options, &determinants).map_err(Error::Input)?;
-        let may_use_eigenvalues = self.states() <= DENSE_STATES && !self.has_delay;
+        let may_use_eigenvalues = self.states() <= DENSE_STATES && self.has_state_matrix();
         let work = if may_use_eigenvalues {
             LEAST_WORK.max(self.states().pow(3))
         } else {
@@ -141,7 +142,7 @@ impl Network {
                 .flatten();
             if let Some(eigenvalues) = eigenvalues {
                 let counted = found.total;
-                found = Found::among(&eigenvalues, |value| options.contains(value));
+                found = Found::among(eigenvalues.values(), |value| options.contains(value));
                 confirmed = found.total == counted && eigenvalues.are_all_certain();
                 if !confirmed {
                     notes.push(format!("{doubt} These are dense eigenvalues instead."));
@@ -168,9 +169,26 @@ impl Network {
         })
     }
 
+    /// No count can confirm these, as the samples say nothing off the axis.
+    fn modes_of_fits(&self, options: &ModeOptions) -> Result<Modes, Error> {
+        options.notify("fitting the scans", 0.0);
+        let (fitted, poles) = self.fitted_poles()?;
+        let mut found = Found::among(poles.values.into_iter(), |value| options.contains(value));
+        found.values.truncate(options.limit);
+        Ok(Modes {
+            total: found.total,
+            confirmed: false,
+            damping: options.damping,
+            below: options.below.min(self.scan_band()?[1]),
+            modes: describe(&Determinants::of(&fitted), &found.values)?,
+            notes: [self.notes.clone(), poles.notes].concat(),
+            unit: self.unit,
+        })
+    }
+
     /// For the report on a stable network: its least damped mode, if that takes next to no time.
     pub(super) fn least_damped_if_cheap(&self) -> Option<Mode> {
-        if self.states() <= CHEAP_STATES && !self.has_delay {
+        if self.states() <= CHEAP_STATES && self.has_state_matrix() {
             return self.least_damped_among(&Eigenvalues::of(self).ok()?);
         }
         // Setting up the determinants is itself not cheap on a large network.
@@ -230,7 +248,7 @@ impl Network {
 
     pub(super) fn least_damped_among(&self, eigenvalues: &Eigenvalues) -> Option<Mode> {
         // A pole whose side is open may be less damped than any other.
-        Found::among(eigenvalues, |_| eigenvalues.doubtful() == 0)
+        Found::among(eigenvalues.values(), |_| eigenvalues.doubtful() == 0)
             .least_damped(&Determinants::of(self))
     }
 }

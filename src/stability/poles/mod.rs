@@ -3,6 +3,7 @@
 mod describe;
 mod eigenvalues;
 mod locate;
+mod pencil;
 mod resolvent;
 mod rightmost;
 
@@ -56,7 +57,7 @@ impl Network {
     /// All closed-loop poles, by balanced dense eigenvalues of each strong component of the states.
     ///
     /// With delays there are endlessly many. The list then has all unstable poles and at least the ten rightmost,
-    /// as far as its limits allow: see [`Poles::listing`].
+    /// as far as its limits allow: see [`Poles::listing`]. With scans they are those of fits, within the scans' band.
     ///
     /// ```
     /// use sectorial::{Network, Undirected, s};
@@ -73,8 +74,41 @@ impl Network {
         self.made_proper()?.all_poles()
     }
 
-    fn all_poles(&self) -> Result<Poles, Error> {
+    /// These poles in order, with the least stable described.
+    pub(super) fn listed(
+        &self,
+        mut values: Vec<C64>,
+        neutral_modes: usize,
+        listing: Listing,
+    ) -> Result<Poles, Error> {
+        roots::sort_by_real_part(&mut values);
+        let resolvent = Resolvent::new(self)?;
+        let upper = values
+            .iter()
+            .filter(|value| value.im >= 0.0 && **value != ZERO);
+        Ok(Poles {
+            least_stable: upper
+                .take(DESCRIBED)
+                .filter_map(|&value| resolvent.pole(value))
+                .collect(),
+            values,
+            neutral_modes,
+            edge_offsets: self.edge_offsets(neutral_modes),
+            uncertain: Vec::new(),
+            listing,
+            notes: Vec::new(),
+            unit: self.unit,
+        })
+    }
+
+    pub(super) fn all_poles(&self) -> Result<Poles, Error> {
         self.validate()?;
+        if self.has_scans() {
+            return Ok(self.fitted_poles()?.1);
+        }
+        if self.first_junction.is_some() {
+            return self.poles_with_junctions();
+        }
         if self.has_delay {
             return self.rightmost_poles();
         }
@@ -96,6 +130,7 @@ impl Network {
             least_stable: eigenvalues.least_stable(self),
             uncertain: (0..all.len()).filter(|&k| all[k].1).collect(),
             listing: Listing::All,
+            notes: Vec::new(),
             unit: self.unit,
         })
     }

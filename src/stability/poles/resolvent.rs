@@ -41,12 +41,28 @@ impl<'a> Resolvent<'a> {
         self.descriptor.owners.len()
     }
 
+    /// The pencil. Without row exchanges a junction needs a pivot, so it leaks a little; that serves for vectors only.
+    fn shifted(&self, shift: C64) -> impl Iterator<Item = Entry> {
+        const LEAK: f64 = 1e-8;
+        let mut leaks = Vec::new();
+        if !self.descriptor.junctions.is_empty() {
+            let coupling = self
+                .network
+                .coupling_entries(shift)
+                .into_iter()
+                .map(|(i, _, value)| (self.states() + i, value));
+            let at_junctions =
+                coupling.filter(|(row, _)| self.descriptor.junctions.binary_search(row).is_ok());
+            leaks.extend(
+                at_junctions.map(|(row, value)| (row, row, C64::from(LEAK * value.norm()))),
+            );
+        }
+        self.descriptor.shifted(shift).chain(leaks)
+    }
+
     pub(super) fn factorise(&self, shift: C64) -> Solver<'_> {
-        if self.network.has_delay {
-            return self
-                .pattern
-                .matrix(self.descriptor.shifted(shift))
-                .into_solver();
+        if !self.network.has_state_matrix() {
+            return self.pattern.matrix(self.shifted(shift)).into_solver();
         }
         let mut factor = self.pattern.with_values(self.unshifted.clone());
         for state in 0..self.states() {
@@ -69,7 +85,7 @@ impl<'a> Resolvent<'a> {
             i == j || i < first_input || nodes.binary_search(&node(i - first_input)).is_ok()
         };
         self.pattern
-            .matrix(self.descriptor.shifted(shift).filter(is_kept))
+            .matrix(self.shifted(shift).filter(is_kept))
             .into_solver()
     }
 

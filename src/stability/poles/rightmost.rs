@@ -3,7 +3,6 @@
 //! Collocation gives estimates, the exact characteristic function makes poles of them or drops them, and a count
 //! along a vertical line confirms that none is missing to its right. If one is, the collocation is refined.
 
-use super::resolvent::{DESCRIBED, Resolvent};
 use crate::error::Error;
 use crate::linalg::{C64, ZERO};
 use crate::network::Network;
@@ -20,9 +19,7 @@ const LISTED: usize = 10;
 const POINTS: [usize; 8] = [8, 16, 32, 48, 80, 160, 320, 640];
 /// The largest matrix whose eigenvalues are taken: about ten seconds' worth.
 const LARGEST: usize = 2_500;
-/// An estimate is used if `|s| T` is below this share of the number of points.
-const RESOLVED: f64 = 0.9;
-/// It is then about this good, relatively, and is given up beyond that.
+/// An estimate is about this good, relatively, and is given up beyond that.
 const ERROR: f64 = 1e-3;
 const REACH: f64 = 0.05;
 /// Poles this close, relatively, are one; and one this close to the real axis is real.
@@ -72,13 +69,9 @@ impl Known<'_> {
     fn estimate(&mut self, points: usize) -> Result<(), Error> {
         self.estimates.clear();
         for (block, is_finite) in &self.blocks {
-            let (points, largest) = if *is_finite {
-                (0, f64::INFINITY)
-            } else {
-                (points, RESOLVED * points as f64 / block.longest_delay())
-            };
-            let is_usable =
-                |value: &C64| value.im >= 0.0 && (self.smallest..largest).contains(&value.norm());
+            let points = if *is_finite { 0 } else { points };
+            // Those that the points do not resolve are tried too: a fast mode hardly feels the delay.
+            let is_usable = |value: &C64| value.im >= 0.0 && value.norm() > self.smallest;
             self.estimates
                 .extend(block.eigenvalues(points)?.into_iter().filter(is_usable));
         }
@@ -220,12 +213,19 @@ fn search(all: &mut [Known]) -> Result<(Vec<C64>, Listing), Error> {
             }
         }
         let count = |abscissa: f64| poles.partition_point(|pole| pole.re > abscissa);
+        let degree: Option<i64> = all.iter().map(|known| known.determinant.degree()).sum();
         if is_finite
+            && degree == Some(poles.len() as i64)
             && (poles.iter().all(|&pole| pole == ZERO) || confirmed.map(count) == Some(poles.len()))
         {
             return Ok((poles, Listing::All));
         }
-        if is_finite || confirmed.map(count) >= Some(LISTED) {
+        if is_finite {
+            // The delays only seemed to cancel.
+            let blocks = all.iter_mut().flat_map(|known| &mut known.blocks);
+            blocks.for_each(|(block, is_finite)| *is_finite = block.longest_delay() == 0.0);
+        }
+        if all.iter().all(Known::is_finite) || confirmed.map(count) >= Some(LISTED) {
             break;
         }
     }
@@ -265,22 +265,6 @@ impl Network {
             all[index].blocks.push((block, is_finite));
         }
         let (values, listing) = search(&mut all)?;
-        let resolvent = Resolvent::new(self)?;
-        let upper = values
-            .iter()
-            .filter(|value| value.im >= 0.0 && **value != ZERO);
-        let neutral_modes = all.iter().map(|known| known.neutral).sum();
-        Ok(Poles {
-            least_stable: upper
-                .take(DESCRIBED)
-                .filter_map(|&value| resolvent.pole(value))
-                .collect(),
-            values,
-            neutral_modes,
-            edge_offsets: self.edge_offsets(neutral_modes),
-            uncertain: Vec::new(),
-            listing,
-            unit: self.unit,
-        })
+        self.listed(values, all.iter().map(|known| known.neutral).sum(), listing)
     }
 }

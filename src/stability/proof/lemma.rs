@@ -20,7 +20,6 @@ use super::spectrum::Spectrum;
 use super::winding::Counted;
 use crate::network::Network;
 use crate::stability::report::Verdict;
-use crate::transfer::System;
 
 /// Why the lemma does not apply.
 pub(crate) enum Obstacle {
@@ -45,19 +44,16 @@ pub(crate) struct Certificate {
 impl Certificate {
     /// What rules out a certificate before any test is tried.
     pub(crate) fn refusal(network: &Network) -> Option<Obstacle> {
-        if let Some(reason) = network.doubt_about_modes() {
+        if let Some(reason) = network
+            .doubt_about_modes()
+            .or_else(|| network.doubt_about_delayed_modes())
+        {
             return Some(Obstacle::Unreadable(reason));
         }
-        let mut delayed = network.systems().take_while(|_| network.has_delay);
-        let is_unplaced = |system: &System| {
-            system
-                .delayed_modes()
-                .is_some_and(|modes| modes.unstable().is_none())
-        };
-        if let Some((source, _)) = delayed.find(|(_, system)| is_unplaced(system)) {
+        if let Some(junction) = network.first_junction {
+            let name = network.name(junction);
             return Some(Obstacle::Unreadable(format!(
-                "The unstable modes of '{}' cannot be counted: one is too near the axis, or its delay is too long.",
-                network.name(source)
+                "The tests need a response at every node, and the junction '{name}' has none. The method count decides."
             )));
         }
         Some(Obstacle::Unreadable(format!(

@@ -98,7 +98,7 @@ impl Spectrum {
     }
 
     /// The number of modes to the right of the axis, mirror images included.
-    pub(super) fn growing(&self) -> usize {
+    pub(crate) fn growing(&self) -> usize {
         self.growing
     }
 

@@ -137,6 +137,7 @@ impl Report {
         match fault.condition {
             Condition::Phase => format!("phase {angle} too far {at}"),
             Condition::NotSectorial => format!("not sectorial, by {angle} {at}"),
+            Condition::NotPassive => format!("not passive, by {angle} {at}"),
             Condition::Sign => "its sign is opposite to the others'".into(),
             Condition::Gain => {
                 let gain = with_digits(10_f64.powf(fault.excess / 20.0), 3);

@@ -1,6 +1,7 @@
 //! The verdict as data. Frequencies are in rad/s; an infinite one is `null` in JSON.
 
 mod bands_text;
+mod breach;
 mod modes;
 mod names;
 mod poles;
@@ -9,6 +10,7 @@ mod text;
 mod threshold;
 
 pub(crate) use bands_text::tests_in;
+pub use breach::Breach;
 pub(crate) use modes::damping_ratio;
 pub use modes::{Mode, Modes, Motion};
 pub use names::{Method, Test};
@@ -57,7 +59,8 @@ pub struct Report {
     pub neutral_modes: Option<usize>,
     /// How many of those are constant offsets that integrators on the edges hold, and that move no node.
     pub edge_offsets: usize,
-    /// The radius around 0 within which a symmetry, and not exact arithmetic, accounts for neutral modes.
+    /// The radius around 0 within which a symmetry, and not exact arithmetic, accounts for neutral modes. With scans,
+    /// the frequency below which poles are not examined.
     pub resolution: Option<f64>,
     /// The least stable poles that were computed, with the components that take part.
     pub poles: Vec<Pole>,
@@ -74,12 +77,19 @@ pub struct Report {
     pub unstable_components: Vec<Fault>,
     /// The rotation by the mean impedance angle, where edges have such angles.
     pub rotation: Option<Rotation>,
+    /// With scans: the lowest and the highest frequency that they share.
+    pub scan_band: Option<[f64; 2]>,
+    /// With scans: the bands in which a component is not passive or not sectorial, those of the scans first.
+    pub breaches: Vec<Breach>,
     /// Assumptions and remarks.
     pub notes: Vec<String>,
     /// The work done.
     pub work: Work,
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) unit: FrequencyUnit,
+    /// The frequency at which the samples of scans cannot decide.
+    #[cfg_attr(feature = "io", serde(skip))]
+    pub(crate) undecided_at: Option<f64>,
     /// The frequencies that text and pictures give in detail.
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) familiar: RangeInclusive<f64>,
@@ -170,6 +180,8 @@ pub enum Condition {
     Gain,
     /// It has an unstable mode of its own. The excess is the growth rate, in 1/s.
     Unstable,
+    /// Its Hermitian part is negative at the samples of a network with scans. The excess is in degrees.
+    NotPassive,
 }
 
 /// A component that keeps the local tests from holding, and by how much.
@@ -225,6 +237,9 @@ impl Report {
             indentations: Vec::new(),
             unstable_components: Vec::new(),
             rotation: None,
+            scan_band: None,
+            breaches: Vec::new(),
+            undecided_at: None,
             notes: Vec::new(),
             work: Work::default(),
             unit: network.unit,

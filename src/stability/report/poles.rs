@@ -47,6 +47,8 @@ pub enum Listing {
     All,
     /// With delays: every pole whose real part is above this negative number, as a count has confirmed.
     RightOf(f64),
+    /// With scans: the poles of their fits whose size lies in this band.
+    Fitted([f64; 2]),
     /// Some poles. Others may be missing, even unstable ones.
     Unconfirmed,
 }
@@ -70,6 +72,8 @@ pub struct Poles {
     pub uncertain: Vec<usize>,
     /// Whether these are all.
     pub listing: Listing,
+    /// With scans: the fits' orders and errors, and whether the count on the samples agrees.
+    pub notes: Vec<String>,
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) unit: FrequencyUnit,
 }
@@ -90,6 +94,9 @@ impl Poles {
         if self.listing == Listing::Unconfirmed {
             return Some("The search for poles reached its limits, so some may be missing, even unstable ones. A check counts them all.".into());
         }
+        if !self.notes.is_empty() {
+            return Some(self.notes.join(" "));
+        }
         let count = self.uncertain.len();
         (count > 0).then(|| {
             format!(
@@ -107,7 +114,7 @@ impl fmt::Display for Poles {
                 let count = self.values.partition_point(|value| value.re > abscissa);
                 write!(
                     f,
-                    "With delays the poles are endless; {count} of them have Re s > {}.",
+                    "With delays the poles are endless. Those with Re s > {} number {count}.",
                     number(abscissa)
                 )?;
             }
@@ -116,6 +123,7 @@ impl fmt::Display for Poles {
                 "{} poles were found, and there may be more.",
                 self.values.len()
             )?,
+            Listing::Fitted(_) => write!(f, "{} poles in the scans' band.", self.values.len())?,
             Listing::All => write!(f, "{} poles.", self.values.len())?,
         }
         if let Some(sentence) = neutral_sentence(self.neutral_modes, self.edge_offsets) {

@@ -167,6 +167,12 @@ impl Report {
                     "\nFor the least damped modes, run `sectorial modes` or call `Network::modes`."
                 )
             }
+            None if self.verdict == Verdict::Unstable && self.scan_band.is_some() => {
+                write!(
+                    f,
+                    "\nFor their frequencies and who takes part, run `sectorial modes` or call `Network::modes`."
+                )
+            }
             None => Ok(()),
         }
     }
@@ -186,7 +192,7 @@ impl Display for Report {
             self.method,
             printable(&self.reason)
         )?;
-        if let Some(radius) = self.resolution {
+        if let (Some(radius), None) = (self.resolution, self.scan_band) {
             write!(
                 f,
                 "\nA symmetry is taken to hold the neutral mode at 0; rounding leaves {}/s open.",
@@ -195,6 +201,7 @@ impl Display for Report {
         }
         self.write_modes(f)?;
         self.write_certificate(f)?;
+        self.write_breaches(f)?;
         if let Some((rotation, worst)) = self
             .rotation
             .as_ref()

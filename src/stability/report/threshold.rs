@@ -38,7 +38,7 @@ pub struct Threshold {
     pub cause: Loss,
     /// In rad/s: that of the pole that crosses the axis, or the one at which a certificate's tests fail.
     pub frequency: Option<f64>,
-    /// The component that takes most part in that pole, or the error that was met.
+    /// The component that takes most part in that pole, the error that was met, or why samples cannot decide.
     pub detail: Option<String>,
     #[cfg_attr(feature = "io", serde(skip))]
     pub(crate) unit: FrequencyUnit,
@@ -48,6 +48,9 @@ impl fmt::Display for Threshold {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let at = self.frequency.map(|frequency| self.unit.write(frequency));
         match (self.cause, at) {
+            (Loss::Inconclusive, _) if self.detail.is_some() => {
+                write!(f, "the method cannot decide")
+            }
             (Loss::Unstable, Some(_)) if self.frequency == Some(0.0) => {
                 write!(f, "a mode grows without oscillating")
             }

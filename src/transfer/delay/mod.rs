@@ -112,6 +112,7 @@ impl System {
 
     /// From `A`, `B`, `C` and `D`, which hold all the states of these systems.
     pub(crate) fn joined(matrices: [DelayMatrix; 4], parts: &[&Self]) -> Result<Self, ModelError> {
+        parts.iter().try_for_each(|part| part.check_formula())?;
         if !matrices.iter().any(DelayMatrix::has_delay) {
             let [a, b, c, d] = matrices.map(DelayMatrix::into_undelayed);
             return Self::new(a, b, c, d);

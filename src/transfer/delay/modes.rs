@@ -198,7 +198,11 @@ impl DelayedModes {
                 let step = (before - point) / (1.0 - ratio);
                 before = point;
                 point += step;
+                // Far to the left an exponential is so steep that steps vanish too, so a root must also show as a dip.
                 if step.norm() <= SETTLED * point.norm() {
+                    let dip =
+                        self.logarithm(point * (1.0 + SETTLED.sqrt())) - self.logarithm(point);
+                    (dip.re > 1.0).then_some(())?;
                     return Some(C64::new(
                         point.re,
                         if point.im.abs() > SETTLED * point.re {

@@ -56,6 +56,16 @@ impl Fraction {
             }
         }
         ModelError::check_limit("the degree", denominator.degree(), limits::DEGREE)?;
+        // Layers whose delays round alike are merged. That must not cancel a feedthrough, which decides the type.
+        let feeding = layers
+            .iter()
+            .filter(|(_, terms)| !all_zero(&terms[length - width..]));
+        let times: Vec<f64> = feeding.map(|(time, _)| *time).collect();
+        if (1..times.len()).any(|k| times[..k].contains(&times[k])) {
+            return Err(ModelError::Invalid(
+                "two delays differ by less than rounding".into(),
+            ));
+        }
         Self::layered(shape, layers).ok_or(ModelError::NotFinite {
             what: "a coefficient",
         })

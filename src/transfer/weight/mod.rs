@@ -35,7 +35,16 @@ pub trait EdgeWeight {
     /// The whole matrix `W_e` at one point.
     fn evaluate(&self, s: C64) -> Result<DMatrix<C64>, ModelError> {
         let weight = self.weight()?;
-        Ok(weight.proper_part()?.evaluate(s)? + weight.derivatives_at(s))
+        let mut whole = weight.derivatives_at(s);
+        for Channel {
+            system,
+            output,
+            input,
+        } in weight.channels()
+        {
+            whole += output.map(C64::from) * system.response(s)? * input.map(C64::from);
+        }
+        Ok(whole)
     }
 
     /// The edge's own modes, hidden ones included, least stable first.
@@ -119,6 +128,9 @@ impl Weight {
     ) -> Result<Self, ModelError> {
         for response in &responses {
             response.proper.check_square()?;
+            if response.proper.is_junction() {
+                response.proper.check_formula()?;
+            }
         }
         let is_proper = responses
             .iter()
@@ -204,13 +216,9 @@ impl Weight {
         if time == 0.0 {
             return Ok(self);
         }
-        let (first, second) = match &mut self.declared {
-            Declared::Undirected(system) | Declared::General(system) => (system, None),
-            Declared::Directed { forward, backward } => (forward, backward.as_mut()),
-            Declared::Restricted(restricted) => (&mut restricted.system, None),
-        };
-        let late = DelayMatrix::of_delay(first.outputs(), time)?;
-        for system in std::iter::once(first).chain(second) {
+        let ports = self.systems().map(System::outputs).max().unwrap_or(0);
+        let late = DelayMatrix::of_delay(ports, time)?;
+        for system in self.systems_mut() {
             *system = system.delayed(time)?;
         }
         self.derivatives
@@ -346,6 +354,15 @@ impl Weight {
             Declared::Undirected(system) | Declared::General(system) => (system, None),
             Declared::Directed { forward, backward } => (forward, backward.as_ref()),
             Declared::Restricted(restricted) => (&restricted.system, None),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    pub(crate) fn systems_mut(&mut self) -> impl Iterator<Item = &mut System> {
+        let (first, second) = match &mut self.declared {
+            Declared::Undirected(system) | Declared::General(system) => (system, None),
+            Declared::Directed { forward, backward } => (forward, backward.as_mut()),
+            Declared::Restricted(restricted) => (&mut restricted.system, None),
         };
         std::iter::once(first).chain(second)
     }

@@ -1,0 +1,228 @@
+//! Closes the contour above the band, by a test that holds from a little below its end on. Each scan is held at its
+//! last sample once it ends, and the formulas are sampled far beyond their modes.
+
+use super::{Sampled, Undecided};
+use crate::linalg::sparse::{self, Entry, Pattern};
+use crate::linalg::{C64, I, ONE, definite, dense, graph, small};
+use crate::stability::report::number;
+use crate::tolerance::LOSSLESS;
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use std::f64::consts::FRAC_PI_4;
+
+/// The tests start at this share of the band's end, and go this far beyond all modes and scans.
+const OVERLAP: f64 = 0.8;
+const FAR: f64 = 1e4;
+const POINTS_PER_DECADE: f64 = 20.0;
+/// A delay is followed for this many steps of half a radian.
+const DELAY_STEPS: usize = 2_000;
+/// A mode on the axis is passed this share of its frequency to the right, where the sign of its residue shows.
+const BESIDE_MODE: f64 = 1e-6;
+/// Up to this size, eigenvalues decide where a bound on the spectral radius does not.
+const DENSE: usize = 120;
+
+pub(super) struct Closing {
+    /// `φ`: the angle of `χ` at the band's end, on the branch that the test gives.
+    pub(super) angle: f64,
+    pub(super) assumption: &'static str,
+}
+
+fn sum_of_angles(values: impl IntoIterator<Item = C64>) -> f64 {
+    values.into_iter().map(C64::arg).sum()
+}
+
+impl Sampled<'_> {
+    fn points_above(&self) -> Vec<C64> {
+        let ends = self.scans.iter().map(|placed| placed.scan.band()[1]);
+        let farthest = FAR * ends.chain(self.determinant.rates()).fold(0.0, f64::max);
+        let mut frequencies = self.stops(OVERLAP * self.highest, farthest);
+        let steps = (POINTS_PER_DECADE * (farthest / self.highest).log10()) as usize;
+        frequencies
+            .extend((1..steps).map(|k| self.highest * 10_f64.powf(k as f64 / POINTS_PER_DECADE)));
+        if self.determinant.has_delay() {
+            frequencies.extend(
+                (1..DELAY_STEPS)
+                    .map(|k| self.highest + 0.5 * k as f64 / self.determinant.longest_delay()),
+            );
+        }
+        let undamped: Vec<f64> = self
+            .determinant
+            .modes
+            .iter()
+            .filter(|mode| mode.re == 0.0)
+            .map(|mode| mode.im)
+            .collect();
+        let point = |frequency: f64| {
+            let is_at_mode = undamped
+                .iter()
+                .any(|mode| (frequency - mode).abs() < BESIDE_MODE * frequency);
+            C64::new(
+                if is_at_mode {
+                    BESIDE_MODE * frequency
+                } else {
+                    0.0
+                },
+                frequency,
+            )
+        };
+        // The contour returns to the real axis on a wide arc.
+        frequencies
+            .into_iter()
+            .map(point)
+            .chain([C64::from_polar(farthest, FRAC_PI_4), farthest.into()])
+            .collect()
+    }
+
+    /// `T L`.
+    fn loop_gain(&self, s: C64) -> Vec<Entry> {
+        let mut rows = vec![Vec::new(); self.network.parts.size];
+        for (i, j, value) in self.network.coupling_entries(s) {
+            rows[i].push((j, value));
+        }
+        let transfers = self.network.transfer_entries(s).into_iter();
+        sparse::merged(
+            transfers
+                .flat_map(|(i, k, own)| rows[k].iter().map(move |&(j, value)| (i, j, own * value)))
+                .collect(),
+        )
+    }
+
+    /// The spectral radius of `T L` or a bound on it, and `Σ Arg eig(I + T L)` if that is below 1.
+    fn by_gain(&self, s: C64) -> (f64, Option<f64>) {
+        let size = self.network.parts.size;
+        let entries = self.loop_gain(s);
+        if !entries.iter().all(|(.., value)| value.is_finite()) {
+            return (f64::INFINITY, None);
+        }
+        let sizes: Vec<_> = entries
+            .iter()
+            .map(|&(i, j, value)| (i, j, value.norm()))
+            .collect();
+        let bound = graph::bound_on_spectral_radius(size, &sizes);
+        if bound < 1.0 {
+            // Then no pivot leaves the right half-plane.
+            let with_identity: Vec<Entry> = entries
+                .into_iter()
+                .chain((0..size).map(|k| (k, k, ONE)))
+                .collect();
+            return (bound, angle_of_pivots(size, with_identity));
+        }
+        let matrix = (size <= DENSE).then(|| {
+            let mut matrix = DMatrix::zeros(size, size);
+            entries
+                .iter()
+                .for_each(|&(i, j, value)| matrix[(i, j)] = value);
+            matrix
+        });
+        let Some(Ok(values)) = matrix.map(dense::eigenvalues) else {
+            return (bound, None);
+        };
+        let radius = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        (
+            radius,
+            (radius < 1.0).then(|| sum_of_angles(values.iter().map(|value| 1.0 + value))),
+        )
+    }
+
+    /// `Σ Arg eig(Y + L) + Σ Arg eig T_n`, if `Herm T_n ⪰ 0` and `Herm(Y + L) ≻ 0`. Nodes with `T_n = 0` are left out.
+    fn by_passivity(&self, s: C64) -> Option<f64> {
+        let parts = &self.network.parts;
+        let mut angle = 0.0;
+        let mut entries = Vec::new();
+        let mut is_left_out = vec![false; parts.size];
+        let mut transfer = Vec::new();
+        for (node, part) in self
+            .network
+            .nodes
+            .iter()
+            .zip(&parts.nodes)
+            .filter(|(node, _)| !node.system.is_junction())
+        {
+            let ports = node.system.inputs();
+            let first = part.offset as usize;
+            node.system
+                .write_response(s, small::cleared(&mut transfer, ports * ports));
+            let mut admittance = DMatrix::identity(ports, ports);
+            if small::magnitude(&transfer) == 0.0 {
+                is_left_out[first..first + ports].fill(true);
+            } else {
+                let is_passive = small::least_hermitian(ONE, &transfer, ports)
+                    >= -LOSSLESS * small::magnitude(&transfer);
+                let matrix = is_passive.then(|| small::to_matrix(&transfer, ports))?;
+                admittance = dense::clear_inverse(&matrix)?;
+                angle += sum_of_angles(dense::eigenvalues(matrix).ok()?);
+            }
+            entries.extend((0..ports * ports).map(|k| {
+                (
+                    first + k / ports,
+                    first + k % ports,
+                    admittance[(k / ports, k % ports)],
+                )
+            }));
+        }
+        let coupling = self.network.coupling_entries(s).into_iter();
+        entries.extend(coupling.filter(|&(i, j, _)| !is_left_out[i] && !is_left_out[j]));
+        let entries = sparse::merged(entries);
+        let pattern = Pattern::of(parts.size, &entries).ok()?;
+        // Far out, a lossless part outweighs the others by more than rounding could part. So it is taken out first.
+        let hermitian = sparse::merged(sparse::hermitian_part(&entries, ONE).collect());
+        definite::test(&pattern, &hermitian, ONE, None)
+            .holds()
+            .then_some(())?;
+        Some(angle + angle_of_pivots(parts.size, entries)?)
+    }
+
+    pub(super) fn above_band(&self) -> Result<Closing, Undecided> {
+        let points = self.points_above();
+        let end = I * self.highest;
+        let mut causes = Vec::new();
+        let mut frequency = self.highest;
+        if self.network.first_junction.is_none() {
+            let gains = points.par_iter().map(|&s| (self.by_gain(s).0, s.norm()));
+            let (gain, at) = gains.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+            if let (true, (_, Some(angle))) = (gain < 1.0, self.by_gain(end)) {
+                let assumption = "The loop gain is below 1 where the band ends, and is assumed to stay so above it.";
+                return Ok(Closing { angle, assumption });
+            }
+            frequency = at;
+            causes.push(format!(
+                "the loop gain is {} at {}",
+                number(gain),
+                self.written(at)
+            ));
+        }
+        if let Some(placed) = self.scans.iter().find(|placed| !placed.scan.passive_above) {
+            causes.push(format!(
+                "'{}' is not declared `passive_above`",
+                self.network.name(placed.source)
+            ));
+        } else {
+            let failure = points
+                .par_iter()
+                .find_first(|&&s| self.by_passivity(s).is_none());
+            if let (None, Some(angle)) = (failure, self.by_passivity(end)) {
+                let assumption = "The network as a whole is passive where the band ends, and is assumed to stay so above it.";
+                return Ok(Closing { angle, assumption });
+            }
+            frequency = failure.unwrap_or(&end).norm();
+            causes.push(format!(
+                "the network is not passive at {}",
+                self.written(frequency)
+            ));
+        }
+        let reason = format!(
+            "Nothing can be assumed above {}, where the band ends: {}. Scan to a higher frequency.",
+            self.written(self.highest),
+            causes.join(", and ")
+        );
+        Err(Undecided(reason, frequency))
+    }
+}
+
+/// For a matrix whose pivots all lie in the right half-plane, this is the sum of its eigenvalues' angles.
+fn angle_of_pivots(size: usize, entries: Vec<Entry>) -> Option<f64> {
+    let pattern = Pattern::of(size, &entries).ok()?;
+    let mut factor = pattern.matrix(entries);
+    factor.eliminate(false);
+    Some(sum_of_angles(factor.pivots())).filter(|angle| angle.is_finite())
+}
