@@ -29,6 +29,7 @@
 //! | To | See |
 //! |---|---|
 //! | give a model as fractions, state space, Jacobians or nonlinear equations | [`s`], [`System`], [`NodeJacobian`], [`NonlinearNetwork`] |
+//! | add an exact delay, or a measured response | [`delay`], [`Scan`] |
 //! | use a ready-made model, or a power grid | [`models`], [`grid`] |
 //! | choose methods and tests, or find a critical value | [`Options`], [`threshold`] |
 //! | find the least damped modes, and who takes part | [`Network::modes`] |
@@ -84,6 +85,7 @@ pub use transfer::{
 #[cfg(all(doctest, feature = "io"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/models.md")]
+#[doc = include_str!("../docs/delays.md")]
 #[doc = include_str!("../docs/modes.md")]
 #[doc = include_str!("../docs/grids.md")]
 #[doc = include_str!("../docs/directed.md")]

@@ -102,6 +102,33 @@ fn scaling(criterion: &mut Criterion) {
     }
 }
 
+fn delays(criterion: &mut Criterion) {
+    let mut group = slow_group(criterion, "delays");
+    for (name, longest) in [("none", 0.0), ("one-for-each-edge", 0.01)] {
+        for nodes in [1_000, 10_000] {
+            let network = std::cell::LazyCell::new(|| networks::late_links(nodes, longest));
+            group.bench_function(BenchmarkId::new(name, nodes), |bencher| {
+                let network: &Network = &network;
+                bencher.iter(|| certify(network))
+            });
+        }
+    }
+}
+
+fn scans(criterion: &mut Criterion) {
+    let mut group = slow_group(criterion, "scans");
+    for samples in [1_000, 10_000] {
+        let scan = networks::scan(samples);
+        let network = networks::scanned(&scan);
+        group.bench_function(BenchmarkId::new("check", samples), |bencher| {
+            bencher.iter(|| assert_eq!(network.check().unwrap().verdict, Verdict::Stable))
+        });
+        group.bench_function(BenchmarkId::new("fit", samples), |bencher| {
+            bencher.iter(|| scan.fit().unwrap())
+        });
+    }
+}
+
 fn counting(criterion: &mut Criterion) {
     let mut group = slow_group(criterion, "droop-100-buses");
     let network = Study::droop(&networks::grid(10)).network().unwrap();
@@ -214,6 +241,8 @@ fn main() {
         scaling,
         against_eigenvalues,
         against_sampling,
+        delays,
+        scans,
         counting,
         proving,
         phases,

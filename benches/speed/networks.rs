@@ -1,7 +1,9 @@
 //! Generated networks and files.
 
-use sectorial::models::{Graph, RlLine, Swing, Terminal, VirtualOscillator};
-use sectorial::{Complex, Network, NodeId, Undirected, s};
+use sectorial::models::{
+    Graph, GridFollowingInverter, Junction, RlLine, StiffSource, Swing, Terminal, VirtualOscillator,
+};
+use sectorial::{Complex, General, Network, NodeId, Scan, Transfer, Undirected, delay, s};
 use std::fmt::Write;
 
 /// An evenly spread number in `[low, high)` for each index and purpose.
@@ -92,6 +94,44 @@ pub fn oscillators(nodes: usize) -> Network {
             .add_edge(ends, RlLine::new(x / spread(k, 3, 1.5, 10.0), x))
             .unwrap();
     })
+}
+
+/// Damped nodes on links that each have a delay of their own, of up to `longest`.
+pub fn late_links(nodes: usize, longest: f64) -> Network {
+    let node =
+        |network: &mut Network, n: usize| network.add_node(n.to_string(), machine(n)).unwrap();
+    on_small_world(nodes, node, |network, k, ends| {
+        let link =
+            0.1 * susceptance(k) / (0.05 * s() + 1.0) * delay(longest * spread(k, 3, 0.1, 1.0));
+        network.add_edge(ends, Undirected(link)).unwrap();
+    })
+}
+
+/// Samples of a grid-following inverter's admittance, from 0.1 to 100,000 rad/s.
+pub fn scan(samples: usize) -> Scan {
+    let terminal = Terminal::new(Complex::from(1.0), Complex::from(0.5));
+    let model = GridFollowingInverter::default()
+        .admittance(terminal)
+        .unwrap();
+    let sample = |k: usize| {
+        let omega = 0.1 * 1e6_f64.powf(k as f64 / samples as f64);
+        (omega, model.evaluate(Complex::new(0.0, omega)).unwrap())
+    };
+    Scan::new((0..samples).map(sample))
+        .unwrap()
+        .passive_above(true)
+}
+
+/// That inverter at the end of a line.
+pub fn scanned(scan: &Scan) -> Network {
+    let mut network = Network::new();
+    let grid = network.add_node("grid", StiffSource).unwrap();
+    let terminal = network.add_node("terminal", Junction { ports: 2 }).unwrap();
+    network
+        .add_edge([grid, terminal], RlLine::new(0.03, 0.3))
+        .unwrap();
+    network.add_edge([terminal], General(scan)).unwrap();
+    network
 }
 
 /// A model file in which no two expressions are the same.

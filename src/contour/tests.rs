@@ -2,8 +2,9 @@
 
 use super::{Bounds, Cell, Path};
 use crate::linalg::{C64, ONE, scatter, small};
-use crate::polynomial::{Rational, RationalMatrix, s};
-use crate::transfer::System;
+use crate::polynomial::{Rational, RationalMatrix, delay, s};
+use crate::tolerance::STRICT;
+use crate::transfer::{System, Transfer};
 
 struct Draws(u64);
 
@@ -33,6 +34,27 @@ impl Draws {
             }) / &below
         };
         System::matrix(&RationalMatrix::from_fn(size, size, entry)).unwrap()
+    }
+
+    /// Delays in the numerator, in the denominator, or cancelling at 0.
+    fn delayed_system(&mut self) -> System {
+        let (late, gain) = (delay(self.decades(-2.0, 0.5)), self.between(-2.0, 2.0));
+        let response = match self.between(0.0, 4.0) as usize {
+            0 => (gain * late + s()) / (s() * s() + 4.0),
+            1 => (s() + 0.3) / (s() * s() + s() + gain * late),
+            2 => gain * (1.0 - late) / (s() * s()),
+            _ => late + gain * delay(0.1) / (s() + 1.0),
+        };
+        response.system().unwrap()
+    }
+
+    /// A quarter of the scalar systems have delays.
+    fn any_system(&mut self, size: usize) -> System {
+        if size == 1 && self.between(0.0, 1.0) < 0.25 {
+            self.delayed_system()
+        } else {
+            self.system(size)
+        }
     }
 
     fn cell(&mut self) -> Cell {
@@ -88,6 +110,9 @@ fn value(system: &System, cell: Cell, t: f64, depth: f64, order: i32) -> Vec<C64
             }
         }
     };
+    if system.has_delay() {
+        return small::by_rows(&(system.evaluate(point).unwrap() * C64::from(factor)));
+    }
     let [a, b, c, d] = system.matrices().map(|matrix| matrix.map(C64::from));
     let resolvent = (nalgebra::DMatrix::identity(a.nrows(), a.nrows()) * point - a)
         .try_inverse()
@@ -98,18 +123,18 @@ fn value(system: &System, cell: Cell, t: f64, depth: f64, order: i32) -> Vec<C64
 #[test]
 fn hulls_contain_the_function() {
     let (mut draws, mut bounds, mut bounded) = (Draws(0), Bounds::default(), 0);
-    for trial in 0..900 {
+    for trial in 0..1800 {
         let (size, cell) = (1 + trial % 2 + usize::from(trial % 10 == 1), draws.cell());
-        let system = draws.system(size);
+        let system = draws.any_system(size);
         let Some(hull) = bounds.hull(system.fraction().unwrap(), cell) else {
             continue;
         };
         let rotation = C64::cis(draws.between(0.0, 6.3));
-        let (gain, shortage) = (
-            hull.gain().whole,
-            hull.extent(|x, _| (-small::least_hermitian(rotation, x, size)).max(0.0))
-                .whole,
-        );
+        // What a delay leaves uncertain comes as an error.
+        let shortage_of = |x: &[C64], error: f64| {
+            (STRICT * error - small::least_hermitian(rotation, x, size)).max(0.0)
+        };
+        let (gain, shortage) = (hull.gain().whole, hull.extent(shortage_of).whole);
         bounded += usize::from(gain.is_finite());
         for step in 1..=20 {
             let sample = value(
@@ -129,15 +154,15 @@ fn hulls_contain_the_function() {
             );
         }
     }
-    assert!(bounded > 600, "only {bounded} cells were bounded");
+    assert!(bounded > 1200, "only {bounded} cells were bounded");
 }
 
 #[test]
 fn chords_stay_near_the_function_and_its_inverse() {
     let (mut draws, mut bounds, mut bounded) = (Draws(1 << 32), Bounds::default(), 0);
-    for trial in 0..1200 {
+    for trial in 0..2400 {
         let (size, inverted, cell) = (1 + trial % 2, trial % 4 >= 2, draws.cell());
-        let system = draws.system(size);
+        let system = draws.any_system(size);
         let chord_of = if inverted {
             Bounds::chord_of_inverse
         } else {
@@ -178,5 +203,5 @@ fn chords_stay_near_the_function_and_its_inverse() {
             );
         }
     }
-    assert!(bounded > 600, "only {bounded} cells were bounded");
+    assert!(bounded > 1200, "only {bounded} cells were bounded");
 }

@@ -25,7 +25,7 @@ fn json(arguments: &str) -> (i32, Value) {
     (status, serde_json::from_str(&output).unwrap())
 }
 
-fn scratch(name: &str) -> PathBuf {
+pub fn scratch(name: &str) -> PathBuf {
     PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 

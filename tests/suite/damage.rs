@@ -39,7 +39,7 @@ const SPLINTERS: [&str; 32] = [
     "%{\n",
 ];
 
-fn damaged(text: &str, random: &mut Random) -> String {
+pub fn damaged(text: &str, random: &mut Random) -> String {
     let mut characters: Vec<char> = text.chars().collect();
     for _ in 0..1 + random.below(3) {
         let from = random.below(characters.len() + 1);

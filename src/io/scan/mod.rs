@@ -1,5 +1,6 @@
 //! Scan files: Z-tool's text, Touchstone 1, and CSV.
 
+mod header;
 mod table;
 mod touchstone;
 mod ztool;
@@ -51,6 +52,8 @@ fn radians_per(unit: &str) -> Option<f64> {
     match unit.trim().to_lowercase().as_str() {
         "hz" => Some(TAU),
         "khz" => Some(TAU * 1e3),
+        // Impedance spectroscopy has millihertz.
+        "mhz" if unit.trim() == "mHz" => None,
         "mhz" => Some(TAU * 1e6),
         "ghz" => Some(TAU * 1e9),
         "rad" | "rad/s" => Some(1.0),

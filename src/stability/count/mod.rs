@@ -55,6 +55,15 @@ pub(super) fn near_zero(determinants: &Determinants) -> Option<Tally> {
     })
 }
 
+/// The poles of one strong component.
+pub(super) fn of_one(
+    determinants: &Determinants,
+    determinant: &Determinant,
+) -> Result<Tally, String> {
+    let radius = || determinants.radius_of_unstable_poles(determinant);
+    Ok(winding::count(determinant, &winding::worth_skipping(&[]), &radius, &|_| ())?.0)
+}
+
 /// Counts, skipping the bands that local tests have cleared.
 pub(super) fn count(determinants: &Determinants, options: &Options, cleared: &[Band]) -> Count {
     let cleared = winding::worth_skipping(cleared);

@@ -158,7 +158,7 @@ pub(super) fn count(
     radius: &dyn Fn() -> Result<f64, String>,
     progress: &dyn Fn(f64),
 ) -> Result<(Tally, RangeInclusive<f64>), String> {
-    let mut degree = determinant.degree().ok_or("The edges leave the output of a junction open, as they do if nothing ties it to the ground.")?;
+    let mut degree = determinant.degree().ok_or("The count cannot solve for the output of a junction: nothing ties it to the ground, or its edges cancel.")?;
     let Origin {
         circle,
         tally: near_zero,

@@ -78,15 +78,21 @@ impl Network {
             .all()
             .map(|determinant| determinant.ok()?.degree())
             .sum();
-        let degree = degree.ok_or(ModelError::Singular {
-            what: "the loop leaves the output of a junction open, so it",
-        })?;
+        let cause = "the output of a junction cannot be solved for: nothing ties it to the ground, or its edges cancel";
+        let degree = degree.ok_or_else(|| ModelError::Invalid(cause.into()))?;
         let mut found = self.pencil_eigenvalues(Spectrum::of(self).typical())?;
         found.truncate(degree.max(0) as usize);
         found.sort_by(|a, b| a.value.norm().total_cmp(&b.value.norm()));
-        let neutral_modes = count::near_zero(&determinants)
-            .map_or(0, |tally| tally.neutral)
-            .min(found.len());
+        let near_zero = count::near_zero(&determinants);
+        let neutral_modes = near_zero.map_or(0, |tally| tally.neutral).min(found.len());
+        // Where rounding has changed the degree, the determinant is all noise, or the cut has split a pair.
+        let above_axis = |sign: f64| {
+            found
+                .iter()
+                .filter(|found| sign * found.value.im > 0.0)
+                .count()
+        };
+        let is_complete = near_zero.is_some() && above_axis(1.0) == above_axis(-1.0);
         let uncertain: Vec<_> = found[neutral_modes..]
             .iter()
             .filter(|found| is_uncertain(found))
@@ -98,7 +104,11 @@ impl Network {
         let mut poles = self.listed(
             found.iter().map(|found| found.value).collect(),
             neutral_modes,
-            Listing::All,
+            if is_complete {
+                Listing::All
+            } else {
+                Listing::Unconfirmed
+            },
         )?;
         poles.uncertain = (0..poles.values.len())
             .filter(|&k| uncertain.contains(&poles.values[k]))

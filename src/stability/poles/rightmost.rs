@@ -198,9 +198,17 @@ fn search(all: &mut [Known]) -> Result<(Vec<C64>, Listing), Error> {
         }
         polish(all);
         let poles = sorted(all);
-        let is_finite = all.iter().all(Known::is_finite);
+        if all.iter().all(Known::is_finite) {
+            let degree: Option<i64> = all.iter().map(|known| known.determinant.degree()).sum();
+            if degree == Some(poles.len() as i64) {
+                return Ok((poles, Listing::All));
+            }
+            // The delays only seemed to cancel.
+            let blocks = all.iter_mut().flat_map(|known| &mut known.blocks);
+            blocks.for_each(|(block, is_finite)| *is_finite = block.longest_delay() == 0.0);
+        }
         // Fewer poles are better than none, if the limits end the search.
-        for wanted in [if is_finite { poles.len() } else { LISTED }, 1] {
+        for wanted in [LISTED, 1] {
             let Some((abscissa, clearance)) = line_past(&poles, wanted) else {
                 continue;
             };
@@ -213,18 +221,6 @@ fn search(all: &mut [Known]) -> Result<(Vec<C64>, Listing), Error> {
             }
         }
         let count = |abscissa: f64| poles.partition_point(|pole| pole.re > abscissa);
-        let degree: Option<i64> = all.iter().map(|known| known.determinant.degree()).sum();
-        if is_finite
-            && degree == Some(poles.len() as i64)
-            && (poles.iter().all(|&pole| pole == ZERO) || confirmed.map(count) == Some(poles.len()))
-        {
-            return Ok((poles, Listing::All));
-        }
-        if is_finite {
-            // The delays only seemed to cancel.
-            let blocks = all.iter_mut().flat_map(|known| &mut known.blocks);
-            blocks.for_each(|(block, is_finite)| *is_finite = block.longest_delay() == 0.0);
-        }
         if all.iter().all(Known::is_finite) || confirmed.map(count) >= Some(LISTED) {
             break;
         }
@@ -265,6 +261,11 @@ impl Network {
             all[index].blocks.push((block, is_finite));
         }
         let (values, listing) = search(&mut all)?;
+        let listing = if self.doubt_about_modes().is_some() {
+            Listing::Unconfirmed
+        } else {
+            listing
+        };
         self.listed(values, all.iter().map(|known| known.neutral).sum(), listing)
     }
 }

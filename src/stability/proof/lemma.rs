@@ -57,7 +57,7 @@ impl Certificate {
             )));
         }
         Some(Obstacle::Unreadable(format!(
-            "The degree of '{}' is above {}, or it has too many delays, for a certificate.",
+            "The degree of '{}' is above {}, the limit for a certificate, or it has too many delays.",
             network.name(network.oversized?),
             crate::limits::DEGREE
         )))

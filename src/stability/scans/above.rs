@@ -1,5 +1,7 @@
 //! Closes the contour above the band, by a test that holds from a little below its end on. Each scan is held at its
 //! last sample once it ends, and the formulas are sampled far beyond their modes.
+//!
+//! A test can fail between its points. So `χ` is followed as well, and must turn as the test says that it does.
 
 use super::{Sampled, Undecided};
 use crate::linalg::sparse::{self, Entry, Pattern};
@@ -8,11 +10,15 @@ use crate::stability::report::number;
 use crate::tolerance::LOSSLESS;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use std::f64::consts::FRAC_PI_4;
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, SQRT_2};
 
 /// The tests start at this share of the band's end, and go this far beyond all modes and scans.
 const OVERLAP: f64 = 0.8;
 const FAR: f64 = 1e4;
+/// Wider arcs, at these multiples of that, find a zero or an improper term that shows only there. On them a coupling
+/// may outweigh all else, so passivity may be short by a share of each diagonal entry.
+const ARCS: [f64; 4] = [1.0, 1e3, 1e6, 1e9];
+const ROOM_ON_ARCS: f64 = 1e-9;
 const POINTS_PER_DECADE: f64 = 20.0;
 /// A delay is followed for this many steps of half a radian.
 const DELAY_STEPS: usize = 2_000;
@@ -32,26 +38,41 @@ fn sum_of_angles(values: impl IntoIterator<Item = C64>) -> f64 {
 }
 
 impl Sampled<'_> {
-    fn points_above(&self) -> Vec<C64> {
+    fn farthest(&self) -> f64 {
         let ends = self.scans.iter().map(|placed| placed.scan.band()[1]);
-        let farthest = FAR * ends.chain(self.determinant.rates()).fold(0.0, f64::max);
-        let mut frequencies = self.stops(OVERLAP * self.highest, farthest);
+        FAR * ends.chain(self.determinant.rates()).fold(0.0, f64::max)
+    }
+
+    fn undamped_modes(&self) -> impl Iterator<Item = f64> {
+        let on_axis = self.determinant.modes.iter().filter(|mode| mode.re == 0.0);
+        on_axis
+            .map(|mode| mode.im)
+            .filter(|&frequency| frequency >= OVERLAP * self.highest)
+    }
+
+    fn points_above(&self) -> Vec<C64> {
+        let (start, farthest) = (OVERLAP * self.highest, self.farthest());
+        let mut frequencies = self.stops(start, farthest);
         let steps = (POINTS_PER_DECADE * (farthest / self.highest).log10()) as usize;
         frequencies
             .extend((1..steps).map(|k| self.highest * 10_f64.powf(k as f64 / POINTS_PER_DECADE)));
+        // A resonance with a lag is active in its tail on one side, at any distance from it.
+        for mode in self.determinant.modes.iter().filter(|mode| mode.im > start) {
+            let nearest = mode.re.abs().max(BESIDE_MODE * mode.im);
+            let distances =
+                std::iter::successors(Some(nearest), |distance| Some(SQRT_2 * distance));
+            let around = distances
+                .take_while(|&distance| distance < mode.im)
+                .flat_map(|distance| [mode.im - distance, mode.im + distance]);
+            frequencies.extend(around.filter(|&frequency| frequency > start));
+        }
         if self.determinant.has_delay() {
             frequencies.extend(
                 (1..DELAY_STEPS)
                     .map(|k| self.highest + 0.5 * k as f64 / self.determinant.longest_delay()),
             );
         }
-        let undamped: Vec<f64> = self
-            .determinant
-            .modes
-            .iter()
-            .filter(|mode| mode.re == 0.0)
-            .map(|mode| mode.im)
-            .collect();
+        let undamped: Vec<f64> = self.undamped_modes().collect();
         let point = |frequency: f64| {
             let is_at_mode = undamped
                 .iter()
@@ -66,11 +87,36 @@ impl Sampled<'_> {
             )
         };
         // The contour returns to the real axis on a wide arc.
-        frequencies
-            .into_iter()
-            .map(point)
-            .chain([C64::from_polar(farthest, FRAC_PI_4), farthest.into()])
-            .collect()
+        let arcs = ARCS.into_iter().flat_map(|multiple| {
+            [FRAC_PI_3, 0.0].map(|angle| C64::from_polar(multiple * farthest, angle))
+        });
+        frequencies.into_iter().map(point).chain(arcs).collect()
+    }
+
+    /// The closing by a test that holds at all its points, and whose angle of `χ` this function gives.
+    fn closing(
+        &self,
+        angle_at: impl Fn(C64) -> Option<f64>,
+        assumption: &'static str,
+    ) -> Result<Closing, Undecided> {
+        let end = self.farthest() / FAR.sqrt();
+        let doubt = || {
+            let reason = format!(
+                "The formulas make a loop above {}, where the band ends, that the samples do not reach. Scan to a higher frequency.",
+                self.written(self.highest)
+            );
+            Undecided(reason, self.highest)
+        };
+        let angle = angle_at(I * self.highest).ok_or_else(doubt)?;
+        // A delay would turn too often, and has points of its own.
+        if !self.determinant.has_delay() {
+            let (walk, _) = self.follow(&self.stops(self.highest, end), &|_| ())?;
+            let turn = (walk.logarithm_at(end) - walk.logarithm_at(self.highest)).im;
+            if angle_at(I * end).is_none_or(|last| (last - angle - turn).abs() > FRAC_PI_2) {
+                return Err(doubt());
+            }
+        }
+        Ok(Closing { angle, assumption })
     }
 
     /// `T L`.
@@ -165,7 +211,11 @@ impl Sampled<'_> {
         let entries = sparse::merged(entries);
         let pattern = Pattern::of(parts.size, &entries).ok()?;
         // Far out, a lossless part outweighs the others by more than rounding could part. So it is taken out first.
-        let hermitian = sparse::merged(sparse::hermitian_part(&entries, ONE).collect());
+        let mut hermitian = sparse::merged(sparse::hermitian_part(&entries, ONE).collect());
+        if s.re > 0.5 * s.im {
+            let diagonal = hermitian.iter_mut().filter(|(i, j, _)| i == j);
+            diagonal.for_each(|(.., value)| *value *= 1.0 + ROOM_ON_ARCS);
+        }
         definite::test(&pattern, &hermitian, ONE, None)
             .holds()
             .then_some(())?;
@@ -174,15 +224,18 @@ impl Sampled<'_> {
 
     pub(super) fn above_band(&self) -> Result<Closing, Undecided> {
         let points = self.points_above();
-        let end = I * self.highest;
         let mut causes = Vec::new();
         let mut frequency = self.highest;
         if self.network.first_junction.is_none() {
             let gains = points.par_iter().map(|&s| (self.by_gain(s).0, s.norm()));
-            let (gain, at) = gains.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-            if let (true, (_, Some(angle))) = (gain < 1.0, self.by_gain(end)) {
+            let largest = gains.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+            let (gain, at) = self
+                .undamped_modes()
+                .next()
+                .map_or(largest, |mode| (f64::INFINITY, mode));
+            if gain < 1.0 {
                 let assumption = "The loop gain is below 1 where the band ends, and is assumed to stay so above it.";
-                return Ok(Closing { angle, assumption });
+                return self.closing(|s| self.by_gain(s).1, assumption);
             }
             frequency = at;
             causes.push(format!(
@@ -200,11 +253,11 @@ impl Sampled<'_> {
             let failure = points
                 .par_iter()
                 .find_first(|&&s| self.by_passivity(s).is_none());
-            if let (None, Some(angle)) = (failure, self.by_passivity(end)) {
+            let Some(failure) = failure else {
                 let assumption = "The network as a whole is passive where the band ends, and is assumed to stay so above it.";
-                return Ok(Closing { angle, assumption });
-            }
-            frequency = failure.unwrap_or(&end).norm();
+                return self.closing(|s| self.by_passivity(s), assumption);
+            };
+            frequency = failure.norm();
             causes.push(format!(
                 "the network is not passive at {}",
                 self.written(frequency)

@@ -7,6 +7,7 @@
 //! `unstable poles = the components' unstable modes + m − (θ(ω_hi) − φ)/π`.
 
 mod above;
+mod apart;
 mod breaches;
 mod fitted;
 mod walk;
@@ -18,6 +19,7 @@ use super::report::{Method, Report, Verdict};
 use crate::error::Error;
 use crate::network::{Network, scans::Placed};
 use crate::stability::count::track::integer;
+use apart::Finding;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
 
 /// Where `|χ|` rises with a steeper slope than this at the band's start, a closed-loop pole lies below the band.
@@ -103,8 +105,19 @@ impl<'a> Sampled<'a> {
         Err(Undecided(reason, self.lowest))
     }
 
-    /// The number of unstable poles, and the assumption that closed the contour.
-    fn count(&self, options: &Options) -> Result<(usize, &'static str), Undecided> {
+    /// The formulas' slow modes are poles of `χ`, and closed-loop poles its zeros; its slope is their difference.
+    fn note_on_slow_poles(&self, slope: f64) -> Option<String> {
+        let modes = self
+            .determinant
+            .modes
+            .iter()
+            .filter(|mode| mode.norm() < self.lowest);
+        let count = (modes.count() as f64 + slope).round();
+        (count >= 1.0).then(|| format!("The closed-loop poles below the band number about {count}, any neutral modes included. Their side is not known."))
+    }
+
+    /// The number of unstable poles, with notes on how the contour was closed.
+    fn count(&self, options: &Options) -> Result<(usize, Vec<String>), Undecided> {
         let modes = self.unstable_modes()?;
         let walk = self.walk(options)?;
         let (half_turns, slope) = self.below_band(&walk)?;
@@ -125,7 +138,7 @@ impl<'a> Sampled<'a> {
                 format!("A closed-loop pole lies below {}, where the band starts, on an unknown side. Scan from a lower frequency.", self.written(self.lowest)),
                 self.lowest,
             )),
-            Some(count) => Ok((count, closing.assumption)),
+            Some(count) => Ok((count, [closing.assumption.into()].into_iter().chain(self.note_on_slow_poles(slope)).collect())),
         }
     }
 
@@ -171,8 +184,17 @@ impl Network {
             return Ok(report);
         }
         report.notes.extend(sampled.assumptions());
-        match sampled.count(options) {
-            Ok((count, assumption)) => {
+        match (sampled.count(options), apart::examine(self, &sampled.scans)) {
+            (counted, Some(Finding::Unstable { name, poles }))
+                if counted.as_ref().map_or(0, |(count, _)| *count) < poles =>
+            {
+                report.verdict = Verdict::Unstable;
+                report.reason = format!(
+                    "The part with '{name}' is unstable on its own, and no scan acts back on it."
+                );
+            }
+            (Ok((0, _)), Some(Finding::Undecided(reason))) => report.reason = reason,
+            (Ok((count, notes)), _) => {
                 (report.verdict, report.reason) = match count {
                     0 => (
                         Verdict::Stable,
@@ -189,9 +211,9 @@ impl Network {
                 };
                 report.unstable_poles = Some(count);
                 report.resolution = Some(sampled.lowest);
-                report.notes.push(assumption.into());
+                report.notes.extend(notes);
             }
-            Err(Undecided(reason, frequency)) => {
+            (Err(Undecided(reason, frequency)), _) => {
                 report.reason = reason;
                 report.undecided_at = Some(frequency);
             }

@@ -145,10 +145,14 @@ impl Sampled<'_> {
         ))
     }
 
+    /// Also gives every frequency at which `χ` was taken.
+    ///
     /// What is followed is `χ` times the formulas' characteristic polynomials, so that none of their modes hides a pole.
-    pub(super) fn walk(&self, options: &Options) -> Result<Walk, Undecided> {
-        let stops = self.stops(self.lowest, self.highest);
-        self.check_doubts(&stops)?;
+    pub(super) fn follow(
+        &self,
+        stops: &[f64],
+        progress: &dyn Fn(f64),
+    ) -> Result<(Walk, Vec<f64>), Undecided> {
         let place = |frequency: f64| C64::new(frequency.ln(), FRAC_PI_2);
         let mut tracker = Tracker::new(self.determinant, place(stops[0]));
         let first = self
@@ -156,7 +160,7 @@ impl Sampled<'_> {
             .log_return_difference(I * stops[0], Arithmetic::Plain);
         let mut visited = vec![(stops[0], first)];
         for (k, pair) in stops.windows(2).enumerate() {
-            options.notify("following the samples", k as f64 / stops.len() as f64);
+            progress(k as f64 / stops.len() as f64);
             let turn = tracker
                 .advance(self.determinant, place(pair[1]), FINEST, &|_| ())
                 .map_err(|_| {
@@ -175,6 +179,20 @@ impl Sampled<'_> {
                 .re;
             visited.push((pair[1], C64::new(size, angle)));
         }
+        let taken = tracker
+            .points()
+            .iter()
+            .map(|(place, _)| place.re.exp())
+            .collect();
+        Ok((Walk(visited), taken))
+    }
+
+    pub(super) fn walk(&self, options: &Options) -> Result<Walk, Undecided> {
+        let stops = self.stops(self.lowest, self.highest);
+        self.check_doubts(&stops)?;
+        let (walk, mut added) = self.follow(&stops, &|done| {
+            options.notify("following the samples", done)
+        })?;
         // The tracker has put in stops of its own where `χ` comes near 0.
         let is_new = |frequency: &f64| {
             let next = stops.partition_point(|&stop| stop < frequency * (1.0 - FINEST));
@@ -182,13 +200,8 @@ impl Sampled<'_> {
                 .get(next)
                 .is_some_and(|&stop| stop > frequency * (1.0 + FINEST))
         };
-        let added: Vec<f64> = tracker
-            .points()
-            .iter()
-            .map(|(place, _)| place.re.exp())
-            .filter(is_new)
-            .collect();
+        added.retain(is_new);
         self.check_doubts(&added)?;
-        Ok(Walk(visited))
+        Ok(walk)
     }
 }
