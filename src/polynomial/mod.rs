@@ -49,6 +49,5 @@ pub(crate) use parse::decimal;
 pub(crate) use parse::parse;
 pub use polynomial::Polynomial;
 pub use rational::{Rational, s};
-pub(crate) use written::Written;
 #[cfg(feature = "io")]
-pub(crate) use {expression::Expression, written::Arithmetic};
+pub(crate) use {expression::Expression, written::Arithmetic, written::Written};

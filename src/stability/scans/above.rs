@@ -15,10 +15,11 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, SQRT_2};
 /// The tests start at this share of the band's end, and go this far beyond all modes and scans.
 const OVERLAP: f64 = 0.8;
 const FAR: f64 = 1e4;
-/// Wider arcs, at these multiples of that, find a zero or an improper term that shows only there. On them a coupling
-/// may outweigh all else, so passivity may be short by a share of each diagonal entry.
+/// Wider arcs, at these multiples of that, find a zero or an improper term that shows only there.
 const ARCS: [f64; 4] = [1.0, 1e3, 1e6, 1e9];
-const ROOM_ON_ARCS: f64 = 1e-9;
+/// Beyond all modes and scans, one coupling may outweigh all other losses by more than rounding can part. There
+/// passivity may be short by this share of each diagonal entry.
+const ROOM: f64 = 1e-10;
 const POINTS_PER_DECADE: f64 = 20.0;
 /// A delay is followed for this many steps of half a radian.
 const DELAY_STEPS: usize = 2_000;
@@ -38,9 +39,10 @@ fn sum_of_angles(values: impl IntoIterator<Item = C64>) -> f64 {
 }
 
 impl Sampled<'_> {
-    fn farthest(&self) -> f64 {
+    /// Where the last scan ends, or the fastest mode lies.
+    fn fastest(&self) -> f64 {
         let ends = self.scans.iter().map(|placed| placed.scan.band()[1]);
-        FAR * ends.chain(self.determinant.rates()).fold(0.0, f64::max)
+        ends.chain(self.determinant.rates()).fold(0.0, f64::max)
     }
 
     fn undamped_modes(&self) -> impl Iterator<Item = f64> {
@@ -51,7 +53,7 @@ impl Sampled<'_> {
     }
 
     fn points_above(&self) -> Vec<C64> {
-        let (start, farthest) = (OVERLAP * self.highest, self.farthest());
+        let (start, farthest) = (OVERLAP * self.highest, FAR * self.fastest());
         let mut frequencies = self.stops(start, farthest);
         let steps = (POINTS_PER_DECADE * (farthest / self.highest).log10()) as usize;
         frequencies
@@ -99,7 +101,7 @@ impl Sampled<'_> {
         angle_at: impl Fn(C64) -> Option<f64>,
         assumption: &'static str,
     ) -> Result<Closing, Undecided> {
-        let end = self.farthest() / FAR.sqrt();
+        let end = FAR.sqrt() * self.fastest();
         let doubt = || {
             let reason = format!(
                 "The formulas make a loop above {}, where the band ends, that the samples do not reach. Scan to a higher frequency.",
@@ -212,9 +214,9 @@ impl Sampled<'_> {
         let pattern = Pattern::of(parts.size, &entries).ok()?;
         // Far out, a lossless part outweighs the others by more than rounding could part. So it is taken out first.
         let mut hermitian = sparse::merged(sparse::hermitian_part(&entries, ONE).collect());
-        if s.re > 0.5 * s.im {
+        if s.norm() > self.fastest() {
             let diagonal = hermitian.iter_mut().filter(|(i, j, _)| i == j);
-            diagonal.for_each(|(.., value)| *value *= 1.0 + ROOM_ON_ARCS);
+            diagonal.for_each(|(.., value)| *value *= 1.0 + ROOM);
         }
         definite::test(&pattern, &hermitian, ONE, None)
             .holds()

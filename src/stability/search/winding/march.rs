@@ -85,7 +85,7 @@ impl<'a> March<'a> {
     /// This spares a large network the long march up to the place where it would find that out.
     pub(super) fn scout(&mut self, at: f64) {
         let cost = self.attempts.cost(Kind::BlockBalancing);
-        if !cost.is_some_and(|cost| cost >= WORTH_SCOUTING) {
+        if cost.is_none_or(|cost| cost < WORTH_SCOUTING) {
             return;
         }
         let cell = Cell {
