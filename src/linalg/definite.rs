@@ -116,7 +116,7 @@ fn attempt(
         .enumerate()
         .map(|(i, size)| (i, i, C64::from(-DEFINITE * size)));
     let mut factor = pattern.matrix(sparse::hermitian_part(entries, rotation).chain(room));
-    let terms = factor.eliminate(true);
+    let terms = factor.eliminate_with_terms(true);
     (judge(&factor, entries, rotation, subspace), terms)
 }
 

@@ -139,7 +139,7 @@ fn is_well_posed(size: usize, gains: &[Link]) -> Result<bool, ModelError> {
         .collect();
     let pattern = Pattern::of(size, &entries)?;
     let mut factor = pattern.matrix(entries);
-    let terms = factor.eliminate(false);
+    let terms = factor.eliminate_with_terms(false);
     Ok((0..size).all(|k| factor.pivot(k).norm() > SINGULAR * terms[k].max(1.0)))
 }
 

@@ -59,6 +59,12 @@ fn decibels(gain: f64) -> f64 {
     20.0 * gain.log10()
 }
 
+/// In degrees. The cut lies a little past a half-turn, so that a noisy negative number keeps to one side of it.
+fn shown_angle(value: C64) -> f64 {
+    const PAST_HALF_TURN: f64 = 0.2;
+    (wrap(value.arg() - PAST_HALF_TURN) + PAST_HALF_TURN).to_degrees()
+}
+
 fn range(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let finite = values.filter(|value| value.is_finite());
     (
@@ -228,12 +234,13 @@ pub fn fit(scan: &Scan, fit: &Fit) -> Result<String, Error> {
     let ports = scan.ports();
     let weight = |entry: &(usize, usize)| {
         scan.samples()
-            .map(|(_, value)| value[*entry].norm() / value.norm())
+            .map(|(_, value)| value[*entry].norm() / value.norm().max(f64::MIN_POSITIVE))
             .sum::<f64>()
     };
     let mut entries: Vec<(usize, usize)> =
         (0..ports * ports).map(|k| (k / ports, k % ports)).collect();
     entries.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+    entries.retain(|entry| weight(entry) > 0.0);
     entries.truncate(COLOURS.len());
     entries.sort_unstable();
     let traces = |of: fn(C64) -> f64| {
@@ -277,7 +284,7 @@ pub fn fit(scan: &Scan, fit: &Fit) -> Result<String, Error> {
             },
             Chart {
                 title: "Angles in degrees",
-                traces: traces(|value| value.arg().to_degrees()),
+                traces: traces(shown_angle),
                 is_angle: true,
             },
             Chart {

@@ -21,7 +21,16 @@ const UNSTABLE: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const INCONCLUSIVE: u8 = 3;
 
+/// The GNU allocator returns freed memory to the kernel, unless it has seen a block of half that size freed
+/// before. Fetching the same buffers anew for every cell of a proof would cost a tenth of the time.
+fn keep_freed_memory() {
+    /// The largest block that it learns from. The pages are never touched.
+    const BYTES: usize = 31 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(BYTES)));
+}
+
 fn main() -> ExitCode {
+    keep_freed_memory();
     let arguments = Arguments::read();
     let console = Console::new(arguments.json);
     ExitCode::from(run(&arguments.command, &console).unwrap_or_else(|error| {

@@ -13,12 +13,11 @@ use crate::linalg::{C64, ZERO, parallel, reciprocal};
 impl Factor<'_> {
     /// Factorises in place. A Hermitian matrix needs half the work.
     ///
-    /// Returns, for each unknown, the sum of the absolute values of the terms that made its pivot.
     /// A zero pivot spreads non-finite values, so callers check what they compute.
-    pub(crate) fn eliminate(&mut self, hermitian: bool) -> Vec<f64> {
+    pub(crate) fn eliminate(&mut self, hermitian: bool) {
         let pattern = self.pattern;
         let values = &mut self.values;
-        let terms = parallel::vectorised(
+        parallel::vectorised(
             #[inline(always)]
             || match (pattern.width, hermitian) {
                 (1, false) => eliminate::<1, false>(pattern, values),
@@ -27,18 +26,23 @@ impl Factor<'_> {
                 (_, true) => eliminate::<2, true>(pattern, values),
             },
         );
+    }
+
+    /// The same, and returns for each unknown the sum of the absolute values of the terms that made its pivot.
+    pub(crate) fn eliminate_with_terms(&mut self, hermitian: bool) -> Vec<f64> {
+        let mut terms: Vec<f64> = self.pivots().map(|entry| entry.l1_norm()).collect();
+        self.eliminate(hermitian);
+        self.pattern.visit_triangle(|entry| {
+            terms[entry.row] += (self.values[entry.lower] * self.values[entry.upper]).l1_norm();
+        });
         self.pattern.by_unknown(&terms)
     }
 }
 
 #[inline(always)]
-fn eliminate<const W: usize, const HERMITIAN: bool>(
-    pattern: &Pattern,
-    values: &mut [C64],
-) -> Vec<f64> {
+fn eliminate<const W: usize, const HERMITIAN: bool>(pattern: &Pattern, values: &mut [C64]) {
     let (diagonal, rest) = tiles_mut::<W>(values).split_at_mut(pattern.diagonal_tiles());
     let (lower, upper) = rest.split_at_mut(pattern.rows.len());
-    let mut terms = Vec::with_capacity(pattern.size());
     // Where each row stands in the current column.
     let mut place_of = vec![0_u32; diagonal.len()];
     for (k, pivots) in diagonal.iter_mut().enumerate() {
@@ -48,16 +52,12 @@ fn eliminate<const W: usize, const HERMITIAN: bool>(
         }
         let (done_lower, below) = lower[..column.end].split_at_mut(column.start);
         let (done_upper, right) = upper[..column.end].split_at_mut(column.start);
-        let mut sizes: [f64; W] = std::array::from_fn(|a| pivots[a][a].l1_norm());
 
         // Each earlier column with a tile in row k takes its share off column k and row k.
         for left in pattern.row(k) {
             let l = done_lower[left.place as usize];
             let u = done_upper[left.place as usize];
             subtract_product(pivots, &l, &u);
-            for a in 0..W {
-                sizes[a] += (0..W).map(|c| (l[a][c] * u[c][a]).l1_norm()).sum::<f64>();
-            }
             let tail = left.place as usize + 1..left.column_end as usize;
             let sources = done_lower[tail.clone()]
                 .iter()
@@ -83,13 +83,11 @@ fn eliminate<const W: usize, const HERMITIAN: bool>(
             }
         }
 
-        let inverses = eliminate_tile::<W, HERMITIAN>(pivots, &mut sizes);
-        terms.extend(sizes);
+        let inverses = eliminate_tile::<W, HERMITIAN>(pivots);
         for (below, right) in below.iter_mut().zip(right) {
             divide::<W, HERMITIAN>(below, right, pivots, &inverses);
         }
     }
-    terms
 }
 
 /// `target −= left · right`.
@@ -104,12 +102,9 @@ fn subtract_product<const W: usize>(target: &mut Tile<W>, left: &Tile<W>, right:
     }
 }
 
-/// Factorises a tile of the diagonal, adds the terms to `sizes`, and returns the pivots' inverses.
+/// Factorises a tile of the diagonal, and returns the pivots' inverses.
 #[inline(always)]
-fn eliminate_tile<const W: usize, const HERMITIAN: bool>(
-    tile: &mut Tile<W>,
-    sizes: &mut [f64; W],
-) -> [C64; W] {
+fn eliminate_tile<const W: usize, const HERMITIAN: bool>(tile: &mut Tile<W>) -> [C64; W] {
     let mut inverses = [ZERO; W];
     for c in 0..W {
         if HERMITIAN {
@@ -121,7 +116,6 @@ fn eliminate_tile<const W: usize, const HERMITIAN: bool>(
                 tile[c][a] = tile[a][c].conj();
             }
             tile[a][c] *= inverses[c];
-            sizes[a] += (tile[a][c] * tile[c][a]).l1_norm();
             for b in c + 1..W {
                 tile[a][b] -= tile[a][c] * tile[c][b];
             }

@@ -436,7 +436,7 @@ impl<'a> Determinant<'a> {
         let s = C64::new(0.0, frequency);
         let angle = |diagonal: &[C64], left: Option<&[C64]>| -> Option<f64> {
             let mut factor = self.assemble(s, diagonal, left, Arithmetic::Plain);
-            let terms = factor.eliminate(false);
+            let terms = factor.eliminate_with_terms(false);
             let of_pivot = |(row, terms): (usize, f64)| {
                 let pivot = factor.pivot(row);
                 (pivot.l1_norm() > ROUNDING * terms && pivot.arg().abs() < WIDEST_PIVOT)

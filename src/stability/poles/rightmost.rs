@@ -121,6 +121,13 @@ fn sorted(all: &[Known]) -> Vec<C64> {
     values
 }
 
+/// The first of the sorted poles that lies far enough left of `edge` for a count to pass between the two.
+fn first_past(poles: &[C64], edge: f64) -> Option<&C64> {
+    poles
+        .iter()
+        .find(|pole| pole.re < edge - SAME * pole.norm())
+}
+
 /// A line left of the axis and of `wanted` poles, or of all if there are fewer, and its distance from the nearest.
 fn line_past(poles: &[C64], wanted: usize) -> Option<(f64, f64)> {
     /// The line is drawn this share of the way to the next pole, and at most this share farther left.
@@ -128,9 +135,7 @@ fn line_past(poles: &[C64], wanted: usize) -> Option<(f64, f64)> {
     const FARTHER: f64 = 0.02;
     let last = poles.get(wanted.min(poles.len()).checked_sub(1)?)?;
     let edge = last.re.min(0.0);
-    let next = poles
-        .iter()
-        .find(|pole| pole.re < edge - SAME * pole.re.abs());
+    let next = first_past(poles, edge);
     let room = next.map_or(f64::INFINITY, |next| SHARE * (edge - next.re));
     let clearance = room.min(
         FARTHER
@@ -156,11 +161,7 @@ fn polish(all: &mut [Known]) {
     loop {
         let poles = sorted(all);
         let edge = poles.get(LISTED - 1).map(|last| last.re.min(0.0));
-        let past = edge.and_then(|edge| {
-            poles
-                .iter()
-                .find(|pole| pole.re < edge - SAME * pole.re.abs())
-        });
+        let past = edge.and_then(|edge| first_past(&poles, edge));
         let rightmost = |known: &Known| {
             known
                 .estimates
@@ -208,7 +209,7 @@ fn search(all: &mut [Known]) -> Result<(Vec<C64>, Listing), Error> {
             blocks.for_each(|(block, is_finite)| *is_finite = block.longest_delay() == 0.0);
         }
         // Fewer poles are better than none, if the limits end the search.
-        for wanted in [LISTED, 1] {
+        for wanted in [LISTED, LISTED / 2, 1] {
             let Some((abscissa, clearance)) = line_past(&poles, wanted) else {
                 continue;
             };

@@ -27,8 +27,16 @@ pub(crate) struct Multiplied<'a> {
 /// Why a cell was not proved.
 pub(crate) enum Failure {
     OutOfWork,
-    /// With the value of `x† P G x` on a vector that fails, if one was found.
-    NotAccretive(Option<C64>),
+    /// With a vector that fails, if one was found.
+    NotAccretive(Option<Witness>),
+}
+
+/// A vector `x` on which the inequality fails at one end of the cell.
+#[derive(Clone, Copy)]
+pub(crate) struct Witness {
+    /// `x† P G x`.
+    pub(crate) value: C64,
+    pub(crate) is_at_near_end: bool,
 }
 
 /// The band that is this cell, if the inequality holds on it.
@@ -56,7 +64,7 @@ pub(crate) fn prove(
         right_room,
     } = multiplied;
     // The inequality at one end, as `Herm(P (G − ½ R P†) − ½ Σ δ η V Vᵀ) ≻ 0`.
-    let check = |end: &[C64]| -> Result<(), Failure> {
+    let check = |end: &[C64], is_at_near_end: bool| -> Result<(), Failure> {
         let lowered: Vec<C64> = (end.iter().zip(left_room))
             .map(|(entry, room)| entry - 0.5 * room)
             .collect();
@@ -74,15 +82,16 @@ pub(crate) fn prove(
         };
         match cholesky::is_accretive(difference, rounding) {
             Definiteness::Positive => Ok(()),
-            Definiteness::Not(witness) => Err(Failure::NotAccretive(
-                witness.map(|x| product.form(rows, adjoint, end, &x)),
-            )),
+            Definiteness::Not(witness) => Err(Failure::NotAccretive(witness.map(|x| Witness {
+                value: product.form(rows, adjoint, end, &x),
+                is_at_near_end,
+            }))),
         }
     };
     let (near, far) = parallel::join(
         product.cost(),
-        || check(&enclosed.near),
-        || check(&enclosed.far),
+        || check(&enclosed.near, true),
+        || check(&enclosed.far, false),
     );
     near?;
     far?;

@@ -3,8 +3,9 @@
 use super::chords::Chords;
 use super::frame::{Frame, Framed, FramedTap};
 use super::shares::{Share, Shares};
+use crate::contour::Of;
 use crate::linalg::rows::Rows;
-use crate::linalg::{C64, ZERO, parallel};
+use crate::linalg::{C64, ZERO, parallel, small};
 use crate::stability::proof::reach::CHUNK;
 use crate::tolerance::ROUNDING;
 use rayon::prelude::*;
@@ -269,6 +270,20 @@ fn cost_of_enclosing(shares: &Shares, rows: &Rows, terms: &[Terms]) -> usize {
 }
 
 impl Enclosed<'_> {
+    /// For each row, about the size of its node's `Y_n`; 0 where that is bordered.
+    pub(crate) fn sizes_of_nodes(&self) -> Vec<f64> {
+        let shares = self.matrix.shares;
+        let mut sizes = vec![0.0; self.matrix.rows.size()];
+        for (share, entries) in shares.varying.iter().zip(shares.starts.windows(2)) {
+            if share.of == Of::Inverse {
+                let size_at = |end: &[C64]| small::magnitude(&end[entries[0]..entries[1]]);
+                let size = size_at(&self.chords.near) + size_at(&self.chords.far);
+                share.left.iter().for_each(|tap| sizes[tap.row] = size);
+            }
+        }
+        sizes
+    }
+
     /// Each varying share's `δ`.
     pub(crate) fn distances(&self) -> &[f64] {
         &self.chords.distances

@@ -63,7 +63,24 @@ pub(super) struct Attempts<'a> {
     last_turn: RefCell<Option<f64>>,
 }
 
-const FAILED: Failure = Failure::NotAccretive(None);
+/// Why a try failed.
+#[derive(Clone, Copy)]
+pub(super) enum Miss {
+    OutOfWork,
+    /// A shorter cell may hold.
+    TooLong,
+    /// No cell that starts here will hold with this kind of multiplier.
+    WrongKind,
+}
+
+impl From<Failure> for Miss {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::OutOfWork => Self::OutOfWork,
+            Failure::NotAccretive(_) => Self::TooLong,
+        }
+    }
+}
 
 impl<'a> Attempts<'a> {
     pub(super) fn new(
@@ -141,34 +158,34 @@ impl<'a> Attempts<'a> {
         }
     }
 
-    pub(super) fn prove(&self, kind: Kind, cell: Cell) -> Result<Band, Failure> {
-        let matrix = self.matrix(kind).ok_or(FAILED)?;
+    pub(super) fn prove(&self, kind: Kind, cell: Cell) -> Result<Band, Miss> {
+        let matrix = self.matrix(kind).ok_or(Miss::WrongKind)?;
         if !self.block.budget().afford_winding(matrix.cost(), 0) {
-            return Err(Failure::OutOfWork);
+            return Err(Miss::OutOfWork);
         }
         self.block.budget().add_probe();
         let chords = self
             .shares(kind)
             .and_then(|shares| Chords::of(shares, cell))
-            .ok_or(FAILED)?;
-        let enclosed = matrix.enclose(&chords).ok_or(FAILED)?;
+            .ok_or(Miss::TooLong)?;
+        let enclosed = matrix.enclose(&chords).ok_or(Miss::TooLong)?;
         if kind == Kind::BlockBalancing {
             return self.with_some_turn(&enclosed, cell);
         }
-        let normal = self.normal(kind).ok_or(FAILED)?;
+        let normal = self.normal(kind).ok_or(Miss::WrongKind)?;
         let similarity = normal
             .similarity
             .get_or_init(|| balance::similarity(&enclosed));
-        normal
+        Ok(normal
             .test
-            .prove(&enclosed, &balance::row_sizes(&enclosed, similarity))
+            .prove(&enclosed, &balance::row_sizes(&enclosed, similarity))?)
     }
 
-    fn with_some_turn(&self, enclosed: &Enclosed, cell: Cell) -> Result<Band, Failure> {
+    fn with_some_turn(&self, enclosed: &Enclosed, cell: Cell) -> Result<Band, Miss> {
         let test = self
             .balancing()
             .and_then(|test| test.on(enclosed))
-            .ok_or(FAILED)?;
+            .ok_or(Miss::WrongKind)?;
         let matrix = enclosed.matrix;
         let direction_at = |row: usize| {
             let index = matrix.rows.index(row, row);
@@ -177,7 +194,7 @@ impl<'a> Attempts<'a> {
         };
         // On the axis one turn suits the corner too, which keeps the balance. Left of 0 the corner
         // turns negative, and needs its own.
-        let corner = direction_at(matrix.corner.ok_or(FAILED)?);
+        let corner = direction_at(matrix.corner.ok_or(Miss::WrongKind)?);
         let own_turn = cell
             .path
             .circle()
@@ -198,19 +215,30 @@ impl<'a> Attempts<'a> {
                 guess - FRAC_PI_2..guess + FRAC_PI_2
             }
         };
-        let mut outcome = Err(FAILED);
+        // Until a failure shows otherwise, the near end alone rules the turns out, whatever the cell's length.
+        let mut outcome = Err(Miss::WrongKind);
         let mut tried = 0;
         let mut cramped = 0;
         let found = cuts::holding(turns, 0, |turn| {
             tried += 1;
-            outcome = test.prove(turn, own_turn.unwrap_or(turn));
-            let value = match outcome {
-                Ok(_) => return Some(Trial::Holds),
-                Err(Failure::NotAccretive(value)) => value?,
-                Err(Failure::OutOfWork) => return None,
+            let witness = match test.prove(turn, own_turn.unwrap_or(turn)) {
+                Ok(band) => {
+                    outcome = Ok(band);
+                    return Some(Trial::Holds);
+                }
+                Err(Failure::NotAccretive(Some(witness))) => witness,
+                Err(failure) => {
+                    outcome = Err(failure.into());
+                    return None;
+                }
             };
-            cramped += usize::from(value.re > 0.0);
-            (tried < TURNS && cramped < CRAMPED_TURNS).then_some(Trial::Fails(Some(value / turn)))
+            let is_cramped = witness.value.re > 0.0;
+            if is_cramped || !witness.is_at_near_end {
+                outcome = Err(Miss::TooLong);
+            }
+            cramped += usize::from(is_cramped);
+            (tried < TURNS && cramped < CRAMPED_TURNS)
+                .then_some(Trial::Fails(Some(witness.value / turn)))
         });
         if let Some(found) = found.filter(|_| own_turn.is_none()) {
             self.last_turn.replace(Some(wrap(found.start)));

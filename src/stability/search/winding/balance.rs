@@ -94,9 +94,16 @@ pub(super) fn similarity(enclosed: &Enclosed) -> Vec<f64> {
 }
 
 /// The diagonal of `K` for the normal multiplier: the row sums of `|G|` after a similarity, brought
-/// back to the original coordinates.
+/// back to the original coordinates, and then drawn towards the size of each node's own `Y_n`.
+///
+/// Row sums alone give the best condition number. But they put all weight on the ends of stiff edges, while
+/// it is the nodes that change from one frequency to the next, and cells are then up to ten times shorter.
 pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64]) -> Vec<f64> {
+    /// The exponent of the node's size in a geometric mean with the row sum, and the least ratio of the two.
+    const SHARE_OF_NODE: f64 = 0.75;
+    const LEAST_RATIO: f64 = 1e-3;
     let matrix = enclosed.matrix;
+    let of_nodes = enclosed.sizes_of_nodes();
     let size_of = |index: usize| 0.5 * (enclosed.near[index] + enclosed.far[index]).l1_norm();
     let mut sizes = vec![0.0; matrix.rows.size()];
     for (i, size) in sizes.iter_mut().enumerate() {
@@ -104,10 +111,9 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64]) -> Vec<f64> {
             .rows
             .row(i)
             .filter(|&(j, _)| i == j || Some(j) != matrix.corner);
-        *size = similarity[i]
-            * row
-                .map(|(j, index)| size_of(index) * similarity[j])
-                .sum::<f64>();
+        let row_sum: f64 = row.map(|(j, index)| size_of(index) * similarity[j]).sum();
+        let ratio = (of_nodes[i] * similarity[i] / row_sum).max(LEAST_RATIO);
+        *size = similarity[i] * row_sum * ratio.powf(SHARE_OF_NODE);
     }
     // The corner has to outweigh its column, which the multiplier leaves out.
     if let Some(corner) = matrix.corner {

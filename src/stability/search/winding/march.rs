@@ -1,22 +1,25 @@
 //! Crosses a gap cell by cell, with steps that grow while they hold and shrink when they fail.
 
-use super::attempt::{Attempts, Kind};
+use super::attempt::{Attempts, Kind, Miss};
 use crate::contour::{Cell, Path};
 use crate::stability::options::Options;
-use crate::stability::proof::winding::Failure;
 use crate::stability::proof::{Band, Block};
 use crate::stability::report::Test;
 use crate::stability::search::bands::Finding;
 
 /// Steps are logarithms of a ratio of frequencies on the axis, and angles on an arc.
 const FIRST_STEP: f64 = 0.8;
-const FIRST_ANGLE: f64 = 0.27;
-const LONGEST_STEP: f64 = 2.0;
+const FIRST_ANGLE: f64 = 0.8;
+const LONGEST_STEP: f64 = 3.0;
 /// Below this the normal multiplier takes over from block balancing, and below that nothing helps.
 const SHORTEST_BALANCED: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-10;
-/// A step grows by this factor, unless the last try failed.
+/// A step grows by the first factor until a try fails. From then on it grows by the second, but not
+/// right after a failure.
+const FIRST_GROWTH: f64 = 1.7;
 const GROWTH: f64 = 1.25;
+/// A step is stretched by up to this factor, if it then reaches the end of the gap.
+const STRETCH: f64 = 1.25;
 /// Halvings with one kind of multiplier before the next kind has its turn.
 const HALVINGS: i32 = 4;
 /// After this many cells, other kinds are tried again with a longer step; costlier ones only if the
@@ -25,9 +28,9 @@ const RECONSIDER_AFTER: usize = 16;
 const CREEPING: f64 = 2e-3;
 /// Infinity is tried in one cell from this many times the fastest mode on.
 const NEAR_INFINITY: f64 = 4.0;
-/// About how far a try with the normal multiplier gets, failures included. If the work that is left
-/// will not pay for the gaps at that rate, they are not begun.
-const USUAL_STEP: f64 = 0.04;
+/// About how far a try with the normal multiplier gets at best, failures included. If the work that is left
+/// will not pay for the gaps at that rate, or at the rate so far, they are given up.
+const GOOD_RATE: f64 = 0.15;
 /// Below this many multiplications for a cell, a march that comes to nothing is no great loss.
 const WORTH_SCOUTING: usize = 1_000_000;
 
@@ -40,10 +43,14 @@ pub(super) struct March<'a> {
     kind: Kind,
     step: f64,
     has_just_failed: bool,
+    growth: f64,
     cells: usize,
     most_cells: usize,
     /// About the span of the gaps that are still to be crossed.
     span_left: f64,
+    /// The tries with the normal multiplier so far, and the span that they cleared.
+    normal_tries: usize,
+    normal_span: f64,
 }
 
 /// Where the march stands in a gap.
@@ -75,13 +82,16 @@ impl<'a> March<'a> {
             kind,
             step: FIRST_STEP,
             has_just_failed: false,
+            growth: FIRST_GROWTH,
             cells: 0,
             most_cells,
             span_left,
+            normal_tries: 0,
+            normal_span: 0.0,
         }
     }
 
-    /// Tries one short cell out of turn. If that fails on a network that seems unstable, no gap is begun.
+    /// Tries one short cell out of turn. If that fails and the normal multiplier has no prospects, no gap is begun.
     /// This spares a large network the long march up to the place where it would find that out.
     pub(super) fn scout(&mut self, at: f64) {
         let cost = self.attempts.cost(Kind::BlockBalancing);
@@ -93,7 +103,7 @@ impl<'a> March<'a> {
             near: at,
             far: at * SHORTEST_BALANCED.exp(),
         };
-        if matches!(self.try_cell(Kind::BlockBalancing, cell), Ok(None)) && !(self.seems_stable)() {
+        if self.try_cell(Kind::BlockBalancing, cell).is_err() && self.check_prospects().is_err() {
             self.most_cells = 0;
         }
     }
@@ -102,6 +112,7 @@ impl<'a> March<'a> {
     pub(super) fn cross(&mut self, path: Path, from: f64, to: f64) -> Vec<Finding> {
         self.attempts.forget_turn();
         self.kind = Kind::BlockBalancing;
+        self.growth = FIRST_GROWTH;
         self.step = if path == Path::Axis {
             FIRST_STEP
         } else {
@@ -147,8 +158,10 @@ impl<'a> March<'a> {
                 near: position.at,
                 far: position.end,
             };
-            if let Some(band) = self.try_cell(Kind::NormalBordered, rest)? {
-                return Ok(Some(band));
+            match self.try_cell(Kind::NormalBordered, rest) {
+                Ok(band) => return Ok(Some(band)),
+                Err(Miss::OutOfWork) => return Err(Stop),
+                Err(_) => {}
             }
         }
         if self.kind != Kind::BlockBalancing && self.cells.is_multiple_of(RECONSIDER_AFTER) {
@@ -160,18 +173,21 @@ impl<'a> March<'a> {
 
         let first_step = self.step;
         if self.kind == Kind::BlockBalancing {
-            let halvings = (first_step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1;
+            // Once the normal multiplier has been set up, it is quicker than a search for short cells.
+            let halvings = if self.normal_tries > 0 {
+                1
+            } else {
+                (first_step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1
+            };
             if let Some(band) =
                 self.halving(Kind::BlockBalancing, position, first_step, halvings)?
             {
                 return Ok(Some(band));
             }
             self.check_prospects()?;
-            self.kind = if position.path == Path::Axis {
-                Kind::Normal
-            } else {
-                Kind::NormalNearZero
-            };
+            self.growth = FIRST_GROWTH;
+            self.has_just_failed = false;
+            self.kind = Kind::Normal;
         }
         // A failure may be one of rounding, which no shorter step cures; so the kinds take turns.
         let others = [Kind::Normal, Kind::NormalNearZero, Kind::NormalBordered].into_iter();
@@ -193,22 +209,25 @@ impl<'a> March<'a> {
 
     /// Stops early if the normal multiplier is not going to finish.
     fn check_prospects(&self) -> Result<(), Stop> {
-        if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
-            return Err(Stop);
-        }
-        // The cost is about three times that of block balancing, which is known without setting anything up.
-        let cells = self.span_left.max(0.0) / USUAL_STEP;
+        // The good rate stands in for some tries, so that the first few do not decide alone.
+        let assumed = RECONSIDER_AFTER as f64;
+        let rate = (self.normal_span + assumed * GOOD_RATE) / (self.normal_tries as f64 + assumed);
+        let cells = self.span_left.max(0.0) / rate;
         let can_pay = |cost: usize| {
             self.block
                 .budget()
                 .has_left_for_winding(cells * cost as f64)
         };
-        let is_affordable = self
-            .attempts
-            .cost(Kind::BlockBalancing)
-            .is_none_or(|cost| can_pay(3 * cost))
+        // The cheapest questions come first. The cost is about three times that of block balancing, which
+        // is known without setting anything up.
+        let is_worth_it = self.options.runs(Test::Normal)
+            && self
+                .attempts
+                .cost(Kind::BlockBalancing)
+                .is_none_or(|cost| can_pay(3 * cost))
+            && (self.seems_stable)()
             && self.attempts.cost(Kind::Normal).is_some_and(can_pay);
-        if is_affordable { Ok(()) } else { Err(Stop) }
+        if is_worth_it { Ok(()) } else { Err(Stop) }
     }
 
     /// Tries whether another kind of multiplier has become better than the present one.
@@ -246,21 +265,31 @@ impl<'a> March<'a> {
     ) -> Result<Option<Band>, Stop> {
         for _ in 0..tries {
             let cell = self.cell(position, step);
-            if let Some(band) = self.try_cell(kind, cell)? {
-                let growth = if self.has_just_failed { 1.0 } else { GROWTH };
-                self.kind = kind;
-                self.step = (step * growth).min(LONGEST_STEP);
-                self.has_just_failed = false;
-                return Ok(Some(band));
+            match self.try_cell(kind, cell) {
+                Ok(band) => {
+                    let growth = if self.has_just_failed {
+                        1.0
+                    } else {
+                        self.growth
+                    };
+                    self.kind = kind;
+                    self.step = (step * growth).min(LONGEST_STEP);
+                    self.has_just_failed = false;
+                    return Ok(Some(band));
+                }
+                Err(Miss::TooLong) => {}
+                Err(Miss::WrongKind) => break,
+                Err(Miss::OutOfWork) => return Err(Stop),
             }
             self.has_just_failed = true;
+            self.growth = GROWTH;
             step = 0.5 * step.min(position.path.span(cell.near, cell.far));
         }
         Ok(None)
     }
 
     fn cell(&self, Position { path, at, end }: Position, step: f64) -> Cell {
-        let far = match path {
+        let after = |step: f64| match path {
             // From 0, the square lets a few halvings reach far below the slowest mode.
             Path::Axis if at == 0.0 => step * step * self.block.spectrum().slowest,
             Path::Axis => at * step.exp(),
@@ -269,26 +298,33 @@ impl<'a> March<'a> {
         Cell {
             path,
             near: at,
-            far: far.min(end),
+            far: if after(STRETCH * step) >= end {
+                end
+            } else {
+                after(step)
+            },
         }
     }
 
-    fn try_cell(&self, kind: Kind, cell: Cell) -> Result<Option<Band>, Stop> {
+    fn try_cell(&mut self, kind: Kind, cell: Cell) -> Result<Band, Miss> {
         let test = if kind == Kind::BlockBalancing {
             Test::BlockBalancing
         } else {
             Test::Normal
         };
         if !self.options.runs(test) {
-            return Ok(None);
+            return Err(Miss::WrongKind);
         }
         if test == Test::Normal && !(self.seems_stable)() {
-            return Err(Stop);
+            return Err(Miss::OutOfWork);
         }
-        match self.attempts.prove(kind, cell) {
-            Ok(band) => Ok(Some(band)),
-            Err(Failure::NotAccretive(_)) => Ok(None),
-            Err(Failure::OutOfWork) => Err(Stop),
+        let outcome = self.attempts.prove(kind, cell);
+        if test == Test::Normal {
+            self.normal_tries += 1;
+            if outcome.is_ok() {
+                self.normal_span += cell.path.span(cell.near, cell.far).min(LONGEST_STEP);
+            }
         }
+        outcome
     }
 }
