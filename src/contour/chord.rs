@@ -147,24 +147,31 @@ impl Bounds {
         // The denominator is bounded from below by its part along the bisector of its two ends.
         let unit = |z: C64| z / small::modulus(z);
         let direction = unit(unit(row(0)[entries]) + unit(row(count - 1)[entries])).conj();
-        let (residual, product) =
-            small::cleared(&mut self.value, 2 * entries).split_at_mut(entries);
+        // The usual sizes stay on the stack, where the compiler can keep them in registers.
+        let mut on_stack = [ZERO; 8];
+        let room = match on_stack.get_mut(..2 * entries) {
+            Some(room) => room,
+            None => small::cleared(&mut self.value, 2 * entries),
+        };
+        let (residual, product) = room.split_at_mut(entries);
+        let [near, far] =
+            [&chord.near[..entries], &chord.far[..entries]].map(|end| (end, small::magnitude(end)));
 
         // Bounds on `‖E‖` and on `‖C E‖`.
         let mut bound = 0.0_f64;
         let mut weighted_bound = 0.0_f64;
         for k in 0..=count {
             // Term `k` takes coefficient `k` with the near end, and coefficient `k − 1` with the far end.
-            let with_near = (k < count).then_some((k, &chord.near[..entries]));
-            let with_far = k
-                .checked_sub(1)
-                .map(|before| (before, &chord.far[..entries]));
+            let with_near = (k < count).then_some((k, near));
+            let with_far = k.checked_sub(1).map(|before| (before, far));
             residual.fill(ZERO);
             let mut residual_terms = 0.0;
             let mut below = ZERO;
             let mut below_terms = 0.0;
             for half in [with_near, with_far] {
-                let Some((k, end)) = half else { continue };
+                let Some((k, (end, size_of_end))) = half else {
+                    continue;
+                };
                 let numerator = &row(k)[..entries];
                 let denominator = row(k)[entries];
                 let [numerator_terms, denominator_terms] = self.bernstein.magnitudes[k];
@@ -178,10 +185,10 @@ impl Bounds {
                         .iter_mut()
                         .step_by(n + 1)
                         .for_each(|entry| *entry += denominator);
-                    residual_terms += denominator_terms + numerator_terms * small::magnitude(end);
+                    residual_terms += denominator_terms + numerator_terms * size_of_end;
                 } else {
                     (0..entries).for_each(|i| residual[i] += numerator[i] - end[i] * denominator);
-                    residual_terms += numerator_terms + denominator_terms * small::magnitude(end);
+                    residual_terms += numerator_terms + denominator_terms * size_of_end;
                 }
                 below += denominator;
                 below_terms += denominator_terms;
@@ -193,9 +200,9 @@ impl Bounds {
             }
             bound = bound.max(ratio);
             if of == Of::Inverse {
-                for end in [&chord.near[..entries], &chord.far[..entries]] {
+                for (end, size_of_end) in [near, far] {
                     small::multiply_blocks(end, n, residual, n, product);
-                    let rounding = STRICT * residual_terms * small::magnitude(end);
+                    let rounding = STRICT * residual_terms * size_of_end;
                     let ratio = (small::norm(product, n) + rounding) / least;
                     weighted_bound =
                         weighted_bound.max(if ratio.is_nan() { f64::INFINITY } else { ratio });

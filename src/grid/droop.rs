@@ -154,7 +154,13 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
         shunts,
         raised,
     } = with_losses(study.case);
-    let flow = case.solve()?;
+    // The edges do not depend on the power flow.
+    let of_branch = |branch: &Branch| edge(branch, study.value(branch.ends[0], "frequency"));
+    let (flow, weights) = rayon::join(
+        || case.solve(),
+        || case.branches.par_iter().map(of_branch).collect::<Vec<_>>(),
+    );
+    let flow = flow?;
     network.notes.extend(case.collapse(&flow.voltages));
     let live: Vec<usize> = case.live().map(|(k, _)| k).collect();
     let nodes: Vec<_> = live
@@ -166,11 +172,6 @@ pub(super) fn build(study: &Study, network: &mut Network) -> Result<(), Error> {
         let (name, system) = node?;
         ids[k] = Some(network.add_node(name, system)?);
     }
-    let weights: Vec<_> = case
-        .branches
-        .par_iter()
-        .map(|branch| edge(branch, study.value(branch.ends[0], "frequency")))
-        .collect();
     for (branch, weight) in case.branches.iter().zip(weights) {
         let weight = weight.map_err(|cause| Error::Edge {
             name: case.branch_name(branch),

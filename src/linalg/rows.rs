@@ -142,6 +142,11 @@ impl Product {
         self.cost
     }
 
+    /// Whether only the diagonal of `Q` is read.
+    pub(crate) fn has_diagonal_factor(&self) -> bool {
+        self.columns.iter().all(|picks| picks.len() == 1)
+    }
+
     /// `Q† B`.
     pub(crate) fn of(&self, rows: &Rows, q: &[C64], b: &[C64]) -> Factor<'_> {
         let mut product = self.pattern.zeros();

@@ -221,3 +221,26 @@ fn no_method_drops_a_delay() {
     let value = weight.system().unwrap().evaluate(point).unwrap()[(0, 1)];
     assert!((value + 3.0 * (-0.5 * point).exp()).norm() < 1e-14);
 }
+
+#[test]
+fn a_list_of_poles_goes_on_past_those_with_nearly_equal_real_parts() {
+    let mut network = single_loop(1.0 / s(), 0.3 * delay(0.005)).unwrap();
+    for k in 0..6 {
+        // Poles at `−decay ± i·frequency`, far too close together for a count to pass between them.
+        let decay = 30.0 + 2e-6 * f64::from(k * k);
+        let frequency = 1e5 + 1e3 * f64::from(k);
+        let resonance = 1.0 / ((s() + decay).powi(2) + frequency * frequency);
+        let node = network
+            .add_node(format!("resonance {k}"), resonance)
+            .unwrap();
+        network
+            .add_edge([node], General(1e-9 * delay(0.005)))
+            .unwrap();
+    }
+    let poles = network.poles().unwrap();
+    assert!(
+        matches!(poles.listing, Listing::RightOf(line) if line < -30.1),
+        "{poles}"
+    );
+    assert_eq!(poles.values.len(), 13, "{poles}");
+}

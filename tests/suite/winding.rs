@@ -247,3 +247,27 @@ fn a_droop_grid_is_proved_and_its_report_says_who_needed_the_whole_network() {
         Verdict::Inconclusive
     );
 }
+
+#[cfg(feature = "io")]
+#[test]
+fn a_stiff_series_capacitor_is_proved_with_few_cells() {
+    // The star point of a three-winding transformer often has a small negative reactance.
+    let text = include_str!("../../examples/five_bus.m")
+        .replace(
+            "];\n\n% bus Pg",
+            "6 1 0 0 0 0 1 1 0 220 1 1.1 0.9;\n];\n\n% bus Pg",
+        )
+        .replace("4  5  0.002", "4 6 0 -0.0005 0 0 0 0 0 0 1;\n6  5  0.002")
+        .replace("'Ridge'", "'Ridge'; 'Star'");
+    let case: Case = text.parse().unwrap();
+    let network = Study::droop(&case).network().unwrap();
+    let poles = network.poles().unwrap().values;
+    assert_eq!(poles.iter().filter(|pole| pole.re > -1e-6).count(), 1);
+    let report = proof(&network);
+    assert!(
+        report.verdict == Verdict::Stable && report.certified,
+        "{report}"
+    );
+    assert_eq!(report.bands[0].test, Some(Test::Normal));
+    assert!(report.work.factorisations < 350, "{:?}", report.work);
+}

@@ -29,6 +29,17 @@ fn test_of(finding: &Finding) -> Option<Test> {
     finding.band.as_ref().map(|band| band.test())
 }
 
+/// Ascending frequencies inside a band that is proved in one piece. They crowd towards its top.
+fn spread_over(from: f64, to: f64) -> Vec<f64> {
+    /// They reach down to this share of the top at most.
+    const LOWEST: f64 = 1e-4;
+    let ratio = (from / to).max(LOWEST);
+    let depths = (0..EXAMINED_POINTS)
+        .rev()
+        .map(|k| (k as f64 + 0.5) / EXAMINED_POINTS as f64);
+    depths.map(|depth| to * ratio.powf(depth * depth)).collect()
+}
+
 impl Describer<'_> {
     /// One band for each run of neighbouring findings with the same test, or with none.
     pub(super) fn bands(&self, axis: &[Finding]) -> Vec<Band> {
@@ -65,6 +76,9 @@ impl Describer<'_> {
     fn add_faults(&self, band: &mut Band, run: &[Finding]) {
         let mut points: Vec<f64> = run.iter().map(|finding| finding.at).collect();
         points.dedup();
+        if band.test.is_some_and(Test::counts_winding) && band.to.is_finite() {
+            points = spread_over(band.from, band.to);
+        }
         if points.len() < EXAMINED_POINTS {
             points.push(Path::Axis.middle(band.from, band.to, self.block.spectrum().typical()));
         }

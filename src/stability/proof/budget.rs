@@ -64,7 +64,7 @@ impl Budget {
         is_affordable
     }
 
-    fn add_factorisations(&self, factorisations: usize) {
+    pub(super) fn add_factorisations(&self, factorisations: usize) {
         self.factorisations.fetch_add(factorisations, Relaxed);
     }
 

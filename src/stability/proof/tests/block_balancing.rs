@@ -6,8 +6,7 @@
 
 use crate::linalg::rows::Product;
 use crate::linalg::{C64, ZERO, parallel};
-use crate::stability::proof::band::Band;
-use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied};
+use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied, Run};
 use crate::stability::report::Test;
 
 pub(crate) struct BlockBalancing<'a> {
@@ -30,7 +29,7 @@ impl<'a> BlockBalancing<'a> {
     }
 
     /// Prepares what is the same for all turns on one cell. `None` if it belongs to another matrix.
-    pub(crate) fn on<'c>(&'c self, enclosed: &'c Enclosed<'c>) -> Option<OnCell<'c>> {
+    pub(crate) fn on<'c>(&'a self, enclosed: &'c Enclosed<'c>) -> Option<OnCell<'a, 'c>> {
         if !std::ptr::eq(enclosed.matrix, self.matrix) {
             return None;
         }
@@ -42,8 +41,8 @@ impl<'a> BlockBalancing<'a> {
             || enclosed.right_room(weights),
         );
         Some(OnCell {
+            test: self,
             enclosed,
-            product: &self.product,
             left_room,
             right_room,
         })
@@ -51,16 +50,16 @@ impl<'a> BlockBalancing<'a> {
 }
 
 /// The test on one cell.
-pub(crate) struct OnCell<'a> {
-    enclosed: &'a Enclosed<'a>,
-    product: &'a Product,
+pub(crate) struct OnCell<'a, 'c> {
+    test: &'a BlockBalancing<'a>,
+    enclosed: &'c Enclosed<'c>,
     left_room: Vec<f64>,
     right_room: Vec<f64>,
 }
 
-impl OnCell<'_> {
+impl<'a> OnCell<'a, '_> {
     /// The corner's row is turned by `corner_turn`, and all others by `turn`.
-    pub(crate) fn prove(&self, turn: C64, corner_turn: C64) -> Result<Band, Failure> {
+    pub(crate) fn prove(&self, turn: C64, corner_turn: C64) -> Result<Run<'a>, Failure> {
         let LoopMatrix { rows, corner, .. } = self.enclosed.matrix;
         let adjoint_at = |row: usize| {
             if Some(row) == *corner {
@@ -85,9 +84,10 @@ impl OnCell<'_> {
         };
         winding::prove(
             Test::BlockBalancing,
+            self.test.matrix,
+            &self.test.product,
             self.enclosed,
-            self.product,
-            &multiplied,
+            multiplied,
         )
     }
 }

@@ -7,8 +7,7 @@
 
 use crate::linalg::rows::Product;
 use crate::linalg::{C64, ZERO, parallel};
-use crate::stability::proof::band::Band;
-use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied};
+use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied, Run};
 use crate::stability::report::Test;
 use crate::tolerance::STRICT;
 
@@ -41,7 +40,7 @@ impl<'a> Normal<'a> {
     }
 
     /// `sizes` is the diagonal of `K`.
-    pub(crate) fn prove(&self, enclosed: &Enclosed, sizes: &[f64]) -> Result<Band, Failure> {
+    pub(crate) fn prove(&'a self, enclosed: &Enclosed, sizes: &[f64]) -> Result<Run<'a>, Failure> {
         let are_positive = sizes.iter().all(|size| size.is_normal() && *size > 0.0);
         if !std::ptr::eq(enclosed.matrix, self.matrix) || !are_positive {
             return Err(Failure::NotAccretive(None));
@@ -70,7 +69,13 @@ impl<'a> Normal<'a> {
             left_room,
             right_room: &right_room,
         };
-        winding::prove(Test::Normal, enclosed, &self.product, &multiplied)
+        winding::prove(
+            Test::Normal,
+            self.matrix,
+            &self.product,
+            enclosed,
+            multiplied,
+        )
     }
 
     /// Weights `η` with `Σ δ U Uᵀ/η ⪯ LEFT_SHARE · K`.

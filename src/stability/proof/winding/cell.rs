@@ -1,16 +1,15 @@
-//! Proves `P G` accretive on one cell, and takes the winding across it.
+//! Proves `P G` accretive on one cell.
 //!
 //! On the cell, `G` is its chord plus `Σ U E Vᵀ` with `‖E‖ ≤ δ`. For any `η > 0`,
 //! `|x† P U E Vᵀ x| ≤ δ (‖Uᵀ P† x‖²/η + η ‖Vᵀ x‖²)/2`. So `P G` is accretive on all of it if, at both ends,
 //!
 //! `Herm(P G) ≻ ½ P (Σ δ U Uᵀ/η) P† + ½ Σ δ η V Vᵀ`.
 
-use super::matrix::Enclosed;
+use super::matrix::{Enclosed, LoopMatrix};
+use super::run::Run;
 use crate::linalg::definite::Definiteness;
 use crate::linalg::rows::Product;
-use crate::linalg::sparse::Factor;
 use crate::linalg::{C64, cholesky, parallel};
-use crate::stability::proof::band::Band;
 use crate::stability::report::Test;
 use crate::tolerance::ROUNDING;
 
@@ -39,21 +38,22 @@ pub(crate) struct Witness {
     pub(crate) is_at_near_end: bool,
 }
 
-/// The band that is this cell, if the inequality holds on it.
-pub(crate) fn prove(
+/// This cell as a run, if the inequality holds on it.
+pub(crate) fn prove<'a>(
     test: Test,
+    matrix: &'a LoopMatrix<'a>,
+    product: &'a Product,
     enclosed: &Enclosed,
-    product: &Product,
-    multiplied: &Multiplied,
-) -> Result<Band, Failure> {
-    let matrix = enclosed.matrix;
+    multiplied: Multiplied,
+) -> Result<Run<'a>, Failure> {
     let block = matrix.shares.block;
     let cell = enclosed.chords.cell;
     if !block.budget().afford_winding(product.cost(), 2) {
         return Err(Failure::OutOfWork);
     }
     // A point has no room for rounding in its chords, and a wedge no ends.
-    if !(cell.near < cell.far && cell.path.is_curve()) {
+    let is_cell = cell.near < cell.far && cell.path.is_curve();
+    if !is_cell || !std::ptr::eq(enclosed.matrix, matrix) {
         return Err(Failure::NotAccretive(None));
     }
 
@@ -62,7 +62,7 @@ pub(crate) fn prove(
         adjoint,
         left_room,
         right_room,
-    } = multiplied;
+    } = &multiplied;
     // The inequality at one end, as `Herm(P (G − ½ R P†) − ½ Σ δ η V Vᵀ) ≻ 0`.
     let check = |end: &[C64], is_at_near_end: bool| -> Result<(), Failure> {
         let lowered: Vec<C64> = (end.iter().zip(left_room))
@@ -95,30 +95,11 @@ pub(crate) fn prove(
     );
     near?;
     far?;
-    if !block.budget().afford_winding(0, 2) {
-        return Err(Failure::OutOfWork);
-    }
-    let angle_at = |end: &[C64]| angle(product.of(rows, adjoint, end));
-    let (Some(at_near), Some(at_far)) = parallel::join(
-        product.cost(),
-        || angle_at(&enclosed.near),
-        || angle_at(&enclosed.far),
-    ) else {
-        return Err(Failure::NotAccretive(None));
-    };
-    Ok(Band::with_winding(
+    Ok(Run::of_one(
         test,
-        block,
-        cell,
-        at_far - at_near - enclosed.chords.winding_of_nodes,
+        matrix,
+        product,
+        enclosed,
+        multiplied.adjoint,
     ))
-}
-
-/// The single-valued angle of the determinant of an accretive matrix.
-fn angle(mut matrix: Factor) -> Option<f64> {
-    matrix.eliminate(false);
-    matrix
-        .pivots()
-        .map(|pivot| (pivot.re > 0.0).then(|| pivot.arg()))
-        .sum()
 }

@@ -9,6 +9,7 @@ use crate::linalg::{C64, ZERO, parallel, small};
 use crate::stability::proof::reach::CHUNK;
 use crate::tolerance::ROUNDING;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// What one entry of a share's `M` adds to one entry of `G`.
 struct Term {
@@ -57,8 +58,8 @@ pub(crate) struct LoopMatrix<'a> {
 pub(crate) struct Enclosed<'a> {
     pub(crate) matrix: &'a LoopMatrix<'a>,
     pub(super) chords: &'a Chords<'a>,
-    pub(crate) near: Vec<C64>,
-    pub(crate) far: Vec<C64>,
+    pub(crate) near: Arc<Vec<C64>>,
+    pub(crate) far: Arc<Vec<C64>>,
     pub(super) errors: Vec<f64>,
 }
 
@@ -233,8 +234,8 @@ impl<'a> LoopMatrix<'a> {
         Some(Enclosed {
             matrix: self,
             chords,
-            near,
-            far,
+            near: Arc::new(near),
+            far: Arc::new(far),
             errors,
         })
     }

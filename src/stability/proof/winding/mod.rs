@@ -11,6 +11,7 @@ mod characteristic;
 mod chords;
 mod frame;
 mod matrix;
+mod run;
 mod shares;
 mod total;
 
@@ -20,6 +21,7 @@ pub(crate) use characteristic::Characteristic;
 pub(crate) use chords::Chords;
 pub(crate) use frame::{Corner, Frame};
 pub(crate) use matrix::{Enclosed, LoopMatrix};
+pub(crate) use run::Run;
 pub(crate) use shares::{Bordered, Shares};
 pub(super) use total::{Counted, count};
 pub(crate) use total::{left_start, modes_enclosed};

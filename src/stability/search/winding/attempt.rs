@@ -3,12 +3,12 @@
 use super::balance;
 use crate::contour::Cell;
 use crate::linalg::{C64, wrap};
+use crate::stability::proof::Block;
 use crate::stability::proof::tests::block_balancing::BlockBalancing;
 use crate::stability::proof::tests::normal::Normal;
 use crate::stability::proof::winding::{
-    Bordered, Chords, Enclosed, Failure, Frame, LoopMatrix, Shares,
+    Bordered, Chords, Enclosed, Failure, Frame, LoopMatrix, Run, Shares,
 };
-use crate::stability::proof::{Band, Block};
 use crate::stability::search::propose::cuts::{self, Trial};
 use std::cell::{OnceCell, RefCell};
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
@@ -21,9 +21,12 @@ const CRAMPED_TURNS: usize = 2;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     BlockBalancing,
+    /// The normal multiplier with its rows weighted by the nodes, which gives the longest cells.
+    NormalByNodes,
+    /// The same with the weights that lose the fewest digits.
+    Normal,
     /// The normal multiplier in the balancing frame, which keeps its digits beside a neutral mode.
     NormalNearZero,
-    Normal,
     /// The normal multiplier with all nodes bordered, for their zeros and for infinity.
     NormalBordered,
 }
@@ -115,7 +118,7 @@ impl<'a> Attempts<'a> {
         let shares = self.shares(kind)?;
         let unframed = || LoopMatrix::new(shares, &Frame::default());
         match kind {
-            Kind::Normal => Some(self.framed.plain.get_or_init(unframed)),
+            Kind::NormalByNodes | Kind::Normal => Some(self.framed.plain.get_or_init(unframed)),
             Kind::NormalBordered => Some(self.framed.bordered.get_or_init(unframed)),
             Kind::BlockBalancing | Kind::NormalNearZero => {
                 let balanced = || {
@@ -158,7 +161,7 @@ impl<'a> Attempts<'a> {
         }
     }
 
-    pub(super) fn prove(&self, kind: Kind, cell: Cell) -> Result<Band, Miss> {
+    pub(super) fn prove(&'a self, kind: Kind, cell: Cell) -> Result<Run<'a>, Miss> {
         let matrix = self.matrix(kind).ok_or(Miss::WrongKind)?;
         if !self.block.budget().afford_winding(matrix.cost(), 0) {
             return Err(Miss::OutOfWork);
@@ -176,12 +179,11 @@ impl<'a> Attempts<'a> {
         let similarity = normal
             .similarity
             .get_or_init(|| balance::similarity(&enclosed));
-        Ok(normal
-            .test
-            .prove(&enclosed, &balance::row_sizes(&enclosed, similarity))?)
+        let sizes = balance::row_sizes(&enclosed, similarity, kind == Kind::NormalByNodes);
+        Ok(normal.test.prove(&enclosed, &sizes)?)
     }
 
-    fn with_some_turn(&self, enclosed: &Enclosed, cell: Cell) -> Result<Band, Miss> {
+    fn with_some_turn(&'a self, enclosed: &Enclosed, cell: Cell) -> Result<Run<'a>, Miss> {
         let test = self
             .balancing()
             .and_then(|test| test.on(enclosed))
@@ -222,8 +224,8 @@ impl<'a> Attempts<'a> {
         let found = cuts::holding(turns, 0, |turn| {
             tried += 1;
             let witness = match test.prove(turn, own_turn.unwrap_or(turn)) {
-                Ok(band) => {
-                    outcome = Ok(band);
+                Ok(run) => {
+                    outcome = Ok(run);
                     return Some(Trial::Holds);
                 }
                 Err(Failure::NotAccretive(Some(witness))) => witness,

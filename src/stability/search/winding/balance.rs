@@ -94,11 +94,11 @@ pub(super) fn similarity(enclosed: &Enclosed) -> Vec<f64> {
 }
 
 /// The diagonal of `K` for the normal multiplier: the row sums of `|G|` after a similarity, brought
-/// back to the original coordinates, and then drawn towards the size of each node's own `Y_n`.
+/// back to the original coordinates. They may then be drawn towards the size of each node's own `Y_n`.
 ///
 /// Row sums alone give the best condition number. But they put all weight on the ends of stiff edges, while
 /// it is the nodes that change from one frequency to the next, and cells are then up to ten times shorter.
-pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64]) -> Vec<f64> {
+pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64], towards_nodes: bool) -> Vec<f64> {
     /// The exponent of the node's size in a geometric mean with the row sum, and the least ratio of the two.
     const SHARE_OF_NODE: f64 = 0.75;
     const LEAST_RATIO: f64 = 1e-3;
@@ -112,8 +112,11 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64]) -> Vec<f64> {
             .row(i)
             .filter(|&(j, _)| i == j || Some(j) != matrix.corner);
         let row_sum: f64 = row.map(|(j, index)| size_of(index) * similarity[j]).sum();
-        let ratio = (of_nodes[i] * similarity[i] / row_sum).max(LEAST_RATIO);
-        *size = similarity[i] * row_sum * ratio.powf(SHARE_OF_NODE);
+        *size = similarity[i] * row_sum;
+        if towards_nodes {
+            let ratio = of_nodes[i] * similarity[i] / row_sum;
+            *size *= ratio.max(LEAST_RATIO).powf(SHARE_OF_NODE);
+        }
     }
     // The corner has to outweigh its column, which the multiplier leaves out.
     if let Some(corner) = matrix.corner {

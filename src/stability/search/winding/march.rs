@@ -3,13 +3,13 @@
 use super::attempt::{Attempts, Kind, Miss};
 use crate::contour::{Cell, Path};
 use crate::stability::options::Options;
-use crate::stability::proof::{Band, Block};
+use crate::stability::proof::Block;
+use crate::stability::proof::winding::Run;
 use crate::stability::report::Test;
 use crate::stability::search::bands::Finding;
 
 /// Steps are logarithms of a ratio of frequencies on the axis, and angles on an arc.
 const FIRST_STEP: f64 = 0.8;
-const FIRST_ANGLE: f64 = 0.8;
 const LONGEST_STEP: f64 = 3.0;
 /// Below this the normal multiplier takes over from block balancing, and below that nothing helps.
 const SHORTEST_BALANCED: f64 = 0.02;
@@ -113,43 +113,46 @@ impl<'a> March<'a> {
         self.attempts.forget_turn();
         self.kind = Kind::BlockBalancing;
         self.growth = FIRST_GROWTH;
-        self.step = if path == Path::Axis {
-            FIRST_STEP
-        } else {
-            FIRST_ANGLE
-        };
+        self.step = FIRST_STEP;
         let mut findings = Vec::new();
-        let mut position = Position {
-            path,
-            at: from,
-            end: to,
-        };
-        while position.at < to {
+        let mut open: Option<Run> = None;
+        let mut at = from;
+        while at < to {
             self.cells += 1;
-            let found = if self.cells <= self.most_cells {
-                self.next_band(position)
-            } else {
-                Err(Stop)
-            };
-            let Ok(Some(band)) = found else {
-                findings.push(Finding::failed(position.at, to, position.at));
+            if self.cells > self.most_cells {
+                break;
+            }
+            let Ok(Some(next)) = self.next_cell(Position { path, at, end: to }) else {
                 break;
             };
-            let at = path.middle(band.from(), band.to(), self.block.spectrum().typical());
-            position.at = band.to();
-            self.span_left -= path.span(band.from(), band.to());
-            findings.push(Finding {
-                from: band.from(),
-                to: band.to(),
-                at,
-                band: Some(band),
-                margin: None,
-            });
+            self.span_left -= path.span(at, next.cell().far);
+            at = next.cell().far;
+            let apart = match &mut open {
+                Some(run) => run.extend(next),
+                None => Some(next),
+            };
+            let ended = apart.and_then(|run| open.replace(run));
+            findings.extend(ended.map(|run| self.finding(run)));
+        }
+        findings.extend(open.map(|run| self.finding(run)));
+        if at < to {
+            findings.push(Finding::failed(at, to, at));
         }
         findings
     }
 
-    fn next_band(&mut self, position: Position) -> Result<Option<Band>, Stop> {
+    fn finding(&self, run: Run) -> Finding {
+        let Cell { path, near, far } = run.cell();
+        Finding {
+            from: near,
+            to: far,
+            at: path.middle(near, far, self.block.spectrum().typical()),
+            band: run.finish(),
+            margin: None,
+        }
+    }
+
+    fn next_cell(&mut self, position: Position) -> Result<Option<Run<'a>>, Stop> {
         if position.end.is_infinite()
             && position.at >= NEAR_INFINITY * self.block.spectrum().fastest
         {
@@ -159,15 +162,15 @@ impl<'a> March<'a> {
                 far: position.end,
             };
             match self.try_cell(Kind::NormalBordered, rest) {
-                Ok(band) => return Ok(Some(band)),
+                Ok(run) => return Ok(Some(run)),
                 Err(Miss::OutOfWork) => return Err(Stop),
                 Err(_) => {}
             }
         }
         if self.kind != Kind::BlockBalancing && self.cells.is_multiple_of(RECONSIDER_AFTER) {
             self.check_prospects()?;
-            if let Some(band) = self.reconsider(position)? {
-                return Ok(Some(band));
+            if let Some(run) = self.reconsider(position)? {
+                return Ok(Some(run));
             }
         }
 
@@ -179,18 +182,22 @@ impl<'a> March<'a> {
             } else {
                 (first_step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1
             };
-            if let Some(band) =
-                self.halving(Kind::BlockBalancing, position, first_step, halvings)?
-            {
-                return Ok(Some(band));
+            if let Some(run) = self.halving(Kind::BlockBalancing, position, first_step, halvings)? {
+                return Ok(Some(run));
             }
             self.check_prospects()?;
             self.growth = FIRST_GROWTH;
             self.has_just_failed = false;
-            self.kind = Kind::Normal;
+            self.kind = Kind::NormalByNodes;
         }
         // A failure may be one of rounding, which no shorter step cures; so the kinds take turns.
-        let others = [Kind::Normal, Kind::NormalNearZero, Kind::NormalBordered].into_iter();
+        let others = [
+            Kind::NormalByNodes,
+            Kind::Normal,
+            Kind::NormalNearZero,
+            Kind::NormalBordered,
+        ]
+        .into_iter();
         let kinds: Vec<Kind> = [self.kind]
             .into_iter()
             .chain(others.filter(|&kind| kind != self.kind))
@@ -198,8 +205,8 @@ impl<'a> March<'a> {
         let mut step = first_step.max(SHORTEST_STEP);
         while step >= SHORTEST_STEP {
             for &kind in &kinds {
-                if let Some(band) = self.halving(kind, position, step, HALVINGS)? {
-                    return Ok(Some(band));
+                if let Some(run) = self.halving(kind, position, step, HALVINGS)? {
+                    return Ok(Some(run));
                 }
             }
             step *= 0.5_f64.powi(HALVINGS);
@@ -231,12 +238,13 @@ impl<'a> March<'a> {
     }
 
     /// Tries whether another kind of multiplier has become better than the present one.
-    fn reconsider(&mut self, position: Position) -> Result<Option<Band>, Stop> {
-        let mut kinds = vec![Kind::BlockBalancing];
-        if self.kind != Kind::Normal || self.step < CREEPING {
+    fn reconsider(&mut self, position: Position) -> Result<Option<Run<'a>>, Stop> {
+        let is_creeping = self.step < CREEPING;
+        let mut kinds = vec![Kind::BlockBalancing, Kind::NormalByNodes];
+        if self.kind != Kind::NormalByNodes || is_creeping {
             kinds.push(Kind::Normal);
         }
-        if self.step < CREEPING {
+        if is_creeping {
             kinds.extend([Kind::NormalNearZero, Kind::NormalBordered]);
         }
         kinds.retain(|&kind| kind != self.kind);
@@ -248,8 +256,8 @@ impl<'a> March<'a> {
             } else {
                 longer
             };
-            if let Some(band) = self.halving(kind, position, step, 1)? {
-                return Ok(Some(band));
+            if let Some(run) = self.halving(kind, position, step, 1)? {
+                return Ok(Some(run));
             }
         }
         Ok(None)
@@ -262,11 +270,11 @@ impl<'a> March<'a> {
         position: Position,
         mut step: f64,
         tries: i32,
-    ) -> Result<Option<Band>, Stop> {
+    ) -> Result<Option<Run<'a>>, Stop> {
         for _ in 0..tries {
             let cell = self.cell(position, step);
             match self.try_cell(kind, cell) {
-                Ok(band) => {
+                Ok(run) => {
                     let growth = if self.has_just_failed {
                         1.0
                     } else {
@@ -275,7 +283,7 @@ impl<'a> March<'a> {
                     self.kind = kind;
                     self.step = (step * growth).min(LONGEST_STEP);
                     self.has_just_failed = false;
-                    return Ok(Some(band));
+                    return Ok(Some(run));
                 }
                 Err(Miss::TooLong) => {}
                 Err(Miss::WrongKind) => break,
@@ -306,7 +314,7 @@ impl<'a> March<'a> {
         }
     }
 
-    fn try_cell(&mut self, kind: Kind, cell: Cell) -> Result<Band, Miss> {
+    fn try_cell(&mut self, kind: Kind, cell: Cell) -> Result<Run<'a>, Miss> {
         let test = if kind == Kind::BlockBalancing {
             Test::BlockBalancing
         } else {
