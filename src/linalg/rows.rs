@@ -143,7 +143,7 @@ impl Product {
     }
 
     /// Whether only the diagonal of `Q` is read.
-    pub(crate) fn has_diagonal_factor(&self) -> bool {
+    pub(crate) fn is_q_diagonal(&self) -> bool {
         self.columns.iter().all(|picks| picks.len() == 1)
     }
 

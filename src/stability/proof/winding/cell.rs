@@ -13,7 +13,7 @@ use crate::linalg::{C64, cholesky, parallel};
 use crate::stability::report::Test;
 use crate::tolerance::ROUNDING;
 
-/// A multiplier with its choice of the `η`. Matrices have the places of `G`.
+/// A multiplier with its choice of the `η`. Matrices have the sparsity pattern of `G`.
 pub(crate) struct Multiplied<'a> {
     /// `P†`.
     pub(crate) adjoint: Vec<C64>,

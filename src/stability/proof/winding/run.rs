@@ -13,7 +13,7 @@ use crate::stability::proof::band::Band;
 use crate::stability::report::Test;
 use std::sync::Arc;
 
-/// One end of a run. Matrices have the places of `G`.
+/// One end of a run. Matrices have the sparsity pattern of `G`.
 struct End {
     /// `P†`.
     adjoint: Arc<Vec<C64>>,
@@ -83,13 +83,13 @@ impl<'a> Run<'a> {
         let follows = self.cell.path == next.cell.path && self.cell.far == next.cell.near;
         let is_alike =
             std::ptr::eq(self.matrix, next.matrix) && std::ptr::eq(self.product, next.product);
-        if !(follows && is_alike && self.product.has_diagonal_factor()) {
+        if !(follows && is_alike && self.product.is_q_diagonal()) {
             return None;
         }
         let rows = &self.matrix.rows;
         let of_row = |row: usize| {
             let index = rows.index(row, row);
-            // Near a half-turn, rounding could decide which way the entry has gone round.
+            // Within a right angle, rounding cannot confuse which way the entry has gone round.
             let ratio = self.far.adjoint[index] * next.near.adjoint[index].conj();
             (ratio.re > 0.0).then(|| ratio.arg())
         };

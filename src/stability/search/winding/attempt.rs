@@ -16,6 +16,8 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 /// Turns tried on one cell, and how many of those may fail for lack of room alone.
 const TURNS: usize = 7;
 const CRAMPED_TURNS: usize = 2;
+/// Along an arc of up to this angle, the corner turns too little to matter.
+const SHORT_ARC: f64 = 0.25;
 
 /// The kinds of multiplier, cheapest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,17 +71,18 @@ pub(super) struct Attempts<'a> {
 /// Why a try failed.
 #[derive(Clone, Copy)]
 pub(super) enum Miss {
-    OutOfWork,
+    /// No more work is to be spent.
+    Stop,
     /// A shorter cell may hold.
     TooLong,
-    /// No cell that starts here will hold with this kind of multiplier.
+    /// With this kind of multiplier, a shorter cell has no better chance.
     WrongKind,
 }
 
 impl From<Failure> for Miss {
     fn from(failure: Failure) -> Self {
         match failure {
-            Failure::OutOfWork => Self::OutOfWork,
+            Failure::OutOfWork => Self::Stop,
             Failure::NotAccretive(_) => Self::TooLong,
         }
     }
@@ -164,7 +167,7 @@ impl<'a> Attempts<'a> {
     pub(super) fn prove(&'a self, kind: Kind, cell: Cell) -> Result<Run<'a>, Miss> {
         let matrix = self.matrix(kind).ok_or(Miss::WrongKind)?;
         if !self.block.budget().afford_winding(matrix.cost(), 0) {
-            return Err(Miss::OutOfWork);
+            return Err(Miss::Stop);
         }
         self.block.budget().add_probe();
         let chords = self
@@ -217,8 +220,14 @@ impl<'a> Attempts<'a> {
                 guess - FRAC_PI_2..guess + FRAC_PI_2
             }
         };
-        // Until a failure shows otherwise, the near end alone rules the turns out, whatever the cell's length.
-        let mut outcome = Err(Miss::WrongKind);
+        // If the near end alone rules all turns out, the cell's length is not to blame. But the corner's own
+        // turn is that of the cell's middle, which on a long arc does not suit the near end.
+        let is_long_arc = own_turn.is_some() && cell.far - cell.near > SHORT_ARC;
+        let mut outcome = Err(if is_long_arc {
+            Miss::TooLong
+        } else {
+            Miss::WrongKind
+        });
         let mut tried = 0;
         let mut cramped = 0;
         let found = cuts::holding(turns, 0, |turn| {

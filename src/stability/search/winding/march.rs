@@ -11,7 +11,7 @@ use crate::stability::search::bands::Finding;
 /// Steps are logarithms of a ratio of frequencies on the axis, and angles on an arc.
 const FIRST_STEP: f64 = 0.8;
 const LONGEST_STEP: f64 = 3.0;
-/// Below this the normal multiplier takes over from block balancing, and below that nothing helps.
+/// The shortest step with block balancing, and with any multiplier.
 const SHORTEST_BALANCED: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-10;
 /// A step grows by the first factor until a try fails. From then on it grows by the second, but not
@@ -28,9 +28,10 @@ const RECONSIDER_AFTER: usize = 16;
 const CREEPING: f64 = 2e-3;
 /// Infinity is tried in one cell from this many times the fastest mode on.
 const NEAR_INFINITY: f64 = 4.0;
-/// About how far a try with the normal multiplier gets at best, failures included. If the work that is left
-/// will not pay for the gaps at that rate, or at the rate so far, they are given up.
+/// About how far a try with the normal multiplier gets, failures included: on a smooth stretch, and among many
+/// sharp poles. If the work that is left will not pay for the gaps at the rate so far, they are given up.
 const GOOD_RATE: f64 = 0.15;
+const POOR_RATE: f64 = 0.04;
 /// Below this many multiplications for a cell, a march that comes to nothing is no great loss.
 const WORTH_SCOUTING: usize = 1_000_000;
 
@@ -61,8 +62,18 @@ struct Position {
     end: f64,
 }
 
-/// The budget is spent, or the network is known to be unstable.
+/// The budget is spent or will not last, or the network is known to be unstable.
 struct Stop;
+
+/// A cell that reaches 0 or infinity counts as the longest step.
+fn finite_span(cell: Cell) -> f64 {
+    cell.path.span(cell.near, cell.far).min(LONGEST_STEP)
+}
+
+/// The tries that halve a step of block balancing down to the shortest.
+fn balanced_tries(step: f64) -> i32 {
+    (step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1
+}
 
 impl<'a> March<'a> {
     pub(super) fn new(
@@ -91,7 +102,7 @@ impl<'a> March<'a> {
         }
     }
 
-    /// Tries one short cell out of turn. If that fails and the normal multiplier has no prospects, no gap is begun.
+    /// Tries one short cell out of turn. If that fails on a network that seems unstable, no gap is begun.
     /// This spares a large network the long march up to the place where it would find that out.
     pub(super) fn scout(&mut self, at: f64) {
         let cost = self.attempts.cost(Kind::BlockBalancing);
@@ -103,7 +114,7 @@ impl<'a> March<'a> {
             near: at,
             far: at * SHORTEST_BALANCED.exp(),
         };
-        if self.try_cell(Kind::BlockBalancing, cell).is_err() && self.check_prospects().is_err() {
+        if self.try_cell(Kind::BlockBalancing, cell).is_err() && !(self.seems_stable)() {
             self.most_cells = 0;
         }
     }
@@ -125,7 +136,7 @@ impl<'a> March<'a> {
             let Ok(Some(next)) = self.next_cell(Position { path, at, end: to }) else {
                 break;
             };
-            self.span_left -= path.span(at, next.cell().far);
+            self.span_left -= finite_span(next.cell());
             at = next.cell().far;
             let apart = match &mut open {
                 Some(run) => run.extend(next),
@@ -163,7 +174,7 @@ impl<'a> March<'a> {
             };
             match self.try_cell(Kind::NormalBordered, rest) {
                 Ok(run) => return Ok(Some(run)),
-                Err(Miss::OutOfWork) => return Err(Stop),
+                Err(Miss::Stop) => return Err(Stop),
                 Err(_) => {}
             }
         }
@@ -177,10 +188,11 @@ impl<'a> March<'a> {
         let first_step = self.step;
         if self.kind == Kind::BlockBalancing {
             // Once the normal multiplier has been set up, it is quicker than a search for short cells.
-            let halvings = if self.normal_tries > 0 {
+            let has_relief = self.normal_tries > 0 && self.check_prospects().is_ok();
+            let halvings = if has_relief {
                 1
             } else {
-                (first_step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1
+                balanced_tries(first_step)
             };
             if let Some(run) = self.halving(Kind::BlockBalancing, position, first_step, halvings)? {
                 return Ok(Some(run));
@@ -211,30 +223,37 @@ impl<'a> March<'a> {
             }
             step *= 0.5_f64.powi(HALVINGS);
         }
-        Ok(None)
+        // Block balancing needs half the digits, and may not have had all its tries here.
+        self.halving(
+            Kind::BlockBalancing,
+            position,
+            FIRST_STEP,
+            balanced_tries(FIRST_STEP),
+        )
     }
 
     /// Stops early if the normal multiplier is not going to finish.
     fn check_prospects(&self) -> Result<(), Stop> {
-        // The good rate stands in for some tries, so that the first few do not decide alone.
+        if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
+            return Err(Stop);
+        }
+        // The good rate stands in for some tries, so that the first few do not decide alone. Nor may one
+        // hard place condemn all the rest.
         let assumed = RECONSIDER_AFTER as f64;
         let rate = (self.normal_span + assumed * GOOD_RATE) / (self.normal_tries as f64 + assumed);
-        let cells = self.span_left.max(0.0) / rate;
+        let cells = self.span_left.max(0.0) / rate.max(POOR_RATE);
         let can_pay = |cost: usize| {
             self.block
                 .budget()
                 .has_left_for_winding(cells * cost as f64)
         };
-        // The cheapest questions come first. The cost is about three times that of block balancing, which
-        // is known without setting anything up.
-        let is_worth_it = self.options.runs(Test::Normal)
-            && self
-                .attempts
-                .cost(Kind::BlockBalancing)
-                .is_none_or(|cost| can_pay(3 * cost))
-            && (self.seems_stable)()
+        // The cost is about three times that of block balancing, which is known without setting anything up.
+        let is_affordable = self
+            .attempts
+            .cost(Kind::BlockBalancing)
+            .is_none_or(|cost| can_pay(3 * cost))
             && self.attempts.cost(Kind::Normal).is_some_and(can_pay);
-        if is_worth_it { Ok(()) } else { Err(Stop) }
+        if is_affordable { Ok(()) } else { Err(Stop) }
     }
 
     /// Tries whether another kind of multiplier has become better than the present one.
@@ -287,7 +306,7 @@ impl<'a> March<'a> {
                 }
                 Err(Miss::TooLong) => {}
                 Err(Miss::WrongKind) => break,
-                Err(Miss::OutOfWork) => return Err(Stop),
+                Err(Miss::Stop) => return Err(Stop),
             }
             self.has_just_failed = true;
             self.growth = GROWTH;
@@ -324,13 +343,13 @@ impl<'a> March<'a> {
             return Err(Miss::WrongKind);
         }
         if test == Test::Normal && !(self.seems_stable)() {
-            return Err(Miss::OutOfWork);
+            return Err(Miss::Stop);
         }
         let outcome = self.attempts.prove(kind, cell);
         if test == Test::Normal {
             self.normal_tries += 1;
             if outcome.is_ok() {
-                self.normal_span += cell.path.span(cell.near, cell.far).min(LONGEST_STEP);
+                self.normal_span += finite_span(cell);
             }
         }
         outcome

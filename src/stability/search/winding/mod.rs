@@ -28,8 +28,6 @@ const SHARE_OF_ROOM: f64 = 0.25;
 const NEAR_ZERO: f64 = 1e-2;
 /// Without one they are taken this far below the slowest mode, which is as good as at 0.
 const AT_ZERO: f64 = 1e-12;
-/// An unstable network mostly shows itself in the upper part of a gap, so one cell there is tried first.
-const SCOUTED_SHARE: f64 = 0.5;
 /// However large the block, the budget allows this many cells with block balancing.
 const GRANTED_CELLS: usize = 100;
 /// The most cells for one block: a fixed number, and some for each state, which may bring a sharp pole.
@@ -66,8 +64,9 @@ pub(crate) fn counting(
         span_of_gaps(block, local, &circles),
     );
 
-    if let Some(top) = top_of_widest_gap(local) {
-        march.scout(SCOUTED_SHARE * top);
+    // An unstable network mostly shows itself in the upper part of a gap, so one cell there is tried first.
+    if let Some((from, to)) = widest_gap(local) {
+        march.scout(0.5 * (from + to));
     }
 
     let mut survey = Survey::default();
@@ -143,15 +142,15 @@ fn circles(block: &Block, characteristic: &Characteristic) -> Option<Vec<(f64, f
     Some(circles)
 }
 
-/// Where the widest stretch ends that the local tests leave, unless that is at infinity.
-fn top_of_widest_gap(local: &[Finding]) -> Option<f64> {
+/// The ends of the widest stretch that the local tests leave, unless it reaches infinity.
+fn widest_gap(local: &[Finding]) -> Option<(f64, f64)> {
     let runs = local.chunk_by(|a, b| a.band.is_some() == b.band.is_some());
     let gaps = runs
         .filter(|run| run[0].band.is_none())
         .map(|run| (run[0].from, run[run.len() - 1].to));
     let span = |&(from, to): &(f64, f64)| Path::Axis.span(from, to);
-    let (_, top) = gaps.max_by(|a, b| span(a).total_cmp(&span(b)))?;
-    top.is_finite().then_some(top)
+    gaps.max_by(|a, b| span(a).total_cmp(&span(b)))
+        .filter(|(_, to)| to.is_finite())
 }
 
 /// About the span that the local tests leave, on the indentations and among the components' modes.
