@@ -13,12 +13,39 @@ use crate::transfer::evaluate;
 use crate::transfer::layout::Layout;
 use std::sync::Arc;
 
+/// The delays of the layers, ascending from 0.
+#[derive(Debug, Clone)]
+pub(super) enum Delays {
+    None,
+    /// The usual case is held in place: on a large network, each pointer costs a wait for memory.
+    One([f64; 2]),
+    General(Arc<General>),
+}
+
 #[derive(Debug)]
-pub(super) struct Delays {
-    /// Ascending from 0.
+pub(super) struct General {
     times: Box<[f64]>,
     /// If terms cancel at 0: the Taylor series there, as the terms of a rational function.
     near_zero: Option<Box<[f64]>>,
+}
+
+impl Delays {
+    fn new(times: &[f64], near_zero: Option<Box<[f64]>>) -> Self {
+        match (times.try_into(), near_zero) {
+            (Ok(pair), None) => Self::One(pair),
+            (_, near_zero) => Self::General(Arc::new(General {
+                times: times.into(),
+                near_zero,
+            })),
+        }
+    }
+
+    fn series_near_zero(&self) -> Option<&[f64]> {
+        match self {
+            Self::General(general) => general.near_zero.as_deref(),
+            _ => None,
+        }
+    }
 }
 
 /// A delay, and its terms in the stored layout.
@@ -125,7 +152,7 @@ impl Fraction {
         let is_in_range = degree <= limits::DEGREE
             && layers.len() <= limits::DELAYS + 1
             && terms().flatten().all(|x| x.is_finite());
-        let times: Box<[f64]> = layers.iter().map(|(time, _)| *time).collect();
+        let times: Vec<f64> = layers.iter().map(|(time, _)| *time).collect();
         let mut fraction = Self {
             rows: shape.0 as u32,
             columns: shape.1 as u32,
@@ -135,14 +162,10 @@ impl Fraction {
                 .flat_map(|(_, terms)| &terms[common_powers * width..])
                 .copied()
                 .collect(),
-            delays: Some(Arc::new(Delays {
-                times: times.clone(),
-                near_zero: None,
-            })),
+            delays: Delays::new(&times, None),
         };
         if fraction.terms_cancel_at_zero() {
-            let near_zero = Some(fraction.series_at_zero());
-            fraction.delays = Some(Arc::new(Delays { times, near_zero }));
+            fraction.delays = Delays::new(&times, Some(fraction.series_at_zero()));
         }
         is_in_range.then_some(fraction)
     }
@@ -165,13 +188,17 @@ impl Fraction {
 
     #[inline]
     pub(crate) fn has_delay(&self) -> bool {
-        self.delays.is_some()
+        !matches!(self.delays, Delays::None)
     }
 
     /// The delay of each layer.
     #[inline]
     pub(crate) fn delays(&self) -> &[f64] {
-        self.delays.as_ref().map_or(&[0.0], |delays| &delays.times)
+        match &self.delays {
+            Delays::None => &[0.0],
+            Delays::One(times) => times,
+            Delays::General(general) => &general.times,
+        }
     }
 
     pub(crate) fn longest_delay(&self) -> f64 {
@@ -208,24 +235,22 @@ impl Fraction {
     /// Whether an entry or the denominator vanishes at 0 because its layers cancel there. The contour then
     /// passes 0 on an indentation, where the Taylor series takes over.
     pub(crate) fn cancels_at_zero(&self) -> bool {
-        self.delays
-            .as_ref()
-            .is_some_and(|delays| delays.near_zero.is_some())
+        self.delays.series_near_zero().is_some()
     }
 
-    pub(super) fn write_delayed_value(&self, delays: &Delays, s: C64, out: &mut [C64]) {
+    pub(super) fn write_delayed_value(&self, s: C64, out: &mut [C64]) {
         let layout = self.layout();
         let mut layers = self
             .terms
-            .chunks_exact(self.terms.len() / delays.times.len())
-            .zip(&delays.times);
+            .chunks_exact(self.terms.len() / self.delays().len())
+            .zip(self.delays());
         // The determinant of a retarded loop has a limit, whatever the exponentials do. So they count as 0 there.
         if s.is_infinite()
             && let Some((undelayed, _)) = layers.next()
         {
             return evaluate::write_value(undelayed, self.scale, s, out);
         }
-        if let Some(series) = &delays.near_zero
+        if let Some(series) = self.delays.series_near_zero()
             && s.l1_norm() * self.longest_delay() <= 1.0
         {
             return evaluate::write_value(series, f64::INFINITY, s, out);

@@ -31,7 +31,7 @@ pub(crate) struct Fraction {
     scale: f64,
     /// All coefficients, as [`Layout`] places them.
     terms: Arc<[f64]>,
-    delays: Option<Arc<delays::Delays>>,
+    delays: delays::Delays,
 }
 
 /// The coefficients of one power of `s`.
@@ -135,7 +135,7 @@ impl Fraction {
             columns: columns as u32,
             scale,
             terms: Arc::from(&*terms),
-            delays: None,
+            delays: delays::Delays::None,
         })
     }
 
@@ -164,7 +164,7 @@ impl Fraction {
             columns: columns as u32,
             scale: 1.0,
             terms: term.into(),
-            delays: None,
+            delays: delays::Delays::None,
         }
     }
 
@@ -285,9 +285,10 @@ impl Fraction {
     /// Writes the value by rows. An infinite `s` gives the limit.
     #[inline]
     pub(crate) fn write_value(&self, s: C64, out: &mut [C64]) {
-        match &self.delays {
-            None => evaluate::write_value(&self.terms, self.scale, s, out),
-            Some(delays) => self.write_delayed_value(delays, s, out),
+        if self.has_delay() {
+            self.write_delayed_value(s, out);
+        } else {
+            evaluate::write_value(&self.terms, self.scale, s, out);
         }
     }
 
