@@ -105,6 +105,8 @@ pub struct Network {
     pub(crate) oversized: Option<Source>,
     /// The first component of whose modes rounding leaves a side of the axis open.
     pub(crate) blurred: Option<Source>,
+    /// The first component with a delay whose unstable modes could not be counted.
+    uncounted: Option<Source>,
     /// The first edge or motif that has a kernel only because rounding has lost a term of it.
     pub(crate) rounded_kernel: Option<Source>,
     /// The first component that is a scan, and the first node that is a junction.
@@ -165,9 +167,7 @@ impl Network {
         if system.is_junction() {
             self.first_junction.get_or_insert(Source::Node(id.0));
         }
-        if system.is_blurred() {
-            self.blurred.get_or_insert(Source::Node(id.0));
-        }
+        self.note_doubts(Source::Node(id.0), &system);
         self.has_feedthrough |= system
             .entries()
             .any(|(i, j, ..)| i.min(j) >= system.states());
@@ -271,8 +271,8 @@ impl Network {
                 .core
                 .accurate_radius(weight.systems().flat_map(System::modes))
         });
-        if weight.systems().any(System::is_blurred) {
-            self.blurred.get_or_insert(Source::Edge(id.0));
+        for system in weight.systems() {
+            self.note_doubts(Source::Edge(id.0), system);
         }
         self.parts.push_edge(
             reduced.unwrap_or_else(|| parts::placeholder(weight.size())),
@@ -423,19 +423,23 @@ impl Network {
 
     /// The same for the modes that a delay makes, whose side the count does not need.
     pub(crate) fn doubt_about_delayed_modes(&self) -> Option<String> {
-        let is_unplaced = |system: &System| {
-            system
-                .delayed_modes()
-                .is_some_and(|modes| modes.unstable().is_none())
-        };
-        let (source, _) = self
-            .systems()
-            .take_while(|_| self.has_delay)
-            .find(|(_, system)| is_unplaced(system))?;
-        let name = self.name(source);
+        let name = self.name(self.uncounted?);
         Some(format!(
             "The unstable modes of '{name}' cannot be counted: one is too near the axis, or its delay is too long."
         ))
+    }
+
+    /// Records what is in doubt about the modes of a new component.
+    fn note_doubts(&mut self, source: Source, system: &System) {
+        if system.is_blurred() {
+            self.blurred.get_or_insert(source);
+        }
+        if system
+            .delayed_modes()
+            .is_some_and(|modes| modes.unstable().is_none())
+        {
+            self.uncounted.get_or_insert(source);
+        }
     }
 
     fn joined(&self, nodes: &[u32]) -> String {

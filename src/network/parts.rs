@@ -52,6 +52,20 @@ pub(super) fn placeholder(size: usize) -> Reduced {
 }
 
 impl Parts {
+    /// Edge `k`, for a loop over all of them. On a large network most of such a loop's time is spent waiting for
+    /// coefficients to arrive from memory, so now and then those of the next edges are all asked for at once.
+    #[inline]
+    pub(crate) fn edge_in_turn(&self, k: usize) -> &EdgePart {
+        const AHEAD: usize = 32;
+        if k.is_multiple_of(AHEAD) {
+            for edge in self.edges[k..].iter().take(AHEAD) {
+                let stored = edge.weight.core.stored();
+                std::hint::black_box(stored[0] + stored[stored.len() - 1]);
+            }
+        }
+        &self.edges[k]
+    }
+
     pub(crate) fn push_node(&mut self, transfer: Fraction, source: u32) {
         let ports = transfer.size();
         self.common_ports = if self.nodes.is_empty() {

@@ -42,7 +42,7 @@ impl<'a> Component<'a> {
                 fraction: &node.transfer,
             };
         }
-        let edge = &parts.edges[k - parts.nodes.len()];
+        let edge = parts.edge_in_turn(k - parts.nodes.len());
         Self {
             role: Role::Edge,
             source: edge.source,

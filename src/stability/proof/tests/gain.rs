@@ -55,7 +55,7 @@ pub(super) fn reach_on(parts: &Parts, budget: &Budget, cell: Cell) -> f64 {
         return cell.near;
     }
     let edge_gains = reach::each(parts.edges.len(), |buffers, k| {
-        let weight = &parts.edges[k].weight;
+        let weight = &parts.edge_in_turn(k).weight;
         weight.gain() * rough_gain(buffers, &weight.core, cell, ROUGH_SPLITS)
     });
     budget.add_cells(edge_gains.len());

@@ -21,7 +21,7 @@ pub(crate) fn phase<'a>(block: &'a Block) -> Inequality<'a> {
             parts.edges.len(),
             cell,
             |buffers, k, cell| {
-                let (weight, _) = multiplier.operand(&parts.edges[k].weight);
+                let (weight, _) = multiplier.operand(&parts.edge_in_turn(k).weight);
                 buffers.reach(cell, weight.scale(), |buffers, cell| {
                     accretive::edge(buffers, weight, cell, multiplier)
                 })

@@ -45,7 +45,7 @@ fn largest_loop_gain(parts: &Parts, probe: Probe) -> Option<(f64, u32)> {
         && (0..count).step_by(count / GLANCES).all(passes);
     let edge_gains = by_edges.then(|| {
         each(parts.edges.len(), |buffers, k| {
-            let weight = &parts.edges[k].weight;
+            let weight = &parts.edge_in_turn(k).weight;
             weight.gain() * probe.gain(buffers, &weight.core).0
         })
     });

@@ -40,7 +40,7 @@ fn in_window<'a>(
 pub(crate) fn of_each_edge(parts: &Parts, candidate: Candidate) -> Proposer<'_> {
     in_window(parts, candidate, move |nodes, probe, multiplier| {
         nodes.narrowed(parts.edges.len(), |buffers, k| {
-            let edge = &parts.edges[k];
+            let edge = parts.edge_in_turn(k);
             let (weight, _) = multiplier.operand(&edge.weight);
             (
                 probe.phases(buffers, Role::Edge, weight, multiplier),
