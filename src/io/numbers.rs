@@ -3,6 +3,16 @@
 use super::text::{excerpt, number};
 use crate::error::Error;
 
+/// One number on a line of a file.
+pub(super) fn finite_number(text: &str, line: usize) -> Result<f64, Error> {
+    number(text).ok_or_else(|| {
+        Error::input(
+            line,
+            format!("'{}' is not a finite number in range", excerpt(text)),
+        )
+    })
+}
+
 /// Reads a file's numbers, and afterwards tells whether their decimal mark was beyond doubt.
 #[derive(Default)]
 pub(super) struct Numbers {
@@ -55,12 +65,7 @@ impl Mark {
 
 impl Numbers {
     pub(super) fn read(&mut self, text: &str, line: usize) -> Result<f64, Error> {
-        let value = number(text).ok_or_else(|| {
-            Error::input(
-                line,
-                format!("'{}' is not a finite number in range", excerpt(text)),
-            )
-        })?;
+        let value = finite_number(text, line)?;
         self.point.observe('.', text, line);
         self.comma.observe(',', text, line);
         Ok(value)

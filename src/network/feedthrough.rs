@@ -12,13 +12,8 @@ use nalgebra::DMatrix;
 const DENSE_LOOP: usize = 500;
 
 impl Network {
-    fn node_of_row(&self, row: usize) -> String {
-        let node = self
-            .parts
-            .nodes
-            .partition_point(|node| node.offset as usize <= row)
-            - 1;
-        self.nodes[node].name.to_string()
+    fn name_at_row(&self, row: usize) -> String {
+        self.nodes[self.parts.node_of_row(row)].name.to_string()
     }
 
     /// Refuses a loop whose `det(I + T(∞) L(∞))` depends on a delay.
@@ -31,7 +26,7 @@ impl Network {
                 let outputs = members.iter().filter(|&&row| row < self.parts.size);
                 let mut nodes: Vec<String> = outputs
                     .take(NAMED)
-                    .map(|&row| self.node_of_row(row))
+                    .map(|&row| self.name_at_row(row))
                     .collect();
                 nodes.dedup();
                 return Err(Error::NeutralType { nodes });
@@ -81,13 +76,9 @@ impl Network {
         }
         let infinity = C64::from(f64::INFINITY);
         let nodes = self.transfer(infinity)?;
-        let mut weight = Vec::new();
         let mut coupling = vec![Vec::new(); self.parts.size];
-        for (k, edge) in self.parts.edges.iter().enumerate() {
-            self.write_weight(k, infinity, &mut weight);
-            for ((i, j), value) in self.parts.positions(edge).zip(&weight) {
-                coupling[i].push((j, value.re));
-            }
+        for (i, j, value) in self.coupling_entries(infinity) {
+            coupling[i].push((j, value.re));
         }
         // The loop gain T(∞) L(∞). The matrix is singular only if one of its diagonal blocks is.
         let products = nodes
@@ -107,7 +98,7 @@ impl Network {
         for (members, entries) in diagonal_blocks(self.parts.size, &gains) {
             if !entries.is_empty() && !is_well_posed(members.len(), &entries)? {
                 return Err(Error::IllPosed {
-                    node: self.node_of_row(members[0]),
+                    node: self.name_at_row(members[0]),
                 });
             }
         }

@@ -421,12 +421,14 @@ impl Network {
         ))
     }
 
-    /// The same for the modes that a delay makes, whose side the count does not need.
-    pub(crate) fn doubt_about_delayed_modes(&self) -> Option<String> {
-        let name = self.name(self.uncounted?);
-        Some(format!(
-            "The unstable modes of '{name}' cannot be counted: one is too near the axis, or its delay is too long."
-        ))
+    /// The same, but also for the modes that a delay makes, whose side the count does not need.
+    pub(crate) fn doubt_about_all_modes(&self) -> Option<String> {
+        self.doubt_about_modes().or_else(|| {
+            let name = self.name(self.uncounted?);
+            Some(format!(
+                "The unstable modes of '{name}' cannot be counted: one is too near the axis, or its delay is too long."
+            ))
+        })
     }
 
     /// Records what is in doubt about the modes of a new component.

@@ -66,6 +66,13 @@ impl Parts {
         &self.edges[k]
     }
 
+    /// The node that a row of `T` and `L` belongs to.
+    pub(crate) fn node_of_row(&self, row: usize) -> usize {
+        self.nodes
+            .partition_point(|node| node.offset as usize <= row)
+            - 1
+    }
+
     pub(crate) fn push_node(&mut self, transfer: Fraction, source: u32) {
         let ports = transfer.size();
         self.common_ports = if self.nodes.is_empty() {

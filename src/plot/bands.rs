@@ -1,7 +1,7 @@
 //! Phases and gains against frequency, over the bands of a report.
 
 use super::curves::{Curves, Phases, growing_at};
-use super::panel::{self, CLEARED, Canvas, Drawn, EDGES, FAILED, INK, NODES, Panel};
+use super::panel::{self, CLEARED, Canvas, Drawn, EDGES, FAILED, INK, NODES, Panel, decibels};
 use crate::stability::number;
 use crate::{Band, Envelope, Error, Network, Report, Sample, Test};
 use plotters::prelude::*;
@@ -55,10 +55,6 @@ pub fn bands(network: &Network, report: &Report) -> Result<String, Error> {
         curves,
     };
     panel::render((1180, 740), |canvas| picture.draw(canvas))
-}
-
-fn decibels(gain: f64) -> f64 {
-    20.0 * gain.log10()
 }
 
 fn shade_of(test: Option<Test>) -> RGBAColor {

@@ -220,3 +220,7 @@ impl Panel<'_, '_> {
         Ok(())
     }
 }
+
+pub(super) fn decibels(gain: f64) -> f64 {
+    20.0 * gain.log10()
+}

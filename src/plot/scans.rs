@@ -1,6 +1,6 @@
 //! The samples of scans against frequency, alone or beside a fit.
 
-use super::panel::{self, Canvas, Drawn, FAILED, INK, Panel};
+use super::panel::{self, Canvas, Drawn, FAILED, INK, Panel, decibels};
 use crate::linalg::{C64, I, small, wrap};
 use crate::phase::Sector;
 use crate::stability::number;
@@ -53,10 +53,6 @@ struct Picture {
     unit: FrequencyUnit,
     /// The frequency at which the samples cannot decide.
     marked: Option<f64>,
-}
-
-fn decibels(gain: f64) -> f64 {
-    20.0 * gain.log10()
 }
 
 /// In degrees. The cut lies a little past a half-turn, so that a noisy negative number keeps to one side of it.

@@ -2,6 +2,7 @@
 
 use super::{Content, Pair, Sample, check_rows, radians_per};
 use crate::Error;
+use crate::io::numbers::finite_number;
 use crate::io::text::{excerpt, number};
 use crate::linalg::{C64, dense};
 use nalgebra::DMatrix;
@@ -132,14 +133,7 @@ pub(super) fn parse(text: &str, ports: usize) -> Result<Content, Error> {
                 "expected the option line, such as '# GHz S MA R 50', before the data",
             )
         })?;
-        let read = |word: &str| {
-            number(word).ok_or_else(|| {
-                Error::input(
-                    line,
-                    format!("'{}' is not a finite number in range", excerpt(word)),
-                )
-            })
-        };
+        let read = |word| finite_number(word, line);
         let numbers: Vec<f64> = row.split_whitespace().map(read).collect::<Result<_, _>>()?;
         if ports == 2 && numbers.len() == NOISE_ROW && numbers[0] <= last_frequency {
             break;

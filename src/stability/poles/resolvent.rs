@@ -76,13 +76,11 @@ impl<'a> Resolvent<'a> {
         let parts = &self.network.parts;
         let first_input = self.states() + parts.size;
         let is_kept = |&(i, j, _): &Entry| {
-            let node = |port: usize| {
-                parts
-                    .nodes
-                    .partition_point(|node| node.offset as usize <= port)
-                    - 1
-            };
-            i == j || i < first_input || nodes.binary_search(&node(i - first_input)).is_ok()
+            i == j
+                || i < first_input
+                || nodes
+                    .binary_search(&parts.node_of_row(i - first_input))
+                    .is_ok()
         };
         self.pattern
             .matrix(self.shifted(shift).filter(is_kept))

@@ -44,10 +44,7 @@ pub(crate) struct Certificate {
 impl Certificate {
     /// What rules out a certificate before any test is tried.
     pub(crate) fn refusal(network: &Network) -> Option<Obstacle> {
-        if let Some(reason) = network
-            .doubt_about_modes()
-            .or_else(|| network.doubt_about_delayed_modes())
-        {
+        if let Some(reason) = network.doubt_about_all_modes() {
             return Some(Obstacle::Unreadable(reason));
         }
         if let Some(junction) = network.first_junction {

@@ -63,11 +63,7 @@ impl<'a> Sampled<'a> {
     /// The formulas' unstable modes and the scans' declared ones.
     fn unstable_modes(&self) -> Result<usize, Undecided> {
         let undecided = |reason: String| Err(Undecided(reason, self.lowest));
-        if let Some(reason) = self
-            .network
-            .doubt_about_modes()
-            .or_else(|| self.network.doubt_about_delayed_modes())
-        {
+        if let Some(reason) = self.network.doubt_about_all_modes() {
             return undecided(reason);
         }
         let spectrum = Spectrum::of(self.network);

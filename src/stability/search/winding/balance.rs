@@ -103,7 +103,7 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64], towards_nodes: 
     const SHARE_OF_NODE: f64 = 0.75;
     const LEAST_RATIO: f64 = 1e-3;
     let matrix = enclosed.matrix;
-    let of_nodes = enclosed.sizes_of_nodes();
+    let of_nodes = towards_nodes.then(|| enclosed.sizes_of_nodes());
     let size_of = |index: usize| 0.5 * (enclosed.near[index] + enclosed.far[index]).l1_norm();
     let mut sizes = vec![0.0; matrix.rows.size()];
     for (i, size) in sizes.iter_mut().enumerate() {
@@ -113,7 +113,7 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64], towards_nodes: 
             .filter(|&(j, _)| i == j || Some(j) != matrix.corner);
         let row_sum: f64 = row.map(|(j, index)| size_of(index) * similarity[j]).sum();
         *size = similarity[i] * row_sum;
-        if towards_nodes {
+        if let Some(of_nodes) = &of_nodes {
             let ratio = of_nodes[i] * similarity[i] / row_sum;
             *size *= ratio.max(LEAST_RATIO).powf(SHARE_OF_NODE);
         }
