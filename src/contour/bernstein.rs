@@ -4,8 +4,9 @@
 //! `(S, H) = u (S₀, H₀) + v (S₁, H₁)` with `u, v ≥ 0`. A polynomial of degree `n` becomes
 //! `Σ c_k u^{n−k} v^k`: a sum of its coefficients with non-negative weights.
 
-use super::{Cell, Path};
-use crate::linalg::{C64, I, ONE, ZERO, parallel, small};
+use super::Cell;
+use super::horner::{self, Coordinate, Point};
+use crate::linalg::{C64, ZERO, parallel, small};
 use crate::transfer::fraction::{Fraction, Term};
 
 /// Below this, products of coefficients could underflow and pass for exact zeros.
@@ -21,65 +22,35 @@ pub(super) struct Bernstein {
     pub(super) has_sharp_ends: bool,
     /// Room for a sum of layers.
     pub(super) spare: (Vec<C64>, Vec<[f64; 2]>),
-    /// A power of `H`, with the sum of its absolute terms.
-    power: Vec<(C64, f64)>,
+    /// Room for a power of `H`, on the axis and on a circle.
+    real_powers: Vec<(f64, f64)>,
+    complex_powers: Vec<(C64, f64)>,
     /// Many fractions are restricted to one arc, and its sines cost as much as all the rest.
     last_arc: Option<Cell>,
-    ends_of_arc: [Point; 2],
+    ends_of_arc: [Point<C64>; 2],
 }
 
-/// A point `S/H`.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Point {
-    s: C64,
-    h: C64,
-    size_of_s: f64,
-    size_of_h: f64,
-}
-
-impl Point {
-    /// `i · above/below`, for numbers that are not negative.
-    fn on_axis(above: f64, below: f64) -> Self {
-        Self {
-            s: I * above,
-            h: below.into(),
-            size_of_s: above,
-            size_of_h: below,
-        }
-    }
-
-    fn on_circle(path: Path, angle: f64) -> Self {
-        let h = C64::cis(-0.5 * angle);
-        let s = h * path.point(angle);
-        Self {
-            s,
-            h,
-            size_of_s: small::modulus(s),
-            size_of_h: 1.0,
-        }
-    }
-
-    fn scaled(self, factor: f64) -> Self {
-        Self {
-            s: self.s * factor,
-            h: self.h * factor,
-            size_of_s: self.size_of_s * factor,
-            size_of_h: self.size_of_h * factor,
-        }
-    }
+/// The two ends of a cell.
+#[derive(Clone, Copy)]
+pub(super) enum Ends {
+    OnAxis([Point<f64>; 2]),
+    OnCircle([Point<C64>; 2]),
 }
 
 impl Bernstein {
     /// The two ends, scaled so that no power overflows. With `shared`, the parameter `v/(u + v)` means
     /// the same point for every fraction.
-    pub(super) fn ends(&mut self, cell: Cell, scale: f64, shared: bool) -> [Point; 2] {
+    pub(super) fn ends(&mut self, cell: Cell, scale: f64, shared: bool) -> Ends {
         if let Some((centre, radius)) = cell.path.circle() {
             if self.last_arc != Some(cell) {
                 self.last_arc = Some(cell);
-                self.ends_of_arc = [cell.near, cell.far].map(|at| Point::on_circle(cell.path, at));
+                self.ends_of_arc = [cell.near, cell.far].map(|angle| {
+                    let h = C64::cis(-0.5 * angle);
+                    Point::new(h * cell.path.point(angle), h)
+                });
             }
             let unit = scale.max(centre + radius).recip();
-            return self.ends_of_arc.map(|end| end.scaled(unit));
+            return Ends::OnCircle(self.ends_of_arc.map(|end| end.scaled(unit)));
         }
         let finite = cell.near.min(cell.far);
         let larger = if cell.near.max(cell.far).is_finite() {
@@ -94,11 +65,11 @@ impl Bernstein {
                 } else {
                     1.0
                 };
-                return Point::on_axis(above, 0.0);
+                return Point::new(above, 0.0);
             }
-            Point::on_axis(at, 1.0).scaled(scale.max(if shared { larger } else { at }).recip())
+            Point::new(at, 1.0).scaled(scale.max(if shared { larger } else { at }).recip())
         };
-        [end(cell.near), end(cell.far)]
+        Ends::OnAxis([end(cell.near), end(cell.far)])
     }
 
     /// Computes the coefficients by Horner's rule, and tells whether they are in range.
@@ -107,79 +78,97 @@ impl Bernstein {
         if fraction.has_delay() {
             return self.restrict_layers(fraction, cell, ends);
         }
-        // With a constant number of entries, the compiler unrolls the loops over them.
-        parallel::vectorised(
-            #[inline(always)]
-            || match fraction.entries() {
-                1 => self.by_horner(fraction.terms(), 1, ends),
-                4 => self.by_horner(fraction.terms(), 4, ends),
-                entries => self.by_horner(fraction.terms(), entries, ends),
-            },
-        );
+        self.restrict_terms(fraction.terms(), fraction.entries(), ends);
         self.is_in_range()
     }
 
     /// The same for any terms of ascending powers, with this many entries.
     pub(super) fn restrict_terms<'a>(
         &mut self,
-        terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator,
+        terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator + Clone,
         entries: usize,
-        ends: [Point; 2],
+        ends: Ends,
     ) {
-        match entries {
-            1 => self.by_horner(terms, 1, ends),
-            _ => self.by_horner(terms, entries, ends),
-        }
+        self.has_sharp_ends = true;
+        let rows = small::cleared(&mut self.coefficients, terms.len() * (entries + 1));
+        let magnitudes = &mut self.magnitudes;
+        parallel::vectorised(
+            #[inline(always)]
+            || match ends {
+                Ends::OnAxis(ends) => by_horner(
+                    terms,
+                    entries,
+                    ends,
+                    rows,
+                    magnitudes,
+                    &mut self.real_powers,
+                ),
+                Ends::OnCircle(ends) => by_horner(
+                    terms,
+                    entries,
+                    ends,
+                    rows,
+                    magnitudes,
+                    &mut self.complex_powers,
+                ),
+            },
+        );
     }
 
     pub(super) fn is_in_range(&self) -> bool {
         let in_range = |k: usize| (SMALLEST..SMALLEST.recip()).contains(&self.magnitudes[k][1]);
         in_range(0) && in_range(self.magnitudes.len() - 1)
     }
+}
 
-    #[inline(always)]
-    fn by_horner<'a>(
-        &mut self,
-        terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator,
-        entries: usize,
-        [near, far]: [Point; 2],
-    ) {
-        let width = entries + 1;
-        let count = terms.len();
-        self.has_sharp_ends = true;
-        let coefficients = small::cleared(&mut self.coefficients, count * width);
-        self.magnitudes.clear();
-        self.magnitudes.resize(count, [0.0; 2]);
-        self.power.clear();
-        self.power.resize(count, (ZERO, 0.0));
-        self.power[0] = (ONE, 1.0);
-        let magnitudes = &mut self.magnitudes[..];
-        let power = &mut self.power[..];
-        for (degree, term) in terms.rev().enumerate() {
-            // What there is so far is multiplied by `S = u S₀ + v S₁`, and the power by `H`. Then the next
-            // term is added, times that power.
-            for k in (0..=degree).rev() {
-                let (earlier, row) = coefficients.split_at_mut(k * width);
-                let row = &mut row[..width];
-                if k < degree {
-                    row.iter_mut().for_each(|c| *c *= near.s);
-                    power[k] = (power[k].0 * near.h, power[k].1 * near.size_of_h);
-                    magnitudes[k] = magnitudes[k].map(|size| size * near.size_of_s);
+/// Rows of a fixed width stay in the processor's registers. So a larger matrix is taken four entries at a time.
+#[inline(always)]
+fn by_horner<'a, T: Coordinate>(
+    terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator + Clone,
+    entries: usize,
+    ends: [Point<T>; 2],
+    rows: &mut [C64],
+    magnitudes: &mut Vec<[f64; 2]>,
+    powers: &mut Vec<(T, f64)>,
+) {
+    let count = terms.len();
+    match entries {
+        1 => horner::restrict::<T, 2>(
+            terms,
+            0,
+            ends,
+            rows.as_chunks_mut().0,
+            small::cleared(magnitudes, count),
+            small::cleared(powers, count),
+        ),
+        4 => horner::restrict::<T, 5>(
+            terms,
+            0,
+            ends,
+            rows.as_chunks_mut().0,
+            small::cleared(magnitudes, count),
+            small::cleared(powers, count),
+        ),
+        _ => {
+            let mut part = vec![[ZERO; 5]; count];
+            for first in (0..entries).step_by(4) {
+                part.fill([ZERO; 5]);
+                horner::restrict(
+                    terms.clone(),
+                    first,
+                    ends,
+                    &mut part,
+                    small::cleared(magnitudes, count),
+                    small::cleared(powers, count),
+                );
+                for (row, [four @ .., denominator]) in rows.chunks_exact_mut(entries + 1).zip(&part)
+                {
+                    row[first..entries]
+                        .iter_mut()
+                        .zip(four)
+                        .for_each(|(entry, value)| *entry = *value);
+                    row[entries] = *denominator;
                 }
-                if k > 0 {
-                    let before = &earlier[(k - 1) * width..][..width];
-                    (0..width).for_each(|i| row[i] += before[i] * far.s);
-                    power[k].0 += power[k - 1].0 * far.h;
-                    power[k].1 += power[k - 1].1 * far.size_of_h;
-                    magnitudes[k][0] += magnitudes[k - 1][0] * far.size_of_s;
-                    magnitudes[k][1] += magnitudes[k - 1][1] * far.size_of_s;
-                }
-                let (weight, size) = power[k];
-                let numerator = &term.numerator[..entries];
-                (0..entries).for_each(|i| row[i] += weight * numerator[i]);
-                row[entries] += weight * term.denominator;
-                magnitudes[k][0] += size * term.magnitude;
-                magnitudes[k][1] += size * term.denominator.abs();
             }
         }
     }

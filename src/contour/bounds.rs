@@ -49,18 +49,13 @@ impl Bounds {
         &self.hull
     }
 
-    /// The hull of the inverse if that is known as a polynomial, and otherwise that of the fraction;
-    /// with it, whether it is the inverse's. At a sharp mode the fraction is nearly singular, and
-    /// its small Hermitian part drowns in rounding, while its inverse is smooth.
-    pub(crate) fn hull_of_either(
-        &mut self,
-        fraction: &Fraction,
-        cell: Cell,
-    ) -> Option<(&Hull, bool)> {
+    /// The hull of the inverse, if that is affine to within rounding and the cell a segment.
+    #[inline]
+    pub(crate) fn hull_of_inverse(&mut self, fraction: &Fraction, cell: Cell) -> Option<&Hull> {
         let is_segment = cell.path == Path::Axis && (cell.near + cell.far).is_finite();
-        let Some([constant, slope]) = fraction.affine_inverse().filter(|_| is_segment) else {
-            return Some((self.hull(fraction, cell)?, false));
-        };
+        let [constant, slope] = fraction.affine_inverse().filter(|_| is_segment)?;
+        let sensitivities = fraction.terms().map(|term| term.sensitivity());
+        let sensitivity = sensitivities.fold(1.0, f64::max);
         // An affine function on a segment lies between its values at the ends.
         self.hull.clear(fraction.size(), 0);
         for (end, omega) in [(End::Near, cell.near), (End::Far, cell.far)] {
@@ -68,9 +63,9 @@ impl Bounds {
                 .iter()
                 .zip(&slope)
                 .map(|(&a, &b)| C64::new(a, omega * b));
-            self.hull.push(end, value, |size| size);
+            self.hull.push(end, value, |size| sensitivity * size);
         }
-        Some((&self.hull, true))
+        Some(&self.hull)
     }
 
     /// On a wedge, the two sets that every value is a mixture of; see [`Hull::fill_rim`].

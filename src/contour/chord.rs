@@ -194,16 +194,27 @@ impl Bounds {
                 below_terms += denominator_terms;
             }
             let least = (below * direction).re - STRICT * below_terms;
-            let ratio = (small::norm(residual, n) + STRICT * residual_terms) / least;
+            // The chord meets the function at its ends. So the outer terms are next to 0, and a crude norm will do.
+            let is_outer = k == 0 || k == count;
+            let norm = if is_outer {
+                small::magnitude(residual)
+            } else {
+                small::norm(residual, n)
+            };
+            let ratio = (norm + STRICT * residual_terms) / least;
             if !(least > 0.0 && ratio.is_finite()) {
                 return None;
             }
             bound = bound.max(ratio);
             if of == Of::Inverse {
                 for (end, size_of_end) in [near, far] {
-                    small::multiply_blocks(end, n, residual, n, product);
-                    let rounding = STRICT * residual_terms * size_of_end;
-                    let ratio = (small::norm(product, n) + rounding) / least;
+                    let norm = if is_outer {
+                        size_of_end * norm
+                    } else {
+                        small::multiply_blocks(end, n, residual, n, product);
+                        small::norm(product, n)
+                    };
+                    let ratio = (norm + STRICT * residual_terms * size_of_end) / least;
                     weighted_bound =
                         weighted_bound.max(if ratio.is_nan() { f64::INFINITY } else { ratio });
                 }

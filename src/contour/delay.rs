@@ -12,7 +12,7 @@
 //!   chord, which adds `B T` times that.
 //! - If it is long or reaches infinity, `E` is only known to be within `2 B` of its chord.
 
-use super::bernstein::{Bernstein, Point};
+use super::bernstein::{Bernstein, Ends};
 use super::{Bounds, Cell, Extent, Path};
 use crate::limits;
 use crate::linalg::{C64, ONE, ZERO, small};
@@ -73,12 +73,7 @@ impl Exponential {
 
 impl Bernstein {
     /// Adds up the layers, each times its exponential. The `ends` must share one scale.
-    pub(super) fn restrict_layers(
-        &mut self,
-        fraction: &Fraction,
-        cell: Cell,
-        ends: [Point; 2],
-    ) -> bool {
+    pub(super) fn restrict_layers(&mut self, fraction: &Fraction, cell: Cell, ends: Ends) -> bool {
         let width = fraction.entries() + 1;
         let count = fraction.degree() + 3;
         let (mut sums, mut sizes) = std::mem::take(&mut self.spare);

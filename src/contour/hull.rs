@@ -208,18 +208,19 @@ impl Hull {
                 .coefficients
                 .chunks_exact(entries + 1)
                 .zip(&bernstein.magnitudes)
-                .enumerate()
         };
-        for (i, (first, [numerator_terms, first_terms])) in rows() {
-            let numerator_size = small::magnitude(&first[..entries]);
-            for (j, (second, [_, second_terms])) in rows() {
+        for (i, (first, &[numerator_terms, first_terms])) in rows().enumerate() {
+            let (numerator, denominator) = (&first[..entries], first[entries]);
+            let numerator_size = small::magnitude(numerator);
+            let points = matrices[i * entries..]
+                .chunks_exact_mut(entries)
+                .zip(&mut self.controls[i..]);
+            for ((x, control), (second, &[_, second_terms])) in points.zip(rows()) {
                 let conjugate = second[entries].conj();
-                let control = &mut self.controls[i + j];
-                matrices[(i + j) * entries..][..entries]
-                    .iter_mut()
-                    .zip(first)
-                    .for_each(|(x, c)| *x += c * conjugate);
-                control.weight += (first[entries] * conjugate).re;
+                for k in 0..entries {
+                    x[k] += numerator[k] * conjugate;
+                }
+                control.weight += (denominator * conjugate).re;
                 // The product of two errors matters where they stand for a delay.
                 let largest = conjugate.l1_norm() + ROUNDING * second_terms;
                 control.magnitude += numerator_terms * largest + numerator_size * second_terms;

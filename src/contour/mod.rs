@@ -4,6 +4,7 @@ mod bernstein;
 mod bounds;
 mod chord;
 mod delay;
+mod horner;
 mod hull;
 pub(crate) mod laurent;
 mod refine;

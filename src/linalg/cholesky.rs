@@ -14,12 +14,17 @@ const GUESSED_GROWTH: f64 = 4.0;
 /// If that was too little, the second takes this many times what the first met.
 const SECOND_GUESS: f64 = 2.0;
 
-/// Whether `Herm A ≻ 0`. `rounding(w)` gives `|E| w` for the error `E` that `Herm A` already has.
-pub(crate) fn is_accretive(
-    mut matrix: Factor,
+/// Whether `Herm A ≻ 0`, for the `A` that `assemble` makes. `rounding(w)` gives `|E| w` for the error `E` that `Herm A` already has.
+pub(crate) fn is_accretive<'a>(
+    assemble: impl Fn() -> Factor<'a>,
     rounding: impl Fn(&[f64]) -> Vec<f64>,
 ) -> Definiteness {
-    matrix.keep_hermitian_part();
+    let hermitian_part = || {
+        let mut matrix = assemble();
+        matrix.keep_hermitian_part();
+        matrix
+    };
+    let matrix = hermitian_part();
     let size = matrix.size();
     let weights: Vec<f64> = (0..size)
         .map(|i| matrix.pivot(i).re.sqrt().recip())
@@ -37,8 +42,7 @@ pub(crate) fn is_accretive(
         .iter()
         .map(|error| GUESSED_GROWTH * error)
         .collect();
-    for _ in 0..2 {
-        let mut factor = matrix.clone();
+    for mut factor in std::iter::once(matrix).chain(std::iter::once_with(hermitian_part)) {
         (0..size).for_each(|i| factor.lower_diagonal(i, (given[i] + allowed[i]) / weights[i]));
         factor.eliminate(true);
         if let Some(step) = factor

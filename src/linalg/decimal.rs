@@ -19,6 +19,9 @@ impl Decimal {
                 exponent: 0,
             });
         }
+        if is_clearly_computed(value) {
+            return None;
+        }
         let text = format!("{value:e}");
         let (mantissa, exponent) = text.split_once('e')?;
         let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -30,6 +33,18 @@ impl Decimal {
             exponent: exponent.parse::<i32>().ok()? - decimals.len() as i32,
         })
     }
+}
+
+/// A quick test that spares most computed numbers from being printed: with its decimal point moved behind the
+/// last written digit, a short decimal is next to a whole number.
+fn is_clearly_computed(value: f64) -> bool {
+    /// Moving the point takes a few roundings, of a number with two digits more at most.
+    const NEXT_TO: f64 = 0.1;
+    /// Up to here, powers of ten are exact.
+    const EXACT_POWERS: u32 = 22;
+    let shift = (WRITTEN_DIGITS as f64 - value.abs().log10().floor()) as i32;
+    let moved = value * 10f64.powi(shift);
+    shift.unsigned_abs() <= EXACT_POWERS && (moved - moved.round()).abs() > NEXT_TO
 }
 
 /// Whether all of these numbers are short decimals, and so are taken as exact.

@@ -11,6 +11,7 @@ pub(crate) mod graph;
 pub(crate) mod krylov;
 pub(crate) mod modular;
 pub(crate) mod parallel;
+pub(crate) mod product;
 pub(crate) mod rank;
 pub(crate) mod rows;
 pub(crate) mod series;

@@ -38,3 +38,10 @@ pub(crate) fn in_pool<T: Send>(components: usize, work: impl FnOnce() -> T + Sen
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
 }
+
+/// Cuts a list into pieces of these lengths, which threads can then fill side by side.
+pub(crate) fn pieces<T>(mut list: &mut [T], lengths: impl Iterator<Item = usize>) -> Vec<&mut [T]> {
+    lengths
+        .map_while(|length| list.split_off_mut(..length))
+        .collect()
+}

@@ -130,9 +130,9 @@ pub(crate) fn invert(a: &[C64], n: usize, out: &mut [C64]) -> bool {
 
 /// Makes `buffer` hold `len` zeros, keeping its allocation.
 #[inline]
-pub(crate) fn cleared(buffer: &mut Vec<C64>, len: usize) -> &mut [C64] {
+pub(crate) fn cleared<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
     buffer.clear();
-    buffer.resize(len, ZERO);
+    buffer.resize(len, T::default());
     buffer
 }
 

@@ -176,7 +176,7 @@ impl Network {
             .fraction()
             .cloned()
             .unwrap_or_else(|| Fraction::zero((system.inputs(), system.inputs())));
-        self.parts.push_node(fraction, id.0);
+        self.parts.push_node(fraction, system.states(), id.0);
         self.by_name.insert(name.clone(), id);
         self.nodes.push(Node {
             name,

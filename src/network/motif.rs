@@ -61,7 +61,7 @@ impl Network {
         }
         let mut grouped = Parts::default();
         for node in &self.parts.nodes {
-            grouped.push_node(node.transfer.clone(), node.source);
+            grouped.push_node(node.transfer.clone(), node.states, node.source);
         }
         for (part, edge) in self.parts.edges.iter().zip(&self.edges) {
             if !edge.in_motif {

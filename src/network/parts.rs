@@ -16,6 +16,7 @@ pub(crate) enum Source {
 #[derive(Debug, Clone)]
 pub(crate) struct NodePart {
     pub(crate) transfer: Fraction,
+    pub(crate) states: usize,
     pub(crate) edges: Vec<u32>,
     /// The node's first row in `T` and `L`.
     pub(crate) offset: u32,
@@ -73,7 +74,7 @@ impl Parts {
             - 1
     }
 
-    pub(crate) fn push_node(&mut self, transfer: Fraction, source: u32) {
+    pub(crate) fn push_node(&mut self, transfer: Fraction, states: usize, source: u32) {
         let ports = transfer.size();
         self.common_ports = if self.nodes.is_empty() {
             Some(ports)
@@ -82,6 +83,7 @@ impl Parts {
         };
         self.nodes.push(NodePart {
             transfer,
+            states,
             edges: Vec::new(),
             offset: self.size as u32,
             source,
@@ -232,9 +234,9 @@ impl Parts {
     /// The diagonal block of some ascending nodes. An edge that leaves them keeps its share inside.
     pub(crate) fn block(&self, members: &[usize]) -> Option<Self> {
         let mut block = Self::default();
-        members.iter().for_each(|&node| {
-            block.push_node(self.nodes[node].transfer.clone(), self.nodes[node].source)
-        });
+        for node in members.iter().map(|&node| &self.nodes[node]) {
+            block.push_node(node.transfer.clone(), node.states, node.source);
+        }
         let inside = |node: u32| {
             members
                 .binary_search(&(node as usize))
@@ -269,7 +271,11 @@ impl Parts {
     pub(crate) fn with_scaled_rows(&self, factors: &[f64]) -> Option<Self> {
         let mut scaled = Self::default();
         for (node, factor) in self.nodes.iter().zip(factors) {
-            scaled.push_node(node.transfer.scaled(factor.recip())?, node.source);
+            scaled.push_node(
+                node.transfer.scaled(factor.recip())?,
+                node.states,
+                node.source,
+            );
         }
         for edge in &self.edges {
             let of_row: Vec<f64> = self

@@ -172,41 +172,45 @@ impl<T: Field> OneInput<T> {
     /// Of a reduced system, `det(sI − A)` and each output's numerator over it, by ascending power.
     pub(super) fn polynomials(&self) -> (Vec<T>, Vec<Vec<T>>) {
         let n = self.states();
-        // trailing[i] is the characteristic polynomial of the states from i on.
-        let mut trailing = vec![vec![T::whole(0); n + 1]; n + 1];
-        trailing[n][0] = T::whole(1);
+        // Row i is the characteristic polynomial of the states from i on.
+        let mut trailing = vec![T::whole(0); (n + 1) * (n + 1)];
+        trailing[n * (n + 1)] = T::whole(1);
         for i in (0..n).rev() {
-            // Expanding along row i gives s · trailing[i + 1], less the terms of that row of A.
-            let of_row = self.expand(&self.rows[i], i, T::whole(1), &trailing);
-            let times_s = std::iter::once(T::whole(0)).chain(trailing[i + 1].iter().cloned());
-            trailing[i] = times_s.zip(of_row).map(|(x, y)| x - y).collect();
+            // Expanding along row i of sI − A gives s times the next polynomial, less the terms of that row of A.
+            let (own, later) = trailing[i * (n + 1)..].split_at_mut(n + 1);
+            self.add_expansion(&self.rows[i], i, T::whole(1), later, own);
+            let times_s = std::iter::once(T::whole(0)).chain(later.iter().cloned());
+            for (entry, shifted) in own[..=n - i].iter_mut().zip(times_s) {
+                *entry = shifted - entry.clone();
+            }
         }
-        let characteristic = &trailing[0];
+        let (characteristic, later) = trailing.split_at(n + 1);
 
         // Each numerator is c adj(sI − A) b + d det(sI − A).
-        let mut numerators = Vec::new();
-        for output in &self.rows[n..] {
+        let numerator = |output: &Vec<T>| {
+            let mut sum = vec![T::whole(0); n + 1];
+            self.add_expansion(output, 0, self.link(0).clone(), later, &mut sum);
             let feedthrough = &output[0];
-            let strictly_proper = self.expand(output, 0, self.link(0).clone(), &trailing);
-            let pairs = strictly_proper.into_iter().zip(characteristic);
-            numerators.push(
-                pairs
-                    .map(|(x, c)| x + feedthrough.clone() * c.clone())
-                    .collect(),
-            );
-        }
-        (trailing.swap_remove(0), numerators)
+            if !feedthrough.vanishes() {
+                for (entry, c) in sum.iter_mut().zip(characteristic) {
+                    *entry = entry.clone() + feedthrough.clone() * c.clone();
+                }
+            }
+            sum
+        };
+        let numerators = self.rows[n..].iter().map(numerator).collect();
+        trailing.truncate(n + 1);
+        (trailing, numerators)
     }
 
-    /// The sum, over the states `j` from `first` on, of the row's entry for `j` times its cofactor.
-    /// That is `gain` times the links from `first` to `j`, times `trailing[j + 1]`.
-    fn expand(&self, row: &[T], first: usize, mut gain: T, trailing: &[Vec<T>]) -> Vec<T> {
+    /// Adds, for the states `j` from `first` on, the row's entry for `j` times its cofactor. That is `gain` times
+    /// the links from `first` to `j`, times the polynomial of the states after `j`. `later` lists those.
+    fn add_expansion(&self, row: &[T], first: usize, mut gain: T, later: &[T], sum: &mut [T]) {
         let n = self.states();
-        let mut sum = vec![T::whole(0); n + 1];
-        for j in first..n {
+        for (j, polynomial) in (first..n).zip(later.chunks_exact(n + 1)) {
             if !row[j + 1].vanishes() && !gain.vanishes() {
                 let factor = row[j + 1].clone() * gain.clone();
-                for (entry, c) in sum.iter_mut().zip(&trailing[j + 1][..n - j]) {
+                for (entry, c) in sum.iter_mut().zip(&polynomial[..n - j]) {
                     *entry = entry.clone() + factor.clone() * c.clone();
                 }
             }
@@ -214,6 +218,5 @@ impl<T: Field> OneInput<T> {
                 gain = gain * self.link(j + 1).clone();
             }
         }
-        sum
     }
 }

@@ -658,3 +658,22 @@ fn the_allowance_for_lossless_edges_hides_no_negative_eigenvalue() {
         .unwrap();
     assert_never_stable(&network, "three lags");
 }
+
+#[cfg(feature = "io")]
+#[test]
+fn a_resonance_that_only_nearly_has_an_affine_inverse_hides_no_pole() {
+    use sectorial::io::{Format, Input, Settings};
+    // With `u = s + 1e-9`, the loop has `u (u² + 1 − 1e-14) + 2 (u ± i) = 0`. Without the 1e-14 that has a double
+    // root at `u = ∓i`, and with it `(u ± i)² = 1e-14/3`, so there is a pole at +5.7e-8.
+    let resonance = r#"[["(s + 1e-9)/d", "1/d"], ["-1/d", "(s + 1e-9)/d"]]"#;
+    let lag = r#"[["2/(s + 1e-9)", 0], [0, "2/(s + 1e-9)"]]"#;
+    for (place, node, edge) in [("node", resonance, lag), ("edge", lag, resonance)] {
+        let text = format!(
+            "parameters = {{ d = 's^2 + 2e-9*s + 0.99999999999999' }}
+            node = [{{ name = 'a', transfer = {node} }}]
+            edge = [{{ nodes = ['a'], matrix = {edge} }}]"
+        );
+        let input = Input::parse(&text, Format::Toml).unwrap();
+        assert_never_stable(&input.build(&Settings::default()).unwrap().network, place);
+    }
+}

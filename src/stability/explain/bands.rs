@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 /// Points examined for faults in one failed band, and failed bands examined.
 const EXAMINED_POINTS: usize = 8;
 const EXAMINED_BANDS: usize = 16;
+/// A band of less than this span is narrow.
+const NARROW: f64 = 0.02;
 
 pub(super) struct Describer<'a> {
     pub(super) block: &'a Block<'a>,
@@ -30,13 +32,11 @@ fn test_of(finding: &Finding) -> Option<Test> {
 }
 
 /// Ascending frequencies inside a band that is proved in one piece. They crowd towards its top.
-fn spread_over(from: f64, to: f64) -> Vec<f64> {
+fn spread_over(from: f64, to: f64, count: usize) -> Vec<f64> {
     /// They reach down to this share of the top at most.
     const LOWEST: f64 = 1e-4;
     let ratio = (from / to).max(LOWEST);
-    let depths = (0..EXAMINED_POINTS)
-        .rev()
-        .map(|k| (k as f64 + 0.5) / EXAMINED_POINTS as f64);
+    let depths = (0..count).rev().map(|k| (k as f64 + 0.5) / count as f64);
     depths.map(|depth| to * ratio.powf(depth * depth)).collect()
 }
 
@@ -77,9 +77,14 @@ impl Describer<'_> {
         let mut points: Vec<f64> = run.iter().map(|finding| finding.at).collect();
         points.dedup();
         if band.test.is_some_and(Test::counts_winding) && band.to.is_finite() {
-            points = spread_over(band.from, band.to);
-        }
-        if points.len() < EXAMINED_POINTS {
+            // Little can happen across a narrow band that one cell clears.
+            let is_plain = run.len() == 1 && Path::Axis.span(band.from, band.to) < NARROW;
+            points = spread_over(
+                band.from,
+                band.to,
+                if is_plain { 1 } else { EXAMINED_POINTS },
+            );
+        } else if points.len() < EXAMINED_POINTS {
             points.push(Path::Axis.middle(band.from, band.to, self.block.spectrum().typical()));
         }
         // They are spread over the band, and counted from the top, where features are.

@@ -54,8 +54,11 @@ pub(super) fn at(parts: &Parts, candidates: &[Candidate], probe: Probe) -> Fault
         .min_by_key(|faults| faults.votes)
         .unwrap_or_default();
 
+    let of_edges = each(parts.edges.len(), |buffers, k| {
+        probe.gain(buffers, &parts.edges[k].weight.core)
+    });
     let gains = each(parts.nodes.len(), |buffers, k| {
-        probe.loop_gain(buffers, parts, &parts.nodes[k])
+        probe.loop_gain_with(buffers, parts, &parts.nodes[k], |_, edge| of_edges[edge])
     });
     for (node, gain) in parts.nodes.iter().zip(gains) {
         if gain >= 1.0 && gain.is_finite() {

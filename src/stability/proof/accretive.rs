@@ -8,6 +8,7 @@ use super::reach::Buffers;
 use super::tip;
 use crate::contour::{Cell, Control, End, Hull, Outcome, Path};
 use crate::linalg::{C64, ONE, ZERO, small, sparse};
+use crate::network::parts::NodePart;
 use crate::tolerance::{LOSSLESS, ROUNDING, STRICT};
 use crate::transfer::fraction::Fraction;
 
@@ -23,20 +24,29 @@ pub(super) fn vanishes_at_infinity(cell: Cell, control: &Control) -> bool {
 }
 
 /// `Herm(P T⁻¹) ≻ 0`.
+///
+/// It is checked as `Herm(T† P) ≻ 0`, unless `T⁻¹` is affine. At a sharp mode `T` is nearly singular, and its
+/// small Hermitian part drowns in rounding, while such an inverse is smooth.
 pub(super) fn node(
     buffers: &mut Buffers,
-    transfer: &Fraction,
+    node: &NodePart,
     cell: Cell,
     multiplier: &Multiplier,
 ) -> Outcome {
+    let transfer = &node.transfer;
     if transfer.is_zero() {
         return Outcome::Holds;
     }
-    // The inequality is checked on `T⁻¹` where that has a hull, and otherwise as `Herm(T† P) ≻ 0`.
-    let Some((hull, is_inverse)) = buffers.bounds.hull_of_either(transfer, cell) else {
-        return Outcome::Unsure;
+    // With more states, an inverse that is affine to within rounding has a pole beside a zero.
+    let is_exactly_affine = node.states == 2;
+    let of_inverse = is_exactly_affine.then(|| buffers.bounds.hull_of_inverse(transfer, cell));
+    let (hull, role) = match of_inverse.flatten() {
+        Some(hull) => (hull, Role::Edge),
+        None => match buffers.bounds.hull(transfer, cell) {
+            Some(hull) => (hull, Role::Node),
+            None => return Outcome::Unsure,
+        },
     };
-    let role = if is_inverse { Role::Edge } else { Role::Node };
     let outcome = hull.outcome(|x, control| {
         multiplier.least(role, x, hull.size, &mut buffers.product) > STRICT * control.magnitude
             || vanishes_at_infinity(cell, control)
@@ -54,11 +64,38 @@ pub(super) fn edge(
     if weight.is_zero() {
         return Outcome::Holds;
     }
+    if has_accretive_inverse(buffers, weight, cell, multiplier) {
+        return Outcome::Holds;
+    }
     let Some(hull) = buffers.bounds.hull(weight, cell) else {
         return Outcome::Unsure;
     };
     let outcome = edge_on_hull(hull, cell, multiplier, &mut buffers.product);
     tip::second_chance(outcome, buffers, weight, cell, multiplier, Role::Edge)
+}
+
+/// A quick way for a lossy line, whose inverse `Z` is affine in `ω`, so that the cell's two ends suffice.
+/// With `W = Z⁻¹` and `x = Z y`, `x† P W x = y† Z† P y`. A matrix `P` must have the size of `W`.
+///
+/// `Z` is only recognised to within rounding. At a sharp mode the true inverse differs from it by that share
+/// of `‖Z‖²/σ_min(Z)`, and `σ_min(Z)` is at least the least eigenvalue of `Herm(Z† P)`. Hence the square root.
+fn has_accretive_inverse(
+    buffers: &mut Buffers,
+    weight: &Fraction,
+    cell: Cell,
+    multiplier: &Multiplier,
+) -> bool {
+    let is_of_one_port = multiplier.size().is_none_or(|size| size == weight.size());
+    let hull = buffers
+        .bounds
+        .hull_of_inverse(weight, cell)
+        .filter(|_| is_of_one_port);
+    hull.is_some_and(|hull| {
+        hull.points().all(|(x, control)| {
+            let least = multiplier.least(Role::Node, x, hull.size, &mut buffers.product);
+            least > (2.0 * STRICT).sqrt() * control.magnitude
+        })
+    })
 }
 
 /// The same on a given hull.

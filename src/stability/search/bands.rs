@@ -14,7 +14,7 @@ const SHORT: f64 = 0.02;
 /// A gap is given up when it is narrower than this and no test held at both of its ends, at one, or
 /// at neither.
 const NARROWEST_BETWEEN_FAILURES: f64 = 0.7;
-const NARROWEST_BESIDE_FAILURE: f64 = 0.03;
+const NARROWEST_BESIDE_FAILURE: f64 = 0.05;
 const NARROWEST_BETWEEN_BANDS: f64 = 1e-12;
 /// A failure is not followed this factor beyond the components' modes, and no gap this far.
 const BEYOND_MODES: f64 = 1e3;

@@ -86,13 +86,26 @@ impl Probe {
     }
 
     /// The norm, and inside an indentation the power of the radius that it scales with.
-    pub(super) fn gain(self, buffers: &mut Buffers, fraction: &Fraction) -> (f64, i32) {
+    pub(crate) fn gain(self, buffers: &mut Buffers, fraction: &Fraction) -> (f64, i32) {
         let (value, order) = buffers.bounds.sample(fraction, self.path, self.at);
         (small::norm(value, fraction.size()), order)
     }
 
     /// `‖T_n‖ Σ ‖W_e‖` at one node; infinite if it grows toward the centre of an indentation.
     pub(crate) fn loop_gain(self, buffers: &mut Buffers, parts: &Parts, node: &NodePart) -> f64 {
+        self.loop_gain_with(buffers, parts, node, |buffers, edge| {
+            self.gain(buffers, &parts.edges[edge].weight.core)
+        })
+    }
+
+    /// The same, given the [gain](Self::gain) of each edge's core.
+    pub(crate) fn loop_gain_with(
+        self,
+        buffers: &mut Buffers,
+        parts: &Parts,
+        node: &NodePart,
+        gain_of: impl Fn(&mut Buffers, usize) -> (f64, i32),
+    ) -> f64 {
         let (own, own_order) = self.gain(buffers, &node.transfer);
         if own == 0.0 {
             return 0.0;
@@ -100,7 +113,7 @@ impl Probe {
         let mut edges = 0.0;
         for &k in &node.edges {
             let weight = &parts.edges[k as usize].weight;
-            let (gain, order) = self.gain(buffers, &weight.core);
+            let (gain, order) = gain_of(buffers, k as usize);
             edges += if gain > 0.0 && own_order + order < 0 {
                 f64::INFINITY
             } else {

@@ -4,90 +4,100 @@
 //! right null vector of `Y + L` at 0 to the left one. They are part of the matrix's frame, so all that
 //! is left here is the turn.
 
-use crate::linalg::rows::Product;
-use crate::linalg::{C64, ZERO, parallel};
-use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied, Run};
+use crate::linalg::parallel;
+use crate::linalg::rows::Layout;
+use crate::linalg::sparse::Factor;
+use crate::stability::proof::winding::{self, Enclosed, Failure, Run, Side, Summand, Turns};
 use crate::stability::report::Test;
+use crate::tolerance::ROUNDING;
 
-pub(crate) struct BlockBalancing<'a> {
-    matrix: &'a LoopMatrix<'a>,
-    product: Product,
-}
-
-impl<'a> BlockBalancing<'a> {
-    /// `None` if the factor would be too large.
-    pub(crate) fn new(matrix: &'a LoopMatrix<'a>) -> Option<Self> {
-        Some(Self {
-            matrix,
-            product: Product::new(&matrix.rows, |row, column| row == column)?,
-        })
-    }
-
-    /// The multiplications that one cell takes.
-    pub(crate) fn cost(&self) -> usize {
-        self.matrix.cost() + self.product.cost()
-    }
-
-    /// Prepares what is the same for all turns on one cell. `None` if it belongs to another matrix.
-    pub(crate) fn on<'c>(&'a self, enclosed: &'c Enclosed<'c>) -> Option<OnCell<'a, 'c>> {
-        if !std::ptr::eq(enclosed.matrix, self.matrix) {
-            return None;
-        }
-        // With `η = ‖U‖/‖V‖`, both sides of a share's room are equally large.
-        let weights = &self.matrix.lopsidedness;
-        let (left_room, right_room) = parallel::join(
-            self.product.cost(),
-            || enclosed.left_room(weights),
-            || enclosed.right_room(weights),
-        );
-        Some(OnCell {
-            test: self,
-            enclosed,
-            left_room,
-            right_room,
-        })
-    }
-}
-
-/// The test on one cell.
-pub(crate) struct OnCell<'a, 'c> {
-    test: &'a BlockBalancing<'a>,
-    enclosed: &'c Enclosed<'c>,
+/// What is the same for all turns on one cell.
+pub(crate) struct BlockBalancing<'a, 'c> {
+    pub(super) enclosed: &'c Enclosed<'a, 'c>,
+    /// `Σ (δ/η) U Uᵀ` and `Σ δ η V Vᵀ`.
     left_room: Vec<f64>,
     right_room: Vec<f64>,
 }
 
-impl<'a> OnCell<'a, '_> {
-    /// The corner's row is turned by `corner_turn`, and all others by `turn`.
-    pub(crate) fn prove(&self, turn: C64, corner_turn: C64) -> Result<Run<'a>, Failure> {
-        let LoopMatrix { rows, corner, .. } = self.enclosed.matrix;
-        let adjoint_at = |row: usize| {
-            if Some(row) == *corner {
-                corner_turn.conj()
-            } else {
-                turn.conj()
-            }
-        };
-        let mut adjoint = vec![ZERO; rows.entries()];
-        let mut left_room = Vec::with_capacity(rows.entries());
-        for i in 0..rows.size() {
-            adjoint[rows.index(i, i)] = adjoint_at(i);
-            left_room.extend(
-                rows.row(i)
-                    .map(|(j, index)| self.left_room[index] * adjoint_at(j)),
-            );
-        }
-        let multiplied = Multiplied {
-            adjoint,
+impl<'a, 'c> BlockBalancing<'a, 'c> {
+    pub(crate) fn on(enclosed: &'c Enclosed<'a, 'c>) -> Self {
+        // With `η = ‖U‖/‖V‖`, both sides of a share's room are equally large.
+        let weights = &enclosed.matrix.lopsidedness;
+        let (left_room, right_room) = parallel::join(
+            enclosed.matrix.cost(),
+            || enclosed.left_room(weights),
+            || enclosed.right_room(weights),
+        );
+        Self {
+            enclosed,
             left_room,
-            right_room: &self.right_room,
-        };
+            right_room,
+        }
+    }
+
+    pub(crate) fn prove(&self, turns: Turns) -> Result<Run<'a>, Failure> {
+        let layout = self.enclosed.matrix.layout();
         winding::prove(
             Test::BlockBalancing,
-            self.test.matrix,
-            &self.test.product,
+            layout.ok_or(Failure::NotAccretive(None))?,
             self.enclosed,
-            multiplied,
+            &[&self.turned(turns)],
         )
+    }
+
+    pub(super) fn turned(&self, turns: Turns) -> impl Summand {
+        Turned { test: self, turns }
+    }
+}
+
+struct Turned<'t, 'a, 'c> {
+    test: &'t BlockBalancing<'a, 'c>,
+    turns: Turns,
+}
+
+impl Summand for Turned<'_, '_, '_> {
+    fn add_product(&self, side: Side, layout: &Layout, sum: &mut Factor) {
+        let enclosed = self.test.enclosed;
+        layout.add(&enclosed.matrix.rows, sum, |row, _, index| {
+            self.turns.of_row(row, enclosed.matrix) * enclosed.at(side, index)
+        });
+    }
+
+    fn add_surplus(&self, side: Side, layout: &Layout, sum: &mut Factor) {
+        let BlockBalancing {
+            enclosed,
+            left_room,
+            right_room,
+        } = self.test;
+        let corner = enclosed.matrix.corner;
+        let turn = |row: usize| self.turns.of_row(row, enclosed.matrix);
+        layout.add(&enclosed.matrix.rows, sum, |row, column, index| {
+            // An entry of `P R P†` is `p_i R_ij conj(p_j)`, which is `R_ij` unless `i` or `j` is the corner.
+            let left_room = if Some(row) == corner || Some(column) == corner {
+                turn(row) * turn(column).conj() * left_room[index]
+            } else {
+                left_room[index].into()
+            };
+            turn(row) * enclosed.at(side, index) - 0.5 * (left_room + right_room[index])
+        });
+    }
+
+    fn add_rounding(&self, w: &[f64], sums: &mut [f64]) {
+        let BlockBalancing {
+            enclosed,
+            left_room,
+            right_room,
+        } = self.test;
+        // A turn keeps the size of an error, but for its own rounding.
+        let growth = Enclosed::growth_of_errors(1);
+        let error_at = |index: usize| {
+            growth * enclosed.errors[index]
+                + ROUNDING * (left_room[index].abs() + right_room[index].abs())
+        };
+        enclosed.matrix.rows.add_symmetric_times(error_at, w, sums);
+    }
+
+    fn turns(&self) -> Option<Turns> {
+        Some(self.turns)
     }
 }

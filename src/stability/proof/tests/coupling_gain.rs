@@ -121,7 +121,8 @@ impl<'a> ConstantMatrix<'a> {
             return None;
         }
         let mut single = Parts::default();
-        single.push_node(parts.nodes[0].transfer.clone(), parts.nodes[0].source);
+        let node = &parts.nodes[0];
+        single.push_node(node.transfer.clone(), node.states, node.source);
         single.push_edge(
             Reduced::general(block.separable()?.scalar.scaled(bound)?),
             vec![0],

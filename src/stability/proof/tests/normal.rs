@@ -1,107 +1,172 @@
-//! `Herm(P (Y + L)) ≻ 0`, for `P = G† K⁻¹`, where `G` is `Y + L` at the middle of the cell and `K` is a
-//! positive diagonal matrix.
+//! `Herm(P G) ≻ 0`, for `G = Y + L` and `P = C† W`. Here `C` is the mean of `G` at the two ends of the cell, and
+//! `W` a diagonal matrix of weights that are not negative. Block balancing may be added to this `P`.
 //!
-//! It is not in the paper, and it needs no stable components: see `winding`. `P G` is positive definite
-//! wherever `G` is nonsingular, so a small enough cell always passes. But the product has a larger
-//! pattern and the square of the condition number, and it explains nothing.
+//! It is not in the paper, and it needs no stable components: see `winding`. With positive weights, `P C` is
+//! positive definite wherever `C` is nonsingular, so a small enough cell always passes. But the product has a
+//! larger pattern and the square of the condition number, and it explains nothing.
+//!
+//! The two multipliers complement each other. Block balancing fails on the few vectors that an odd component
+//! turns the wrong way, and there `C† W C` is large. That product is small on the smooth vectors, which shortens
+//! its cells, and there block balancing holds.
+//!
+//! If the frame has a corner, that row of `C` is cut down to its diagonal entry.
 
-use crate::linalg::rows::Product;
+use super::block_balancing::BlockBalancing;
+use crate::linalg::product::Product;
+use crate::linalg::rows::Layout;
+use crate::linalg::sparse::Factor;
 use crate::linalg::{C64, ZERO, parallel};
-use crate::stability::proof::winding::{self, Enclosed, Failure, LoopMatrix, Multiplied, Run};
+use crate::stability::proof::winding::{self, Enclosed, Failure, Run, Side, Summand, Turns};
 use crate::stability::report::Test;
-use crate::tolerance::STRICT;
+use crate::tolerance::{ROUNDING, STRICT};
 
-/// The left room is this share of `K`, which balances it against the right one.
+/// The `η` make the left room this share of `C† W C`, which balances it against the right one.
 const LEFT_SHARE: f64 = 0.5;
 
-pub(crate) struct Normal<'a> {
-    matrix: &'a LoopMatrix<'a>,
-    product: Product,
+/// The multiplier on one cell.
+pub(crate) struct Normal<'a, 'c> {
+    enclosed: &'c Enclosed<'a, 'c>,
+    product: &'a Product,
+    /// `P† = W C`.
+    adjoint: Vec<C64>,
+    /// `P G` at the two ends.
+    products: Vec<[C64; 2]>,
+    /// `Σ δ η V Vᵀ`.
+    right_room: Vec<f64>,
 }
 
-/// The corner's row and column are dense, and would fill the product. `P` leaves them out but for the
-/// corner itself, which is harmless near 0, where they are small.
-fn is_in_multiplier(matrix: &LoopMatrix, row: usize, column: usize) -> bool {
-    row == column || (Some(row) != matrix.corner && Some(column) != matrix.corner)
-}
-
-impl<'a> Normal<'a> {
-    /// `None` if the factor would be too large.
-    pub(crate) fn new(matrix: &'a LoopMatrix<'a>) -> Option<Self> {
-        let product = Product::new(&matrix.rows, |row, column| {
-            is_in_multiplier(matrix, row, column)
-        })?;
-        Some(Self { matrix, product })
-    }
-
-    /// The multiplications that one cell takes.
-    pub(crate) fn cost(&self) -> usize {
-        self.matrix.cost() + self.product.cost()
-    }
-
-    /// `sizes` is the diagonal of `K`.
-    pub(crate) fn prove(&'a self, enclosed: &Enclosed, sizes: &[f64]) -> Result<Run<'a>, Failure> {
-        let are_positive = sizes.iter().all(|size| size.is_normal() && *size > 0.0);
-        if !std::ptr::eq(enclosed.matrix, self.matrix) || !are_positive {
-            return Err(Failure::NotAccretive(None));
+impl<'a, 'c> Normal<'a, 'c> {
+    /// `weights` is the diagonal of `W`.
+    pub(crate) fn on(enclosed: &'c Enclosed<'a, 'c>, weights: &[f64]) -> Result<Self, Failure> {
+        let matrix = enclosed.matrix;
+        let are_valid = weights
+            .iter()
+            .all(|&weight| weight == 0.0 || (weight.is_normal() && weight > 0.0));
+        let product = matrix
+            .product()
+            .filter(|_| are_valid)
+            .ok_or(Failure::NotAccretive(None))?;
+        if !matrix.budget().afford_winding(product.cost(), 0) {
+            return Err(Failure::OutOfWork);
         }
-        let rows = &self.matrix.rows;
-        let multiplier = || {
+        let rows = &matrix.rows;
+        let multiplied = || {
             let mut adjoint = vec![ZERO; rows.entries()];
-            let mut left_room = vec![ZERO; rows.entries()];
-            for (i, size) in sizes.iter().enumerate() {
-                for (_, index) in rows
-                    .row(i)
-                    .filter(|&(j, _)| is_in_multiplier(self.matrix, i, j))
-                {
-                    let middle: C64 = 0.5 * (enclosed.near[index] + enclosed.far[index]);
-                    adjoint[index] = middle / size;
-                    left_room[index] = middle * LEFT_SHARE;
+            for (i, weight) in weights.iter().enumerate() {
+                for (_, index) in rows.row(i).filter(|&(j, _)| matrix.is_in_normal(i, j)) {
+                    adjoint[index] = enclosed.middle(index) * weight;
                 }
             }
-            (adjoint, left_room)
+            (product.of(rows, &adjoint, &enclosed.values), adjoint)
         };
-        let right_room = || enclosed.right_room(&self.weights(enclosed, sizes));
-        let ((adjoint, left_room), right_room) =
-            parallel::join(self.product.cost(), multiplier, right_room);
-        let multiplied = Multiplied {
+        let right_room = || enclosed.right_room(&etas(enclosed, weights));
+        let ((products, adjoint), right_room) =
+            parallel::join(product.cost(), multiplied, right_room);
+        Ok(Self {
+            enclosed,
+            product,
             adjoint,
-            left_room,
-            right_room: &right_room,
-        };
+            products,
+            right_room,
+        })
+    }
+
+    pub(crate) fn prove(&self) -> Result<Run<'a>, Failure> {
+        winding::prove(Test::Normal, self.product.layout(), self.enclosed, &[self])
+    }
+
+    /// The same for the sum of this multiplier and block balancing on the same cell.
+    pub(crate) fn prove_with(
+        &self,
+        balancing: &BlockBalancing,
+        turns: Turns,
+    ) -> Result<Run<'a>, Failure> {
+        if !std::ptr::addr_eq(balancing.enclosed, self.enclosed) {
+            return Err(Failure::NotAccretive(None));
+        }
+        let summands: [&dyn Summand; 2] = [self, &balancing.turned(turns)];
         winding::prove(
             Test::Normal,
-            self.matrix,
-            &self.product,
-            enclosed,
-            multiplied,
+            self.product.layout(),
+            self.enclosed,
+            &summands,
         )
     }
 
-    /// Weights `η` with `Σ δ U Uᵀ/η ⪯ LEFT_SHARE · K`.
-    ///
-    /// By Gershgorin's theorem it is enough that each row of `K^{−1/2} |Σ δ U Uᵀ/η| K^{−1/2}` sums to
-    /// at most that. So each share takes the largest of those sums, for `η = 1`, among its own rows.
-    fn weights(&self, enclosed: &Enclosed, sizes: &[f64]) -> Vec<f64> {
-        let scales: Vec<f64> = sizes.iter().map(|size| size.sqrt().recip()).collect();
-        let mut row_sums = vec![0.0; sizes.len()];
-        for (taps, distance) in self.matrix.left_taps.iter().zip(enclosed.distances()) {
-            for u in taps.iter().map(|framed| framed.tap) {
-                let same_port = taps
-                    .iter()
-                    .map(|framed| framed.tap)
-                    .filter(|v| v.port == u.port);
-                let sum: f64 = same_port.map(|v| v.factor.abs() * scales[v.row]).sum();
-                row_sums[u.row] += distance * u.factor.abs() * scales[u.row] * sum;
-            }
+    /// `x† P y`.
+    pub(crate) fn form(&self, x: &[C64], y: &[C64]) -> C64 {
+        let image = self
+            .enclosed
+            .matrix
+            .rows
+            .times(|index| self.adjoint[index], x);
+        crate::linalg::sparse::dot(&image, y)
+    }
+}
+
+/// For each share an `η`, such that `W^{1/2} (Σ δ U Uᵀ/η) W^{1/2} ⪯ LEFT_SHARE · I`.
+///
+/// By Gershgorin's theorem it is enough that each row of absolute terms sums to at most that. So each share
+/// takes the largest of those sums, for `η = 1`, among its own rows.
+fn etas(enclosed: &Enclosed, weights: &[f64]) -> Vec<f64> {
+    let left_taps = &enclosed.matrix.left_taps;
+    let scales: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+    let mut row_sums = vec![0.0; weights.len()];
+    let mut port_sums = Vec::new();
+    for (taps, distance) in left_taps.iter().zip(enclosed.distances()) {
+        let sizes = taps
+            .iter()
+            .map(|u| (u.tap, u.tap.factor.abs() * scales[u.tap.row]));
+        port_sums.clear();
+        for (tap, size) in sizes.clone() {
+            port_sums.resize(port_sums.len().max(tap.port + 1), 0.0);
+            port_sums[tap.port] += size;
         }
-        let weights = self.matrix.left_taps.iter().map(|taps| {
-            let largest = taps
-                .iter()
-                .map(|framed| row_sums[framed.tap.row])
-                .fold(0.0, f64::max);
-            largest * (1.0 + STRICT) / LEFT_SHARE
+        sizes.for_each(|(tap, size)| row_sums[tap.row] += distance * size * port_sums[tap.port]);
+    }
+    let etas = left_taps.iter().map(|taps| {
+        let largest = taps.iter().map(|u| row_sums[u.tap.row]).fold(0.0, f64::max);
+        largest * (1.0 + STRICT) / LEFT_SHARE
+    });
+    etas.collect()
+}
+
+impl Summand for Normal<'_, '_> {
+    fn add_product(&self, side: Side, _: &Layout, sum: &mut Factor) {
+        self.product
+            .add(sum, &self.products, |ends| ends[side as usize]);
+    }
+
+    /// By the choice of the `η`, `P (Σ δ U Uᵀ/η) P† ⪯ LEFT_SHARE · C† W C`, and half of that is taken off.
+    /// `C† W C` is the mean of `P G` at the two ends, less `P D`, where `D` holds the entries that were cut from
+    /// the corner's row `k`. `P D` has that row only, with the entries `conj(w_k C_kk) D_kj`.
+    fn add_surplus(&self, side: Side, layout: &Layout, sum: &mut Factor) {
+        let matrix = self.enclosed.matrix;
+        self.product.add(sum, &self.products, |ends| {
+            ends[side as usize] - 0.25 * LEFT_SHARE * (ends[0] + ends[1])
         });
-        weights.collect()
+        layout.add(&matrix.rows, sum, |row, column, index| {
+            let right_room = C64::from(-0.5 * self.right_room[index]);
+            if matrix.is_in_normal(row, column) {
+                return right_room;
+            }
+            let corner = self.adjoint[matrix.diagonal(row)].conj();
+            right_room + 0.5 * LEFT_SHARE * corner * self.enclosed.middle(index)
+        });
+    }
+
+    fn add_rounding(&self, w: &[f64], sums: &mut [f64]) {
+        let rows = &self.enclosed.matrix.rows;
+        // Rounding in `G` and in the products passes through `P`; that in the right room does not.
+        let errors = &self.enclosed.errors;
+        self.product.add_errors(
+            rows,
+            &self.adjoint,
+            errors,
+            Enclosed::growth_of_errors,
+            w,
+            sums,
+        );
+        rows.add_symmetric_times(|index| ROUNDING * self.right_room[index].abs(), w, sums);
     }
 }

@@ -43,9 +43,9 @@ pub(super) fn where_nodes_are_accretive(
     cell: Cell,
 ) -> Cell {
     let far = reach::shortest(budget, parts.nodes.len(), cell, |buffers, k, cell| {
-        let transfer = &parts.nodes[k].transfer;
-        buffers.reach(cell, transfer.scale(), |buffers, cell| {
-            accretive::node(buffers, transfer, cell, multiplier)
+        let node = &parts.nodes[k];
+        buffers.reach(cell, node.transfer.scale(), |buffers, cell| {
+            accretive::node(buffers, node, cell, multiplier)
         })
     });
     Cell { far, ..cell }

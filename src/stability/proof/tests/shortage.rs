@@ -5,6 +5,7 @@
 
 use crate::contour::{Cell, End, Outcome};
 use crate::linalg::{ONE, ZERO, small};
+use crate::network::parts::NodePart;
 use crate::stability::proof::accretive;
 use crate::stability::proof::band::Inequality;
 use crate::stability::proof::block::Block;
@@ -31,7 +32,7 @@ pub(crate) fn shortage<'a>(block: &'a Block) -> Inequality<'a> {
                             multiplier.operand(&parts.edges[edge as usize].weight);
                         owed = owed.plus(of_edge(buffers, weight, cell, multiplier), factor);
                     }
-                    node_pays(buffers, &node.transfer, cell, multiplier, owed)
+                    node_pays(buffers, node, cell, multiplier, owed)
                 })
             },
         )
@@ -63,13 +64,14 @@ fn of_edge(buffers: &mut Buffers, weight: &Fraction, cell: Cell, multiplier: &Mu
 /// `Herm(P T⁻¹) ≻ a I`, as `Herm(T† P) − a T† T ≻ 0`, which is concave in `T`.
 fn node_pays(
     buffers: &mut Buffers,
-    transfer: &Fraction,
+    node: &NodePart,
     cell: Cell,
     multiplier: &Multiplier,
     owed: Bound,
 ) -> Outcome {
+    let transfer = &node.transfer;
     if owed.is_zero() || transfer.is_zero() {
-        return accretive::node(buffers, transfer, cell, multiplier);
+        return accretive::node(buffers, node, cell, multiplier);
     }
     let Some(hull) = buffers.bounds.hull(transfer, cell) else {
         return Outcome::Unsure;

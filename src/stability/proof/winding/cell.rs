@@ -1,26 +1,41 @@
 //! Proves `P G` accretive on one cell.
 //!
 //! On the cell, `G` is its chord plus `Σ U E Vᵀ` with `‖E‖ ≤ δ`. For any `η > 0`,
-//! `|x† P U E Vᵀ x| ≤ δ (‖Uᵀ P† x‖²/η + η ‖Vᵀ x‖²)/2`. So `P G` is accretive on all of it if, at both ends,
+//! `|x† P U E Vᵀ x| ≤ δ (‖Uᵀ P† x‖²/η + η ‖Vᵀ x‖²)/2`. All chords share one parameter, so `P` times
+//! the chord is a mixture of its values at the ends. `P G` is thus accretive on the whole cell if, at both ends,
 //!
 //! `Herm(P G) ≻ ½ P (Σ δ U Uᵀ/η) P† + ½ Σ δ η V Vᵀ`.
+//!
+//! The right side is the *room* of `P`. If `P` is a sum, each summand has its own `η` and its own room, and
+//! the inequality is asked of the sum only: where one summand is short, another may make up for it.
+//!
+//! `η = 0` is allowed where `δ = 0` or `P U = 0`, since that share then adds nothing. Each `δ` was enlarged by
+//! [`STRICT`](crate::tolerance::STRICT) of its share's size, which covers the rounding of the sums in a room.
 
-use super::matrix::{Enclosed, LoopMatrix};
+use super::matrix::{Enclosed, Side};
 use super::run::Run;
+use super::turns::Turns;
 use crate::linalg::definite::Definiteness;
-use crate::linalg::rows::Product;
+use crate::linalg::rows::Layout;
+use crate::linalg::sparse::Factor;
 use crate::linalg::{C64, cholesky, parallel};
 use crate::stability::report::Test;
-use crate::tolerance::ROUNDING;
 
-/// A multiplier with its choice of the `η`. Matrices have the sparsity pattern of `G`.
-pub(crate) struct Multiplied<'a> {
-    /// `P†`.
-    pub(crate) adjoint: Vec<C64>,
-    /// `R P†`, for some `R ⪰ Σ δ U Uᵀ/η`.
-    pub(crate) left_room: Vec<C64>,
-    /// `Σ δ η V Vᵀ`.
-    pub(crate) right_room: &'a [f64],
+/// A summand `P` of a multiplier, with its choice of the `η` on one cell.
+pub(crate) trait Summand: Sync {
+    /// Adds `P G` at one end.
+    fn add_product(&self, side: Side, layout: &Layout, sum: &mut Factor);
+
+    /// Adds `P G` at one end, less the room. Only the Hermitian part matters.
+    fn add_surplus(&self, side: Side, layout: &Layout, sum: &mut Factor);
+
+    /// Adds `½ (E + Eᵀ) w`, where `E` bounds the rounding error of the surplus entry by entry.
+    fn add_rounding(&self, w: &[f64], sums: &mut [f64]);
+
+    /// The entries of `P`, if it is diagonal.
+    fn turns(&self) -> Option<Turns> {
+        None
+    }
 }
 
 /// Why a cell was not proved.
@@ -31,75 +46,52 @@ pub(crate) enum Failure {
 }
 
 /// A vector `x` on which the inequality fails at one end of the cell.
-#[derive(Clone, Copy)]
 pub(crate) struct Witness {
-    /// `x† P G x`.
-    pub(crate) value: C64,
-    pub(crate) is_at_near_end: bool,
+    pub(crate) vector: Vec<C64>,
+    pub(crate) side: Side,
 }
 
-/// This cell as a run, if the inequality holds on it.
+/// This cell as a run, if the inequality holds on it. All summands must have been made for `enclosed`.
 pub(crate) fn prove<'a>(
     test: Test,
-    matrix: &'a LoopMatrix<'a>,
-    product: &'a Product,
-    enclosed: &Enclosed,
-    multiplied: Multiplied,
+    layout: &'a Layout,
+    enclosed: &Enclosed<'a, '_>,
+    summands: &[&dyn Summand],
 ) -> Result<Run<'a>, Failure> {
-    let block = matrix.shares.block;
+    let budget = enclosed.matrix.budget();
     let cell = enclosed.chords.cell;
-    if !block.budget().afford_winding(product.cost(), 2) {
+    if !budget.afford_winding(layout.cost(), 2) {
         return Err(Failure::OutOfWork);
     }
-    // A point has no room for rounding in its chords, and a wedge no ends.
-    let is_cell = cell.near < cell.far && cell.path.is_curve();
-    if !is_cell || !std::ptr::eq(enclosed.matrix, matrix) {
+    // A single point has `δ = 0`, which covers no rounding. A wedge is no curve between two ends.
+    if !(cell.near < cell.far && cell.path.is_curve()) {
         return Err(Failure::NotAccretive(None));
     }
 
-    let rows = &matrix.rows;
-    let Multiplied {
-        adjoint,
-        left_room,
-        right_room,
-    } = &multiplied;
-    // The inequality at one end, as `Herm(P (G − ½ R P†) − ½ Σ δ η V Vᵀ) ≻ 0`.
-    let check = |end: &[C64], is_at_near_end: bool| -> Result<(), Failure> {
-        let lowered: Vec<C64> = (end.iter().zip(left_room))
-            .map(|(entry, room)| entry - 0.5 * room)
-            .collect();
-        let mut difference = product.of(rows, adjoint, &lowered);
-        product.add(&mut difference, -0.5, right_room);
-        // Rounding in `G` and in the left room passes through `P`; that in the right room does not.
-        let rounding = |weights: &[f64]| {
-            let error_at =
-                |index: usize| enclosed.errors[index] + ROUNDING * left_room[index].l1_norm();
-            let through = product.error_sums(rows, adjoint, &lowered, error_at, weights);
-            let direct = rows.absolute_times(right_room, weights);
-            (through.iter().zip(direct))
-                .map(|(through, direct)| through + ROUNDING * direct)
-                .collect()
+    let check = |side: Side| -> Result<(), Failure> {
+        let surplus = || {
+            let mut sum = layout.zeros();
+            for summand in summands {
+                summand.add_surplus(side, layout, &mut sum);
+            }
+            sum
         };
-        match cholesky::is_accretive(difference, rounding) {
+        let rounding = |w: &[f64]| {
+            let mut sums = vec![0.0; w.len()];
+            for summand in summands {
+                summand.add_rounding(w, &mut sums);
+            }
+            sums
+        };
+        match cholesky::is_accretive(surplus, rounding) {
             Definiteness::Positive => Ok(()),
-            Definiteness::Not(witness) => Err(Failure::NotAccretive(witness.map(|x| Witness {
-                value: product.form(rows, adjoint, end, &x),
-                is_at_near_end,
-            }))),
+            Definiteness::Not(vector) => Err(Failure::NotAccretive(
+                vector.map(|vector| Witness { vector, side }),
+            )),
         }
     };
-    let (near, far) = parallel::join(
-        product.cost(),
-        || check(&enclosed.near, true),
-        || check(&enclosed.far, false),
-    );
+    let (near, far) = parallel::join(layout.cost(), || check(Side::Near), || check(Side::Far));
     near?;
     far?;
-    Ok(Run::of_one(
-        test,
-        matrix,
-        product,
-        enclosed,
-        multiplied.adjoint,
-    ))
+    Run::of_one(test, layout, enclosed, summands).ok_or(Failure::NotAccretive(None))
 }

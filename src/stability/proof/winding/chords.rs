@@ -2,21 +2,29 @@
 
 use super::shares::{Share, Shares};
 use crate::contour::{Bounds, Cell, Chord, Of};
-use crate::linalg::{C64, ONE, reciprocal, small};
+use crate::linalg::{C64, ONE, parallel, reciprocal, small};
 use crate::stability::proof::reach::CHUNK;
 use crate::tolerance::ROUNDING;
 use rayon::prelude::*;
 
-/// A share with a sharp feature is followed on pieces of the cell, halved this often at most.
-const HALVINGS: usize = 6;
+/// A share with a sharp feature is followed on pieces of the cell, halved this often and this many at most.
+const HALVINGS: usize = 16;
+const PIECES: usize = 64;
+
+/// An entry at the near end of a cell and at the far one.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Ends {
+    pub(super) values: [C64; 2],
+    /// At least the modulus of either.
+    pub(super) size: f64,
+}
 
 /// The varying shares on one cell.
 pub(crate) struct Chords<'a> {
     pub(super) shares: &'a Shares<'a>,
     pub(super) cell: Cell,
-    /// All entries at the two ends. They are the shares' own values there, as the winding needs.
-    pub(super) near: Vec<C64>,
-    pub(super) far: Vec<C64>,
+    /// All their entries. These are the shares' own values at the ends, as the winding needs.
+    pub(super) ends: Vec<Ends>,
     /// For each share, the `δ` within which it stays of its chord.
     pub(super) distances: Vec<f64>,
     /// The change in the angle of `Π det Y_n` from the near end to the far one.
@@ -35,40 +43,47 @@ impl<'a> Chords<'a> {
     /// `None` if the cell is too wide for one of the shares.
     pub(crate) fn of(shares: &'a Shares<'a>, cell: Cell) -> Option<Self> {
         shares.block.budget().add_cells(shares.varying.len());
-        let empty = || Self {
-            shares,
-            cell,
-            near: Vec::new(),
-            far: Vec::new(),
-            distances: Vec::new(),
-            winding_of_nodes: 0.0,
-        };
-        let of_chunk = |chunk: &[Share]| {
-            let mut chords = empty();
+        let count = shares.varying.len();
+        let mut ends = vec![Ends::default(); shares.starts[count]];
+        let mut distances = vec![0.0; count];
+        let entries_from =
+            |first: usize| shares.starts[count.min(first + CHUNK)] - shares.starts[first];
+        let pieces = parallel::pieces(&mut ends, (0..count).step_by(CHUNK).map(entries_from));
+        let of_chunk = |(chunk, ends, distances): (&[Share], &mut [Ends], &mut [f64])| {
             let mut buffers = Buffers::default();
-            for share in chunk {
-                chords.winding_of_nodes += buffers
+            let mut ends = ends.iter_mut();
+            let mut winding = 0.0;
+            for (share, distance) in chunk.iter().zip(distances) {
+                winding += buffers
                     .write_chord(share, cell)
                     .or_else(|| buffers.write_from_pieces(share, cell))?;
-                chords.near.extend(&buffers.chord.near);
-                chords.far.extend(&buffers.chord.far);
-                chords.distances.push(buffers.chord.distance);
+                let chord = &buffers.chord;
+                *distance = chord.distance;
+                for ((&near, &far), ends) in chord.near.iter().zip(&chord.far).zip(&mut ends) {
+                    *ends = Ends {
+                        values: [near, far],
+                        size: near.l1_norm().max(far.l1_norm()),
+                    };
+                }
             }
-            Some(chords)
+            Some(winding)
         };
-        let chunks: Vec<Self> = shares
-            .varying
-            .par_chunks(CHUNK)
+        let chunks = (
+            shares.varying.par_chunks(CHUNK),
+            pieces,
+            distances.par_chunks_mut(CHUNK),
+        );
+        let windings: Vec<f64> = chunks
+            .into_par_iter()
             .map(of_chunk)
             .collect::<Option<_>>()?;
-        let mut all = empty();
-        for chunk in chunks {
-            all.near.extend(chunk.near);
-            all.far.extend(chunk.far);
-            all.distances.extend(chunk.distances);
-            all.winding_of_nodes += chunk.winding_of_nodes;
-        }
-        Some(all)
+        Some(Self {
+            shares,
+            cell,
+            ends,
+            distances,
+            winding_of_nodes: windings.iter().sum(),
+        })
     }
 }
 
@@ -101,7 +116,7 @@ impl Buffers {
                 winding += of_piece;
                 ends.push((self.chord.near.clone(), self.chord.distance));
                 ends.push((self.chord.far.clone(), self.chord.distance));
-            } else if halvings < HALVINGS {
+            } else if halvings < HALVINGS && ends.len() / 2 + pending.len() + 1 < PIECES {
                 let middle = cell
                     .path
                     .middle(piece.near, piece.far, share.fraction.scale());

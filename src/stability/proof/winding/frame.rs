@@ -107,15 +107,6 @@ impl Frame {
 }
 
 impl Framed {
-    /// The rows that either side touches, ascending.
-    pub(super) fn rows(&self) -> Vec<usize> {
-        let taps = self.left.iter().chain(&self.right);
-        let mut rows: Vec<usize> = taps.map(|framed| framed.tap.row).collect();
-        rows.sort_unstable();
-        rows.dedup();
-        rows
-    }
-
     /// `‖Λ U‖/‖Ψᵀ V‖` without the corner.
     pub(super) fn lopsidedness(&self, corner: Option<usize>) -> f64 {
         let norm = |taps: &[FramedTap]| {

@@ -2,30 +2,34 @@
 //!
 //! On one cell it is the difference of the angles of `det(P G)` at the two ends, and each of those takes a
 //! factorisation. Where two cells meet, both `P₁ G` and `P₂ G` are accretive, and so is every mixture of the
-//! two. If `P₁` and `P₂` are diagonal, the two angles there thus differ by the sum of the angles between their
-//! entries. A whole *run* of such cells needs factorisations at its outer ends only.
+//! two. Along those mixtures `G` stays fixed, so the angle of `det(P G)` changes as that of `det P` does. If `P₁`
+//! and `P₂` are diagonal, that is by the sum of the angles between their entries. A whole *run* of such cells
+//! thus needs factorisations at its outer ends only.
 
-use super::matrix::{Enclosed, LoopMatrix};
+use super::cell::Summand;
+use super::matrix::{Enclosed, LoopMatrix, Side};
+use super::turns::Turns;
 use crate::contour::Cell;
-use crate::linalg::rows::Product;
+use crate::linalg::rows::Layout;
+use crate::linalg::sparse::Factor;
 use crate::linalg::{C64, parallel};
 use crate::stability::proof::band::Band;
 use crate::stability::report::Test;
 use std::sync::Arc;
 
-/// One end of a run. Matrices have the sparsity pattern of `G`.
-struct End {
-    /// `P†`.
-    adjoint: Arc<Vec<C64>>,
-    /// `G`.
-    values: Arc<Vec<C64>>,
+/// One end of a run.
+enum End {
+    /// The angle of `det(P G)` there.
+    Angle(f64),
+    /// A diagonal `P` and the entries of `G` on the cell at that end. Their angle is not needed if another run joins here.
+    Open(Turns, Arc<Vec<[C64; 2]>>),
 }
 
 /// Proved cells that follow each other.
 pub(crate) struct Run<'a> {
     test: Test,
     matrix: &'a LoopMatrix<'a>,
-    product: &'a Product,
+    layout: &'a Layout,
     /// All of them together.
     cell: Cell,
     near: End,
@@ -36,30 +40,52 @@ pub(crate) struct Run<'a> {
     winding_of_nodes: f64,
 }
 
+/// The single-valued angle of an accretive matrix's determinant.
+fn angle_of(mut matrix: Factor) -> Option<f64> {
+    matrix.eliminate(false);
+    matrix
+        .pivots()
+        .map(|pivot| (pivot.re > 0.0).then(|| pivot.arg()))
+        .sum()
+}
+
 impl<'a> Run<'a> {
-    /// A cell that has just been proved with this multiplier.
+    /// A cell that has just been proved with the sum of these multipliers.
     pub(super) fn of_one(
         test: Test,
-        matrix: &'a LoopMatrix<'a>,
-        product: &'a Product,
-        enclosed: &Enclosed,
-        adjoint: Vec<C64>,
-    ) -> Self {
-        let adjoint = Arc::new(adjoint);
-        let end = |values: &Arc<Vec<C64>>| End {
-            adjoint: adjoint.clone(),
-            values: values.clone(),
+        layout: &'a Layout,
+        enclosed: &Enclosed<'a, '_>,
+        summands: &[&dyn Summand],
+    ) -> Option<Self> {
+        let matrix = enclosed.matrix;
+        let (near, far) = if let [only] = summands
+            && let Some(turns) = only.turns()
+        {
+            let end = || End::Open(turns, enclosed.values.clone());
+            (end(), end())
+        } else {
+            let angle = |side| {
+                let mut product = layout.zeros();
+                for summand in summands {
+                    summand.add_product(side, layout, &mut product);
+                }
+                angle_of(product)
+            };
+            matrix.budget().add_factorisations(2);
+            let (near, far) =
+                parallel::join(layout.cost(), || angle(Side::Near), || angle(Side::Far));
+            (End::Angle(near?), End::Angle(far?))
         };
-        Self {
+        Some(Self {
             test,
             matrix,
-            product,
+            layout,
             cell: enclosed.chords.cell,
-            near: end(&enclosed.near),
-            far: end(&enclosed.far),
+            near,
+            far,
             winding_of_multiplier: 0.0,
             winding_of_nodes: enclosed.chords.winding_of_nodes,
-        }
+        })
     }
 
     pub(crate) fn cell(&self) -> Cell {
@@ -81,43 +107,43 @@ impl<'a> Run<'a> {
     /// The change in the angle of `det P` at the point where the next run starts.
     fn change_of_multiplier(&self, next: &Self) -> Option<f64> {
         let follows = self.cell.path == next.cell.path && self.cell.far == next.cell.near;
-        let is_alike =
-            std::ptr::eq(self.matrix, next.matrix) && std::ptr::eq(self.product, next.product);
-        if !(follows && is_alike && self.product.is_q_diagonal()) {
-            return None;
+        match (&self.far, &next.near) {
+            (End::Open(before, _), End::Open(after, _))
+                if follows && std::ptr::eq(self.matrix, next.matrix) =>
+            {
+                before.winding_to(*after, self.matrix)
+            }
+            _ => None,
         }
-        let rows = &self.matrix.rows;
-        let of_row = |row: usize| {
-            let index = rows.index(row, row);
-            // Within a right angle, rounding cannot confuse which way the entry has gone round.
-            let ratio = self.far.adjoint[index] * next.near.adjoint[index].conj();
-            (ratio.re > 0.0).then(|| ratio.arg())
-        };
-        (0..rows.size()).map(of_row).sum()
     }
 
     /// The band that it proves, with its winding.
     pub(crate) fn finish(self) -> Option<Band> {
-        let block = self.matrix.shares.block;
-        block.budget().add_factorisations(2);
-        let (at_near, at_far) = parallel::join(
-            self.product.cost(),
-            || self.angle_at(&self.near),
-            || self.angle_at(&self.far),
-        );
+        let (at_near, at_far) = match (&self.near, &self.far) {
+            (End::Angle(near), End::Angle(far)) => (Some(*near), Some(*far)),
+            (near, far) => parallel::join(
+                self.layout.cost(),
+                || self.angle_at(near, Side::Near),
+                || self.angle_at(far, Side::Far),
+            ),
+        };
         let winding = at_far? - at_near? - self.winding_of_multiplier - self.winding_of_nodes;
+        let block = self.matrix.shares.block;
         Some(Band::with_winding(self.test, block, self.cell, winding))
     }
 
-    /// The single-valued angle of `det(P G)`.
-    fn angle_at(&self, end: &End) -> Option<f64> {
-        let mut matrix = self
-            .product
-            .of(&self.matrix.rows, &end.adjoint, &end.values);
-        matrix.eliminate(false);
-        matrix
-            .pivots()
-            .map(|pivot| (pivot.re > 0.0).then(|| pivot.arg()))
-            .sum()
+    fn angle_at(&self, end: &End, side: Side) -> Option<f64> {
+        match end {
+            End::Angle(angle) => Some(*angle),
+            End::Open(turns, values) => {
+                self.matrix.budget().add_factorisations(1);
+                let mut product = self.layout.zeros();
+                self.layout
+                    .add(&self.matrix.rows, &mut product, |row, _, index| {
+                        turns.of_row(row, self.matrix) * values[index][side as usize]
+                    });
+                angle_of(product)
+            }
+        }
     }
 }

@@ -38,6 +38,15 @@ pub(crate) struct Share {
     pub(super) right: Vec<Tap>,
 }
 
+impl Share {
+    /// Writes `M` at one point, by rows. `None` at a node's zero.
+    fn write_value(&self, s: C64, value: &mut Vec<C64>) -> Option<()> {
+        let n = self.fraction.size();
+        self.fraction.write_value(s, small::cleared(value, n * n));
+        (self.of == Of::Fraction || small::invert(&value.clone(), n, value)).then_some(())
+    }
+}
+
 /// Which nodes are bordered.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Bordered {
@@ -149,12 +158,7 @@ impl<'a> Shares<'a> {
         let mut value = Vec::new();
         for share in self.varying.iter().chain(&self.constant) {
             let n = share.fraction.size();
-            share
-                .fraction
-                .write_value(s, small::cleared(&mut value, n * n));
-            if share.of == Of::Inverse && !small::invert(&value.clone(), n, &mut value) {
-                return None;
-            }
+            share.write_value(s, &mut value)?;
             for u in &share.left {
                 let with = |v: &Tap| {
                     (
@@ -167,6 +171,19 @@ impl<'a> Shares<'a> {
             }
         }
         Some(entries)
+    }
+
+    /// For each row, about the size of its node's `Y_n` at one point; 0 where that is bordered.
+    pub(crate) fn sizes_of_nodes_at(&self, s: C64) -> Vec<f64> {
+        let mut sizes = vec![0.0; self.size()];
+        let mut value = Vec::new();
+        for share in self.varying.iter().filter(|share| share.of == Of::Inverse) {
+            let size = share
+                .write_value(s, &mut value)
+                .map_or(0.0, |()| small::magnitude(&value));
+            share.left.iter().for_each(|tap| sizes[tap.row] = size);
+        }
+        sizes
     }
 
     fn push(&mut self, share: Share) {

@@ -23,6 +23,17 @@ pub(crate) enum Trial {
     Fails(Option<C64>),
 }
 
+/// Narrows `turns` after the one by `angle` has failed on a vector on which the unturned form has this value.
+pub(crate) fn cut(turns: &mut Range<f64>, angle: f64, value: C64) {
+    // Only turns within a right angle of `best` bring that value into the right half-plane.
+    let best = angle + wrap(-value.arg() - angle);
+    if best > angle {
+        turns.start = angle.max(best - FRAC_PI_2);
+    } else {
+        turns.end = angle.min(best + FRAC_PI_2);
+    }
+}
+
 /// The turns that were found to hold, among `turns`. `trial` gives `None` once the budget is spent.
 pub(crate) fn holding(
     mut turns: Range<f64>,
@@ -39,13 +50,7 @@ pub(crate) fn holding(
             found = Some(angle..angle);
             break;
         };
-        // Only turns within a right angle of `best` bring that value into the right half-plane.
-        let best = angle + wrap(-value?.arg() - angle);
-        if best > angle {
-            turns.start = angle.max(best - FRAC_PI_2);
-        } else {
-            turns.end = angle.min(best + FRAC_PI_2);
-        }
+        cut(&mut turns, angle, value?);
     }
 
     // The turns that hold form an interval, so halving the wider unknown side finds its ends.

@@ -1,29 +1,27 @@
 //! One try at one cell, with one kind of multiplier.
 
 use super::balance;
+use super::turn::Turning;
 use crate::contour::Cell;
-use crate::linalg::{C64, wrap};
 use crate::stability::proof::Block;
 use crate::stability::proof::tests::block_balancing::BlockBalancing;
 use crate::stability::proof::tests::normal::Normal;
 use crate::stability::proof::winding::{
     Bordered, Chords, Enclosed, Failure, Frame, LoopMatrix, Run, Shares,
 };
-use crate::stability::search::propose::cuts::{self, Trial};
-use std::cell::{OnceCell, RefCell};
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+use std::cell::OnceCell;
 
-/// Turns tried on one cell, and how many of those may fail for lack of room alone.
-const TURNS: usize = 7;
-const CRAMPED_TURNS: usize = 2;
-/// Along an arc of up to this angle, the corner turns too little to matter.
-const SHORT_ARC: f64 = 0.25;
+/// In a blend, the normal multiplier's weights are this many times their usual size. Much less does not make up
+/// for an odd component, and much more brings the short cells of the normal multiplier alone.
+const WEIGHT_IN_BLEND: f64 = 8.0;
 
 /// The kinds of multiplier, cheapest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     BlockBalancing,
-    /// The normal multiplier with its rows weighted by the nodes, which gives the longest cells.
+    /// The sum of block balancing and the normal multiplier.
+    Blend,
+    /// The normal multiplier with its rows weighted by the nodes, which gives longer cells.
     NormalByNodes,
     /// The same with the weights that lose the fewest digits.
     Normal,
@@ -48,24 +46,15 @@ pub(super) struct Framed<'a> {
     bordered: OnceCell<LoopMatrix<'a>>,
 }
 
-/// The normal multiplier on one matrix, with the similarity that its first cell suggested.
-struct NormalOn<'a> {
-    test: Normal<'a>,
-    similarity: OnceCell<Vec<f64>>,
-}
-
 pub(super) struct Attempts<'a> {
     block: &'a Block<'a>,
     matrices: &'a Matrices<'a>,
     framed: &'a Framed<'a>,
     /// The small real `s` at which null vectors are taken.
     near_zero: f64,
-    balancing: OnceCell<Option<BlockBalancing<'a>>>,
-    normal_near_zero: OnceCell<Option<NormalOn<'a>>>,
-    normal: OnceCell<Option<NormalOn<'a>>>,
-    normal_bordered: OnceCell<Option<NormalOn<'a>>>,
-    /// The angle of the last turn that held.
-    last_turn: RefCell<Option<f64>>,
+    /// For each kind with the normal multiplier, the similarity that its first cell suggested.
+    similarities: [OnceCell<Vec<f64>>; Kind::NormalBordered as usize + 1],
+    turning: Turning,
 }
 
 /// Why a try failed.
@@ -100,11 +89,8 @@ impl<'a> Attempts<'a> {
             matrices,
             framed,
             near_zero,
-            balancing: OnceCell::new(),
-            normal_near_zero: OnceCell::new(),
-            normal: OnceCell::new(),
-            normal_bordered: OnceCell::new(),
-            last_turn: RefCell::new(None),
+            similarities: Default::default(),
+            turning: Turning::default(),
         }
     }
 
@@ -123,7 +109,7 @@ impl<'a> Attempts<'a> {
         match kind {
             Kind::NormalByNodes | Kind::Normal => Some(self.framed.plain.get_or_init(unframed)),
             Kind::NormalBordered => Some(self.framed.bordered.get_or_init(unframed)),
-            Kind::BlockBalancing | Kind::NormalNearZero => {
+            Kind::BlockBalancing | Kind::Blend | Kind::NormalNearZero => {
                 let balanced = || {
                     Some(LoopMatrix::new(
                         shares,
@@ -135,37 +121,23 @@ impl<'a> Attempts<'a> {
         }
     }
 
-    fn balancing(&self) -> Option<&BlockBalancing<'a>> {
-        self.balancing
-            .get_or_init(|| BlockBalancing::new(self.matrix(Kind::BlockBalancing)?))
-            .as_ref()
-    }
-
-    fn normal(&self, kind: Kind) -> Option<&NormalOn<'a>> {
-        let cell = match kind {
-            Kind::NormalNearZero => &self.normal_near_zero,
-            Kind::NormalBordered => &self.normal_bordered,
-            _ => &self.normal,
-        };
-        let new = || {
-            Some(NormalOn {
-                test: Normal::new(self.matrix(kind)?)?,
-                similarity: OnceCell::new(),
-            })
-        };
-        cell.get_or_init(new).as_ref()
-    }
-
     /// The multiplications that one cell takes, if this kind is possible at all.
     pub(super) fn cost(&self, kind: Kind) -> Option<usize> {
-        match kind {
-            Kind::BlockBalancing => Some(self.balancing()?.cost()),
-            _ => Some(self.normal(kind)?.test.cost()),
-        }
+        let matrix = self.matrix(kind)?;
+        let of_proof = match kind {
+            Kind::BlockBalancing => matrix.layout()?.cost(),
+            _ => matrix
+                .product()
+                .map(|product| product.cost() + product.layout().cost())?,
+        };
+        Some(matrix.cost() + of_proof)
     }
 
-    pub(super) fn prove(&'a self, kind: Kind, cell: Cell) -> Result<Run<'a>, Miss> {
-        let matrix = self.matrix(kind).ok_or(Miss::WrongKind)?;
+    pub(super) fn prove(&self, kind: Kind, cell: Cell) -> Result<Run<'a>, Miss> {
+        let matrix = self
+            .cost(kind)
+            .and(self.matrix(kind))
+            .ok_or(Miss::WrongKind)?;
         if !self.block.budget().afford_winding(matrix.cost(), 0) {
             return Err(Miss::Stop);
         }
@@ -174,91 +146,43 @@ impl<'a> Attempts<'a> {
             .shares(kind)
             .and_then(|shares| Chords::of(shares, cell))
             .ok_or(Miss::TooLong)?;
-        let enclosed = matrix.enclose(&chords).ok_or(Miss::TooLong)?;
-        if kind == Kind::BlockBalancing {
-            return self.with_some_turn(&enclosed, cell);
+        let enclosed = &matrix.enclose(&chords).ok_or(Miss::TooLong)?;
+        match kind {
+            Kind::BlockBalancing => {
+                let balancing = BlockBalancing::on(enclosed);
+                self.turning
+                    .search(enclosed, cell, None, |turns| balancing.prove(turns))
+            }
+            Kind::Blend => {
+                let balancing = BlockBalancing::on(enclosed);
+                let normal = Normal::on(enclosed, &self.weights(kind, enclosed))?;
+                let prove = |turns| normal.prove_with(&balancing, turns);
+                self.turning.search(enclosed, cell, Some(&normal), prove)
+            }
+            _ => Ok(Normal::on(enclosed, &self.weights(kind, enclosed))?.prove()?),
         }
-        let normal = self.normal(kind).ok_or(Miss::WrongKind)?;
-        let similarity = normal
-            .similarity
-            .get_or_init(|| balance::similarity(&enclosed));
-        let sizes = balance::row_sizes(&enclosed, similarity, kind == Kind::NormalByNodes);
-        Ok(normal.test.prove(&enclosed, &sizes)?)
     }
 
-    fn with_some_turn(&'a self, enclosed: &Enclosed, cell: Cell) -> Result<Run<'a>, Miss> {
-        let test = self
-            .balancing()
-            .and_then(|test| test.on(enclosed))
-            .ok_or(Miss::WrongKind)?;
-        let matrix = enclosed.matrix;
-        let direction_at = |row: usize| {
-            let index = matrix.rows.index(row, row);
-            let unit = |z: C64| z / z.norm();
-            unit(unit(enclosed.near[index]) + unit(enclosed.far[index]))
-        };
-        // On the axis one turn suits the corner too, which keeps the balance. Left of 0 the corner
-        // turns negative, and needs its own.
-        let corner = direction_at(matrix.corner.ok_or(Miss::WrongKind)?);
-        let own_turn = cell
-            .path
-            .circle()
-            .is_some_and(|(centre, _)| centre == 0.0)
-            .then(|| corner.conj());
-
-        let turns = match *self.last_turn.borrow() {
-            Some(last) if own_turn.is_none() => last - FRAC_PI_4..last + FRAC_PI_4,
-            _ => {
-                let others = (0..matrix.rows.size()).filter(|&row| Some(row) != matrix.corner);
-                let bulk: C64 = others.map(direction_at).sum();
-                let guess = -if own_turn.is_some() {
-                    bulk
-                } else {
-                    bulk / bulk.norm().max(1.0) + corner
-                }
-                .arg();
-                guess - FRAC_PI_2..guess + FRAC_PI_2
-            }
-        };
-        // If the near end alone rules all turns out, the cell's length is not to blame. But the corner's own
-        // turn is that of the cell's middle, which on a long arc does not suit the near end.
-        let is_long_arc = own_turn.is_some() && cell.far - cell.near > SHORT_ARC;
-        let mut outcome = Err(if is_long_arc {
-            Miss::TooLong
-        } else {
-            Miss::WrongKind
+    /// The diagonal of `W` for the normal multiplier.
+    fn weights(&self, kind: Kind, enclosed: &Enclosed) -> Vec<f64> {
+        let similarity = self.similarities[kind as usize].get_or_init(|| match kind {
+            // The frame has done the balancing, and the two summands have to agree.
+            Kind::Blend => vec![1.0; enclosed.matrix.rows.size()],
+            _ => balance::similarity(enclosed),
         });
-        let mut tried = 0;
-        let mut cramped = 0;
-        let found = cuts::holding(turns, 0, |turn| {
-            tried += 1;
-            let witness = match test.prove(turn, own_turn.unwrap_or(turn)) {
-                Ok(run) => {
-                    outcome = Ok(run);
-                    return Some(Trial::Holds);
-                }
-                Err(Failure::NotAccretive(Some(witness))) => witness,
-                Err(failure) => {
-                    outcome = Err(failure.into());
-                    return None;
-                }
-            };
-            let is_cramped = witness.value.re > 0.0;
-            if is_cramped || !witness.is_at_near_end {
-                outcome = Err(Miss::TooLong);
-            }
-            cramped += usize::from(is_cramped);
-            (tried < TURNS && cramped < CRAMPED_TURNS)
-                .then_some(Trial::Fails(Some(witness.value / turn)))
-        });
-        if let Some(found) = found.filter(|_| own_turn.is_none()) {
-            self.last_turn.replace(Some(wrap(found.start)));
-        }
-        outcome
+        let by_nodes = matches!(kind, Kind::Blend | Kind::NormalByNodes);
+        let sizes = balance::row_sizes(enclosed, similarity, by_nodes);
+        let weight = |(row, size): (usize, &f64)| match kind {
+            // Block balancing looks after the corner.
+            Kind::Blend if Some(row) == enclosed.matrix.corner => 0.0,
+            Kind::Blend => WEIGHT_IN_BLEND / size,
+            _ => size.recip(),
+        };
+        sizes.iter().enumerate().map(weight).collect()
     }
 
     /// Forgets the last turn, which says nothing of a place farther on.
     pub(super) fn forget_turn(&self) {
-        self.last_turn.replace(None);
+        self.turning.forget();
     }
 }

@@ -3,13 +3,17 @@
 use crate::linalg::balance::{self, Link};
 use crate::linalg::sparse::Pattern;
 use crate::linalg::{C64, krylov};
-use crate::stability::proof::winding::{Corner, Enclosed, Frame, Shares};
+use crate::stability::proof::winding::{Corner, Enclosed, Frame, Shares, Side};
 use nalgebra::{DMatrix, DVector};
 
 /// Steps of inverse iteration. Near a null vector, one is enough.
 const ITERATIONS: usize = 3;
 /// A node's part of a null vector below this share of the largest has no direction worth following.
 const FAINT: f64 = 1e-12;
+/// The corner's entry of the right vector is at least this share of the largest, so that no digits are lost.
+const LARGE_ENOUGH: f64 = 0.5;
+/// A row's strength is a geometric mean of its node's size, with this exponent, and its diagonal entry.
+const NODE_IN_STRENGTH: f64 = 0.3;
 
 /// The frame with `P_nᵀ r_n = ℓ_n`, for the singular vectors `r` and `ℓ` of the least singular value
 /// of `F` at this small real `s`. Then `P F` has `r` as its null vector on both sides, as an accretive
@@ -18,6 +22,9 @@ pub(super) fn frame(shares: &Shares, s: f64) -> Option<Frame> {
     let entries = shares.entries_at(s.into())?;
     let pattern = Pattern::of(shares.size(), &entries).ok()?;
     let mut factor = pattern.matrix(entries);
+    let diagonal: Vec<f64> = (0..shares.size())
+        .map(|row| factor.pivot(row).l1_norm())
+        .collect();
     factor.eliminate(false);
 
     // `F r` is a positive multiple of `ℓ`, which gives `ℓᵀ F r` the right sign.
@@ -46,7 +53,16 @@ pub(super) fn frame(shares: &Shares, s: f64) -> Option<Frame> {
         .iter()
         .map(|rows| least_rotation(part(&left, rows), part(&right, rows)))
         .collect();
-    let row = (0..right.len()).max_by(|&i, &j| right[i].abs().total_cmp(&right[j].abs()))?;
+    // The rest of the matrix is as if that row were grounded. A strong node with strong edges holds it best.
+    let of_nodes = shares.sizes_of_nodes_at(s.into());
+    let strength = |row: usize| {
+        of_nodes[row].powf(NODE_IN_STRENGTH) * diagonal[row].powf(1.0 - NODE_IN_STRENGTH)
+    };
+    let row = (0..right.len())
+        .filter(|&row| right[row].abs() >= LARGE_ENOUGH)
+        .map(|row| (strength(row), right[row].abs(), row))
+        .max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)))?
+        .2;
     Some(Frame {
         blocks,
         corner: Some(Corner { row, left, right }),
@@ -72,14 +88,14 @@ fn least_rotation(left: DVector<f64>, right: DVector<f64>) -> DMatrix<f64> {
 /// A diagonal similarity that evens out a lopsided matrix.
 pub(super) fn similarity(enclosed: &Enclosed) -> Vec<f64> {
     let rows = &enclosed.matrix.rows;
-    let values = &enclosed.near;
+    let size_of = |index: usize| enclosed.at(Side::Near, index).l1_norm();
     let off_diagonal = rows
         .places()
-        .filter(|&(i, j, index)| i != j && values[index].l1_norm() > 0.0);
+        .filter(|&(i, j, index)| i != j && size_of(index) > 0.0);
     let links = off_diagonal.map(|(row, column, index)| Link {
         row,
         column,
-        size: values[index].l1_norm(),
+        size: size_of(index),
     });
     let exponents = balance::within_strong_components(rows.size(), links.collect());
     let middle = exponents
@@ -93,7 +109,7 @@ pub(super) fn similarity(enclosed: &Enclosed) -> Vec<f64> {
         .collect()
 }
 
-/// The diagonal of `K` for the normal multiplier: the row sums of `|G|` after a similarity, brought
+/// The weights of the normal multiplier are the reciprocals of these: the row sums of `|G|` after a similarity, brought
 /// back to the original coordinates. They may then be drawn towards the size of each node's own `Y_n`.
 ///
 /// Row sums alone give the best condition number. But they put all weight on the ends of stiff edges, while
@@ -101,10 +117,14 @@ pub(super) fn similarity(enclosed: &Enclosed) -> Vec<f64> {
 pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64], towards_nodes: bool) -> Vec<f64> {
     /// The exponent of the node's size in a geometric mean with the row sum, and the least ratio of the two.
     const SHARE_OF_NODE: f64 = 0.75;
-    const LEAST_RATIO: f64 = 1e-3;
+    const LEAST_RATIO: f64 = 3e-3;
+    /// The product's rounding grows with a row sum's square over its size. It is kept below that of an entry
+    /// this many times the mean node, since all that is left of a stiff edge must be told from 0.
+    const MOST_SQUARED: f64 = 1e8;
     let matrix = enclosed.matrix;
     let of_nodes = towards_nodes.then(|| enclosed.sizes_of_nodes());
-    let size_of = |index: usize| 0.5 * (enclosed.near[index] + enclosed.far[index]).l1_norm();
+    let mean_node = of_nodes.iter().flatten().sum::<f64>() / matrix.rows.size() as f64;
+    let size_of = |index: usize| enclosed.middle(index).l1_norm();
     let mut sizes = vec![0.0; matrix.rows.size()];
     for (i, size) in sizes.iter_mut().enumerate() {
         let row = matrix
@@ -114,11 +134,15 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64], towards_nodes: 
         let row_sum: f64 = row.map(|(j, index)| size_of(index) * similarity[j]).sum();
         *size = similarity[i] * row_sum;
         if let Some(of_nodes) = &of_nodes {
-            let ratio = of_nodes[i] * similarity[i] / row_sum;
-            *size *= ratio.max(LEAST_RATIO).powf(SHARE_OF_NODE);
+            let own = row_sum / similarity[i];
+            let least = (own / (MOST_SQUARED * mean_node)).min(1.0);
+            *size *= (of_nodes[i] / own)
+                .max(LEAST_RATIO)
+                .powf(SHARE_OF_NODE)
+                .max(least);
         }
     }
-    // The corner has to outweigh its column, which the multiplier leaves out.
+    // The corner has to outweigh its column.
     if let Some(corner) = matrix.corner {
         let column = matrix
             .rows
@@ -127,7 +151,7 @@ pub(super) fn row_sizes(enclosed: &Enclosed, similarity: &[f64], towards_nodes: 
         let weight: f64 = column
             .map(|(i, _, index)| size_of(index).powi(2) / sizes[i])
             .sum();
-        let own = size_of(matrix.rows.index(corner, corner));
+        let own = size_of(matrix.diagonal(corner));
         sizes[corner] = if weight > 0.0 {
             0.25 * own * own / weight
         } else {

@@ -1,6 +1,7 @@
 //! Crosses a gap cell by cell, with steps that grow while they hold and shrink when they fail.
 
 use super::attempt::{Attempts, Kind, Miss};
+use super::stride::{FIRST_STEP, LONGEST_STEP, Stride};
 use crate::contour::{Cell, Path};
 use crate::stability::options::Options;
 use crate::stability::proof::Block;
@@ -8,16 +9,14 @@ use crate::stability::proof::winding::Run;
 use crate::stability::report::Test;
 use crate::stability::search::bands::Finding;
 
-/// Steps are logarithms of a ratio of frequencies on the axis, and angles on an arc.
-const FIRST_STEP: f64 = 0.8;
-const LONGEST_STEP: f64 = 3.0;
 /// The shortest step with block balancing, and with any multiplier.
 const SHORTEST_BALANCED: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-10;
-/// A step grows by the first factor until a try fails. From then on it grows by the second, but not
-/// right after a failure.
-const FIRST_GROWTH: f64 = 1.7;
-const GROWTH: f64 = 1.25;
+/// Below this step, a blend mostly gets farther than block balancing for the same work.
+const HANDED_OVER: f64 = 0.08;
+/// A blend has at least this many tries at one place. On a large network it may need a few very short cells,
+/// and the normal multiplier alone would need far more.
+const BLEND_TRIES: i32 = 6;
 /// A step is stretched by up to this factor, if it then reaches the end of the gap.
 const STRETCH: f64 = 1.25;
 /// Halvings with one kind of multiplier before the next kind has its turn.
@@ -26,6 +25,8 @@ const HALVINGS: i32 = 4;
 /// steps have become this short.
 const RECONSIDER_AFTER: usize = 16;
 const CREEPING: f64 = 2e-3;
+/// A blend mostly finishes within this many tries, and so in less time than a count takes.
+const UNASKED_TRIES: usize = 32;
 /// Infinity is tried in one cell from this many times the fastest mode on.
 const NEAR_INFINITY: f64 = 4.0;
 /// About how far a try with the normal multiplier gets, failures included: on a smooth stretch, and among many
@@ -42,9 +43,9 @@ pub(super) struct March<'a> {
     /// Asked before the normal multiplier is used, so that no effort goes into an unstable network.
     seems_stable: &'a dyn Fn() -> bool,
     kind: Kind,
-    step: f64,
-    has_just_failed: bool,
-    growth: f64,
+    /// Each gap is begun with this kind. What has once defeated block balancing mostly does so everywhere.
+    first_kind: Kind,
+    stride: Stride,
     cells: usize,
     most_cells: usize,
     /// About the span of the gaps that are still to be crossed.
@@ -70,9 +71,9 @@ fn finite_span(cell: Cell) -> f64 {
     cell.path.span(cell.near, cell.far).min(LONGEST_STEP)
 }
 
-/// The tries that halve a step of block balancing down to the shortest.
-fn balanced_tries(step: f64) -> i32 {
-    (step / SHORTEST_BALANCED).log2().max(0.0) as i32 + 1
+/// The tries that halve a step down to the shortest.
+fn tries_down_to(step: f64, shortest: f64) -> i32 {
+    (step / shortest).log2().max(0.0) as i32 + 1
 }
 
 impl<'a> March<'a> {
@@ -91,9 +92,8 @@ impl<'a> March<'a> {
             options,
             seems_stable,
             kind,
-            step: FIRST_STEP,
-            has_just_failed: false,
-            growth: FIRST_GROWTH,
+            first_kind: kind,
+            stride: Stride::default(),
             cells: 0,
             most_cells,
             span_left,
@@ -114,7 +114,12 @@ impl<'a> March<'a> {
             near: at,
             far: at * SHORTEST_BALANCED.exp(),
         };
-        if self.try_cell(Kind::BlockBalancing, cell).is_err() && !(self.seems_stable)() {
+        if self.try_cell(Kind::BlockBalancing, cell).is_ok() {
+            return;
+        }
+        if self.try_cell(Kind::Blend, cell).is_ok() {
+            self.first_kind = Kind::Blend;
+        } else if !(self.seems_stable)() {
             self.most_cells = 0;
         }
     }
@@ -122,9 +127,8 @@ impl<'a> March<'a> {
     /// The findings from `from` to `to`. If the march gets stuck, the last is a failure up to `to`.
     pub(super) fn cross(&mut self, path: Path, from: f64, to: f64) -> Vec<Finding> {
         self.attempts.forget_turn();
-        self.kind = Kind::BlockBalancing;
-        self.growth = FIRST_GROWTH;
-        self.step = FIRST_STEP;
+        self.kind = self.first_kind;
+        self.stride = Stride::default();
         let mut findings = Vec::new();
         let mut open: Option<Run> = None;
         let mut at = from;
@@ -178,28 +182,41 @@ impl<'a> March<'a> {
                 Err(_) => {}
             }
         }
-        if self.kind != Kind::BlockBalancing && self.cells.is_multiple_of(RECONSIDER_AFTER) {
+        let is_brisk = self.kind == Kind::BlockBalancing || self.normal_tries < UNASKED_TRIES;
+        if !is_brisk && self.cells.is_multiple_of(RECONSIDER_AFTER) {
             self.check_prospects()?;
             if let Some(run) = self.reconsider(position)? {
                 return Ok(Some(run));
             }
         }
 
-        let first_step = self.step;
+        let first_step = self.stride.step;
         if self.kind == Kind::BlockBalancing {
             // Once the normal multiplier has been set up, it is quicker than a search for short cells.
-            let has_relief = self.normal_tries > 0 && self.check_prospects().is_ok();
-            let halvings = if has_relief {
+            let halvings = if self.normal_tries > 0 {
                 1
+            } else if self.options.runs(Test::Normal) {
+                tries_down_to(first_step, HANDED_OVER)
             } else {
-                balanced_tries(first_step)
+                tries_down_to(first_step, SHORTEST_BALANCED)
             };
             if let Some(run) = self.halving(Kind::BlockBalancing, position, first_step, halvings)? {
                 return Ok(Some(run));
             }
+            self.stride.forget_failures();
+            self.stride.step = first_step.max(0.5 * FIRST_STEP);
+            self.attempts.forget_turn();
+            self.kind = Kind::Blend;
+        }
+        if self.kind == Kind::Blend {
+            let step = self.stride.step;
+            let tries = tries_down_to(step, SHORTEST_BALANCED).max(BLEND_TRIES);
+            if let Some(run) = self.halving(Kind::Blend, position, step, tries)? {
+                self.first_kind = Kind::Blend;
+                return Ok(Some(run));
+            }
             self.check_prospects()?;
-            self.growth = FIRST_GROWTH;
-            self.has_just_failed = false;
+            self.stride.forget_failures();
             self.kind = Kind::NormalByNodes;
         }
         // A failure may be one of rounding, which no shorter step cures; so the kinds take turns.
@@ -228,13 +245,18 @@ impl<'a> March<'a> {
             Kind::BlockBalancing,
             position,
             FIRST_STEP,
-            balanced_tries(FIRST_STEP),
+            tries_down_to(FIRST_STEP, SHORTEST_BALANCED),
         )
+    }
+
+    /// Whether the normal multiplier has had its first tries, and the network seems unstable.
+    fn is_in_vain(&self) -> bool {
+        self.normal_tries >= UNASKED_TRIES && !(self.seems_stable)()
     }
 
     /// Stops early if the normal multiplier is not going to finish.
     fn check_prospects(&self) -> Result<(), Stop> {
-        if !self.options.runs(Test::Normal) || !(self.seems_stable)() {
+        if !self.options.runs(Test::Normal) || self.is_in_vain() {
             return Err(Stop);
         }
         // The good rate stands in for some tries, so that the first few do not decide alone. Nor may one
@@ -258,8 +280,8 @@ impl<'a> March<'a> {
 
     /// Tries whether another kind of multiplier has become better than the present one.
     fn reconsider(&mut self, position: Position) -> Result<Option<Run<'a>>, Stop> {
-        let is_creeping = self.step < CREEPING;
-        let mut kinds = vec![Kind::BlockBalancing, Kind::NormalByNodes];
+        let is_creeping = self.stride.step < CREEPING;
+        let mut kinds = vec![Kind::BlockBalancing, Kind::Blend, Kind::NormalByNodes];
         if self.kind != Kind::NormalByNodes || is_creeping {
             kinds.push(Kind::Normal);
         }
@@ -269,9 +291,9 @@ impl<'a> March<'a> {
         kinds.retain(|&kind| kind != self.kind);
         self.attempts.forget_turn();
         for kind in kinds {
-            let longer = (4.0 * self.step).min(LONGEST_STEP);
+            let longer = (4.0 * self.stride.step).min(LONGEST_STEP);
             let step = if kind == Kind::BlockBalancing {
-                self.step.max(SHORTEST_BALANCED)
+                self.stride.step.max(SHORTEST_BALANCED)
             } else {
                 longer
             };
@@ -294,22 +316,15 @@ impl<'a> March<'a> {
             let cell = self.cell(position, step);
             match self.try_cell(kind, cell) {
                 Ok(run) => {
-                    let growth = if self.has_just_failed {
-                        1.0
-                    } else {
-                        self.growth
-                    };
                     self.kind = kind;
-                    self.step = (step * growth).min(LONGEST_STEP);
-                    self.has_just_failed = false;
+                    self.stride.after_success(cell, step);
                     return Ok(Some(run));
                 }
                 Err(Miss::TooLong) => {}
                 Err(Miss::WrongKind) => break,
                 Err(Miss::Stop) => return Err(Stop),
             }
-            self.has_just_failed = true;
-            self.growth = GROWTH;
+            self.stride.note_failure();
             step = 0.5 * step.min(position.path.span(cell.near, cell.far));
         }
         Ok(None)
@@ -339,10 +354,12 @@ impl<'a> March<'a> {
         } else {
             Test::Normal
         };
-        if !self.options.runs(test) {
+        let is_allowed = self.options.runs(test)
+            && (kind != Kind::Blend || self.options.runs(Test::BlockBalancing));
+        if !is_allowed {
             return Err(Miss::WrongKind);
         }
-        if test == Test::Normal && !(self.seems_stable)() {
+        if test == Test::Normal && self.is_in_vain() {
             return Err(Miss::Stop);
         }
         let outcome = self.attempts.prove(kind, cell);

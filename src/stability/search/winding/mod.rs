@@ -5,6 +5,8 @@ mod attempt;
 mod balance;
 mod march;
 mod radius;
+mod stride;
+mod turn;
 
 use super::bands::{Finding, all_cleared};
 use super::survey::{Indentation, Searched, Survey};
