@@ -187,35 +187,36 @@ fn the_mode_of_an_edge_between_strong_components_counts_once() {
     }
 }
 
+/// The state matrix has the eigenvalues `drift` and −1, in a computed basis. The node alone has `own_mode` and −2.
+fn turning(own_mode: f64, drift: f64) -> Network {
+    let basis = dmatrix![1.0, 1.0 / 3.0; 0.7_f64.sqrt(), -2.0_f64.ln()];
+    let closed = &basis * dmatrix![drift, 0.0; 0.0, -1.0] * basis.clone().try_inverse().unwrap();
+    let own = dmatrix![own_mode, 0.0; 0.0, -2.0];
+    let identity = DMatrix::identity(2, 2);
+    let mut network = Network::new();
+    let node = System::new(
+        own.clone(),
+        identity.clone(),
+        identity,
+        DMatrix::zeros(2, 2),
+    )
+    .unwrap();
+    let node = network.add_node("node", node).unwrap();
+    network
+        .add_edge([node], General(System::constant(own - closed).unwrap()))
+        .unwrap();
+    network
+}
+
+fn with_symmetry(mut network: Network) -> Network {
+    network.declare_symmetry();
+    network
+}
+
 #[test]
 fn a_declared_symmetry_accounts_for_one_pole_within_rounding_only() {
-    // The state matrix has the eigenvalues `drift` and −1, in a computed basis; one node alone is unstable.
-    let turning = |drift: f64| {
-        let basis = dmatrix![1.0, 1.0 / 3.0; 0.7_f64.sqrt(), -2.0_f64.ln()];
-        let closed =
-            &basis * dmatrix![drift, 0.0; 0.0, -1.0] * basis.clone().try_inverse().unwrap();
-        let own = dmatrix![0.5, 0.0; 0.0, -2.0];
-        let identity = DMatrix::identity(2, 2);
-        let mut network = Network::new();
-        let node = System::new(
-            own.clone(),
-            identity.clone(),
-            identity,
-            DMatrix::zeros(2, 2),
-        )
-        .unwrap();
-        let node = network.add_node("node", node).unwrap();
-        network
-            .add_edge([node], General(System::constant(own - closed).unwrap()))
-            .unwrap();
-        network
-    };
-    let declared = |drift: f64| {
-        let mut network = turning(drift);
-        network.declare_symmetry();
-        network
-    };
-    assert!(!proof(&turning(0.0)).certified);
+    assert!(!proof(&turning(0.5, 0.0)).certified);
+    let declared = |drift: f64| with_symmetry(turning(0.5, drift));
     let report = proof(&declared(0.0));
     assert!(
         report.certified && report.resolution.unwrap() < 1e-9,
@@ -223,6 +224,23 @@ fn a_declared_symmetry_accounts_for_one_pole_within_rounding_only() {
     );
     assert_proved_exactly_if(&declared(1e-7), false, "a slow unstable pole");
     assert_proved_exactly_if(&declared(-1e-7), true, "a slow stable pole");
+}
+
+#[test]
+fn a_mode_of_a_component_within_rounding_of_zero_does_not_hide_a_symmetry() {
+    for own_mode in [1e-12, -1e-12] {
+        let declared = |drift: f64| with_symmetry(turning(own_mode, drift));
+        assert_proved_exactly_if(&declared(0.0), true, own_mode);
+        let counted = declared(0.0).check_with(Method::Count).unwrap();
+        assert_eq!(
+            (counted.verdict, counted.neutral_modes),
+            (Verdict::Stable, Some(1))
+        );
+        for method in [Method::Network, Method::Count, Method::Auto] {
+            let report = declared(1e-9).check_with(method).unwrap();
+            assert_ne!(report.verdict, Verdict::Stable, "{report}");
+        }
+    }
 }
 
 #[cfg(feature = "io")]

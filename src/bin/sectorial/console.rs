@@ -57,7 +57,7 @@ impl Console {
         } else {
             text.to_string()
         };
-        self.stream([output, "\n".into()].into_iter())
+        self.stream(std::iter::once(output + "\n"))
     }
 
     /// Writes text piece by piece. A reader that has closed the pipe has what it wanted, so that is no error.

@@ -30,6 +30,28 @@ impl Origin {
 
     /// `None` if no circle can be followed.
     pub(crate) fn of(determinant: &Determinant) -> Option<Self> {
+        Self::of_symmetry(determinant).or_else(|| Self::inside_all_modes(determinant))
+    }
+
+    /// If a symmetry is declared, and the circle holds one pole.
+    fn of_symmetry(determinant: &Determinant) -> Option<Self> {
+        if !determinant.network.has_symmetry {
+            return None;
+        }
+        let reach = determinant.reach_of_rounding()?;
+        let circle = WIDENINGS
+            .iter()
+            .find_map(|factor| Circle::follow(determinant, factor * reach))
+            .filter(|circle| circle.inside == 1)?;
+        let tally = Tally {
+            neutral: 1,
+            resolution: Some(circle.radius),
+            ..Tally::NOTHING
+        };
+        Some(Self { circle, tally })
+    }
+
+    fn inside_all_modes(determinant: &Determinant) -> Option<Self> {
         let smallest = determinant.smallest_circle()?;
         let slowest = determinant.rates().fold(f64::INFINITY, f64::min);
         let radii = WIDENINGS
@@ -45,15 +67,6 @@ impl Origin {
                 circle: circles.next()?,
                 tally: Tally::NOTHING,
             });
-        }
-        if inside_smallest == 1 && determinant.network.has_symmetry {
-            let circle = circles.next()?;
-            let tally = Tally {
-                neutral: 1,
-                resolution: Some(circle.radius),
-                ..Tally::NOTHING
-            };
-            return Some(Self { circle, tally });
         }
 
         // This is negative where rounding has raised the rank of a computed residue.

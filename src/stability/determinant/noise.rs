@@ -9,6 +9,8 @@ const NOISE: f64 = 1e-3;
 const FLOOR: f64 = 1e-45;
 /// The first circle is this share of the slowest mode. A larger one could hold real dynamics.
 const CEILING: f64 = 0.1;
+/// Where it may take in modes, it starts at this many times the slowest.
+const RAISED_CEILING: f64 = 1e4;
 /// The circle shrinks by each of these factors in turn, as often as it can.
 const STRIDES: [f64; 4] = [1e-9, 1e-3, 0.05, 0.3];
 /// Without any mode to give a scale, the first circle is the first of these that is clean.
@@ -23,6 +25,15 @@ impl Determinant<'_> {
         let (jittered, plain) = self.at_both(Arithmetic::Jittered, Arithmetic::Plain, at);
         wrap_log(jittered - plain).norm()
     }
+
+    /// The radius within which rounding hides a pole at 0. Unlike the smallest circle, it may take in a mode of
+    /// a component: an inverter that exchanges next to no power has one very near 0, which the coupling moves away.
+    pub(crate) fn reach_of_rounding(&self) -> Option<f64> {
+        let smallest = self
+            .smallest_circle()
+            .or_else(|| smallest_within(self, RAISED_CEILING))?;
+        Some(smallest.radius)
+    }
 }
 
 /// How small a circle can be.
@@ -33,10 +44,16 @@ pub(crate) struct Smallest {
     pub(crate) is_noisy_inside: bool,
 }
 
+/// The smallest circle inside all the components' modes.
 pub(super) fn smallest_circle(determinant: &Determinant) -> Option<Smallest> {
+    smallest_within(determinant, CEILING)
+}
+
+/// The search starts at `ceiling` times the slowest mode.
+fn smallest_within(determinant: &Determinant, ceiling: f64) -> Option<Smallest> {
     let is_clean = |radius: f64| determinant.noise_at(C64::from_polar(radius, 1.0)) <= NOISE;
     let start = match determinant.rates().reduce(f64::min) {
-        Some(slowest) => Some(CEILING * slowest).filter(|&radius| is_clean(radius))?,
+        Some(slowest) => Some(ceiling * slowest).filter(|&radius| is_clean(radius))?,
         None => STARTS.into_iter().find(|&radius| is_clean(radius))?,
     };
     let least = (CLEAR_OF_ZEROS * determinant.spread_of_zeros()).max(FLOOR * start);

@@ -175,6 +175,10 @@ impl Attempt<'_> {
                     .iter()
                     .find(|indentation| !indentation.cleared);
                 let place = match (band, indentation) {
+                    // The search on the whole network ends at its first failure, and leaves the rest of the band.
+                    (Some(band), _) if report.method == Method::Network => {
+                        format!("on the whole band around {}", unit.write(band.at))
+                    }
                     (Some(band), _) => format!("at {}", unit.write(band.at)),
                     (None, Some(failed)) => {
                         format!("on the indentation around {}", unit.write(failed.frequency))

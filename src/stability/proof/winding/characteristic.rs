@@ -64,13 +64,13 @@ impl<'a> Characteristic<'a> {
     }
 
     /// If a declared symmetry accounts for the root: the radius within which rounding leaves it.
-    pub(super) fn resolution(&self) -> Option<f64> {
+    pub(crate) fn resolution(&self) -> Option<f64> {
         self.resolution
     }
 }
 
 /// A declaration is believed only if one pole does lie within rounding of 0.
 fn radius_around_one_pole(determinant: &Determinant) -> Option<f64> {
-    let radius = CLEAR_OF_NOISE * determinant.smallest_circle()?.radius;
+    let radius = CLEAR_OF_NOISE * determinant.reach_of_rounding()?;
     ((determinant.slope(radius) - 1.0).abs() < SLOPE_TOLERANCE).then_some(radius)
 }

@@ -134,7 +134,7 @@ fn circles(block: &Block, characteristic: &Characteristic) -> Option<Vec<(f64, f
             .get(k + 1)
             .map_or(f64::INFINITY, |next| next - centre);
         let radius = if centre == 0.0 {
-            radius::around_zero(determinant, neutral, SHARE_OF_ROOM * above)
+            radius::around_zero(characteristic, SHARE_OF_ROOM * above)
         } else {
             let below = centre - if k > 0 { centres[k - 1] } else { 0.0 };
             radius::around(determinant, centre, SHARE_OF_ROOM * above.min(below))

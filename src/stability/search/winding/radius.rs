@@ -2,7 +2,7 @@
 
 use crate::linalg::{C64, I, wrap};
 use crate::stability::determinant::Determinant;
-use crate::stability::proof::winding::modes_enclosed;
+use crate::stability::proof::winding::{Characteristic, modes_enclosed};
 
 /// A radius shrinks by this factor until it fits, this often at most.
 const STRIDE: f64 = 4.0;
@@ -14,12 +14,17 @@ const SLOPE_TOLERANCE: f64 = 0.1;
 const CHANGE_TOLERANCE: f64 = 0.3;
 /// Without any mode to give a scale, the radius starts here.
 const WIDEST: f64 = 1e12;
+/// A mode gives no scale unless it is this many times farther out than rounding leaves the pole of a symmetry.
+const CLEAR_OF_ROUNDING: f64 = 1e3;
 /// Radii tried within a factor of two, for one that keeps clear of the components' modes.
 const NUDGES: usize = 16;
 
 /// The radius around 0. A wide one saves cells, and keeps the matrix far from singular.
-pub(super) fn around_zero(determinant: &Determinant, neutral: usize, room: f64) -> Option<f64> {
-    let mut rates: Vec<f64> = determinant.rates().collect();
+pub(super) fn around_zero(characteristic: &Characteristic, room: f64) -> Option<f64> {
+    let determinant = characteristic.determinant();
+    let neutral = characteristic.neutral();
+    let slowest = CLEAR_OF_ROUNDING * characteristic.resolution().unwrap_or(0.0);
+    let mut rates: Vec<f64> = determinant.rates().filter(|&rate| rate > slowest).collect();
     rates.sort_by(f64::total_cmp);
     // A few slow modes may lie inside, but the closed loop has poles among the bulk of them.
     let start = rates
