@@ -14,9 +14,9 @@ const SHORTEST_BALANCED: f64 = 0.02;
 const SHORTEST_STEP: f64 = 1e-10;
 /// Below this step, a blend mostly gets farther than block balancing for the same work.
 const HANDED_OVER: f64 = 0.08;
-/// A blend has at least this many tries at one place. On a large network it may need a few very short cells,
-/// and the normal multiplier alone would need far more.
-const BLEND_TRIES: i32 = 6;
+/// A blend is halved down to this share of what is left of a gap, even if that is very short. The normal
+/// multiplier alone could not finish any sooner.
+const SHARE_OF_REST: f64 = 1.0 / 16.0;
 /// A step is stretched by up to this factor, if it then reaches the end of the gap.
 const STRETCH: f64 = 1.25;
 /// Halvings with one kind of multiplier before the next kind has its turn.
@@ -25,8 +25,10 @@ const HALVINGS: i32 = 4;
 /// steps have become this short.
 const RECONSIDER_AFTER: usize = 16;
 const CREEPING: f64 = 2e-3;
-/// A blend mostly finishes within this many tries, and so in less time than a count takes.
-const UNASKED_TRIES: usize = 32;
+/// A count tells whether a proof can come at all, but takes as long as a brisk proof. So it is not asked in the
+/// first few tries with the normal multiplier, nor, up to the second number, while they keep up the good rate.
+const FEWEST_UNASKED: usize = 6;
+const MOST_UNASKED: usize = 48;
 /// Infinity is tried in one cell from this many times the fastest mode on.
 const NEAR_INFINITY: f64 = 4.0;
 /// About how far a try with the normal multiplier gets, failures included: on a smooth stretch, and among many
@@ -40,7 +42,7 @@ pub(super) struct March<'a> {
     block: &'a Block<'a>,
     attempts: &'a Attempts<'a>,
     options: &'a Options,
-    /// Asked before the normal multiplier is used, so that no effort goes into an unstable network.
+    /// Asked when the march slows down, so that little effort goes into an unstable network.
     seems_stable: &'a dyn Fn() -> bool,
     kind: Kind,
     /// Each gap is begun with this kind. What has once defeated block balancing mostly does so everywhere.
@@ -182,8 +184,10 @@ impl<'a> March<'a> {
                 Err(_) => {}
             }
         }
-        let is_brisk = self.kind == Kind::BlockBalancing || self.normal_tries < UNASKED_TRIES;
-        if !is_brisk && self.cells.is_multiple_of(RECONSIDER_AFTER) {
+        if self.kind != Kind::BlockBalancing
+            && !self.is_brisk()
+            && self.cells.is_multiple_of(RECONSIDER_AFTER)
+        {
             self.check_prospects()?;
             if let Some(run) = self.reconsider(position)? {
                 return Ok(Some(run));
@@ -210,7 +214,8 @@ impl<'a> March<'a> {
         }
         if self.kind == Kind::Blend {
             let step = self.stride.step;
-            let tries = tries_down_to(step, SHORTEST_BALANCED).max(BLEND_TRIES);
+            let rest = position.path.span(position.at, position.end);
+            let tries = tries_down_to(step.min(rest), SHORTEST_BALANCED.min(SHARE_OF_REST * rest));
             if let Some(run) = self.halving(Kind::Blend, position, step, tries)? {
                 self.first_kind = Kind::Blend;
                 return Ok(Some(run));
@@ -249,9 +254,14 @@ impl<'a> March<'a> {
         )
     }
 
-    /// Whether the normal multiplier has had its first tries, and the network seems unstable.
+    /// Whether the normal multiplier is getting on well enough to go on without a count.
+    fn is_brisk(&self) -> bool {
+        let earned = (self.normal_span / GOOD_RATE) as usize;
+        self.normal_tries < (FEWEST_UNASKED + earned).min(MOST_UNASKED)
+    }
+
     fn is_in_vain(&self) -> bool {
-        self.normal_tries >= UNASKED_TRIES && !(self.seems_stable)()
+        !self.is_brisk() && !(self.seems_stable)()
     }
 
     /// Stops early if the normal multiplier is not going to finish.

@@ -30,8 +30,8 @@ const SHARE_OF_ROOM: f64 = 0.25;
 const NEAR_ZERO: f64 = 1e-2;
 /// Without one they are taken this far below the slowest mode, which is as good as at 0.
 const AT_ZERO: f64 = 1e-12;
-/// However large the block, the budget allows this many cells with block balancing.
-const GRANTED_CELLS: usize = 100;
+/// However large the block, the budget allows this many cells with block balancing, or some fifty with a blend.
+const GRANTED_CELLS: usize = 200;
 /// The most cells for one block: a fixed number, and some for each state, which may bring a sharp pole.
 const CELLS: usize = 2_000;
 const CELLS_PER_STATE: usize = 100;
