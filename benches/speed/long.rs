@@ -106,9 +106,11 @@ pub fn asymmetry() {
 
 /// Whole commands on MATPOWER's cases, beside the eigenvalues of a dense 1,500 × 1,500 matrix on one thread.
 pub fn cases(folder: &Path) {
-    const COMMANDS: [&str; 7] = [
+    const COMMANDS: [&str; 9] = [
         "check case_ACTIVSg500.m --model droop",
         "check case_ACTIVSg500.m --model droop --method poles",
+        "check case1888rte.m --model droop",
+        "check case1888rte.m --model droop --method count",
         "check case2869pegase.m --model droop",
         "check case2869pegase.m --model droop --set kp=0.2 --set rc=0.01 --set xc=0.05",
         "check case9241pegase.m --model droop",

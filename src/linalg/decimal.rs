@@ -53,3 +53,29 @@ pub(crate) fn all_written<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool
         .into_iter()
         .all(|&value| Decimal::written_as(value).is_some())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Decimal, WRITTEN_DIGITS};
+    use crate::linalg::scatter;
+
+    #[test]
+    fn short_decimals_of_any_size_are_written_and_one_digit_more_is_not() {
+        let lowest = 10u64.pow(WRITTEN_DIGITS as u32 - 1);
+        let random = (0..50).map(|k| lowest + (scatter(k) * 9.0 * lowest as f64) as u64);
+        for digits in random.chain([lowest, 10 * lowest - 1]) {
+            for exponent in -60..60 {
+                let short = format!("{digits}e{exponent}");
+                assert!(
+                    Decimal::written_as(short.parse().unwrap()).is_some(),
+                    "{short}"
+                );
+                let long = format!("{digits}3e{exponent}");
+                assert!(
+                    Decimal::written_as(long.parse().unwrap()).is_none(),
+                    "{long}"
+                );
+            }
+        }
+    }
+}

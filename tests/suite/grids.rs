@@ -254,3 +254,26 @@ fn users_can_put_their_own_models_at_a_bus() {
         "bus 2 \"Harbour\""
     );
 }
+
+#[test]
+fn the_count_widens_a_circle_that_rounding_blurs() {
+    // On this grid, the one sample that measures rounding around 0 happens to come out far too small.
+    let case: Case = "mpc.baseMVA = 100;
+        mpc.bus = [1 3 32.6 0.4 0 0 1 1 0 220 1 1.1 0.9; 2 2 6.9 7.2 0 0 1 1 0 220 1 1.1 0.9;
+            3 1 10.3 4.9 0 0 1 1 0 220 1 1.1 0.9; 4 1 1.0 4.7 0 0 1 1 0 220 1 1.1 0.9;
+            5 2 33.8 0.6 0 0 1 1 0 220 1 1.1 0.9];
+        mpc.gen = [1 26.6 0 150 -150 1.02 100 1 92 0; 2 45.6 0 150 -150 1.02 100 1 272 0;
+            5 56.7 0 150 -150 1.02 100 1 266 0];
+        mpc.branch = [2 1 0.00229 0.018 0.04 0 0 0 0 0 1; 3 2 0.00457 0.03901 0.006 0 0 0 0 0 1;
+            4 2 0.00542 0.06456 0.033 0 0 0 0 0 1; 5 1 0.00203 0.00539 0.039 0 0 0 0 0 1;
+            3 1 0.0023 0.01518 0.016 0 0 0 0 0 1; 5 1 0.00718 0.02216 0.033 0 0 0 0 0 1];"
+        .parse()
+        .unwrap();
+    let mut study = Study::droop(&case);
+    study.set("kp", 0.25668261).unwrap();
+    let network = study.network().unwrap();
+    let poles = network.poles().unwrap().values;
+    assert_eq!(poles.iter().filter(|pole| pole.re > -0.5).count(), 1);
+    let report = network.check_with(Method::Count).unwrap();
+    assert_eq!(report.verdict, Verdict::Stable, "{report}");
+}

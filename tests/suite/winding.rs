@@ -266,26 +266,64 @@ fn a_droop_grid_is_proved_and_its_report_says_who_needed_the_whole_network() {
     );
 }
 
+/// The five-bus example, with this negative reactance in series with its transformer.
 #[cfg(feature = "io")]
-#[test]
-fn a_stiff_series_capacitor_is_proved_with_few_cells() {
-    // The star point of a three-winding transformer often has a small negative reactance.
+fn with_series_capacitor(reactance: f64) -> Case {
+    let branches = format!("4 6 0 {reactance} 0 0 0 0 0 0 1;\n6  5  0.002");
     let text = include_str!("../../examples/five_bus.m")
         .replace(
             "];\n\n% bus Pg",
             "6 1 0 0 0 0 1 1 0 220 1 1.1 0.9;\n];\n\n% bus Pg",
         )
-        .replace("4  5  0.002", "4 6 0 -0.0005 0 0 0 0 0 0 1;\n6  5  0.002")
+        .replace("4  5  0.002", &branches)
         .replace("'Ridge'", "'Ridge'; 'Star'");
-    let case: Case = text.parse().unwrap();
-    let network = Study::droop(&case).network().unwrap();
+    text.parse().unwrap()
+}
+
+/// By the eigenvalues, of which one is the common turn of all angles.
+#[cfg(feature = "io")]
+fn is_stable_grid(network: &Network) -> bool {
     let poles = network.poles().unwrap().values;
-    assert_eq!(poles.iter().filter(|pole| pole.re > -1e-6).count(), 1);
+    poles.iter().filter(|pole| pole.re > -1e-6).count() == 1
+}
+
+#[cfg(feature = "io")]
+#[test]
+fn a_stiff_series_capacitor_is_proved_with_few_cells() {
+    // The star point of a three-winding transformer often has a small negative reactance.
+    let case = with_series_capacitor(-0.0005);
+    let network = Study::droop(&case).network().unwrap();
+    assert!(is_stable_grid(&network));
     let report = proof(&network);
     assert!(
         report.verdict == Verdict::Stable && report.certified,
         "{report}"
     );
     assert_eq!(report.bands[0].test, Some(Test::Normal));
-    assert!(report.work.factorisations < 350, "{:?}", report.work);
+    assert!(report.work.factorisations < 150, "{:?}", report.work);
+}
+
+#[cfg(feature = "io")]
+#[test]
+fn a_grid_with_a_series_capacitor_is_proved_up_to_the_boundary() {
+    for reactance in [-0.0005, -0.01, -0.06] {
+        let case = with_series_capacitor(reactance);
+        let with_droop = |kp: f64| {
+            let mut study = Study::droop(&case);
+            study.set("kp", kp).unwrap();
+            study.network().unwrap()
+        };
+        let (mut stable, mut unstable) = (0.05, 2.0);
+        assert!(is_stable_grid(&with_droop(stable)) && !is_stable_grid(&with_droop(unstable)));
+        for _ in 0..14 {
+            let middle = 0.5 * (stable + unstable);
+            if is_stable_grid(&with_droop(middle)) {
+                stable = middle;
+            } else {
+                unstable = middle;
+            }
+        }
+        assert_proved_exactly_if(&with_droop(stable * (1.0 - BESIDE)), true, reactance);
+        assert_proved_exactly_if(&with_droop(unstable * (1.0 + BESIDE)), false, reactance);
+    }
 }

@@ -1,12 +1,15 @@
 //! A circle around `s = 0`, and what the determinant along it says of the poles inside.
 
 use super::track::{Tracker, integer};
+use crate::limits;
 use crate::linalg::{C64, ZERO, wrap_log};
 use crate::stability::determinant::Determinant;
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// Steps along the circle never need to be this short, unless a pole lies on it.
 const FINEST: f64 = 1e-10;
+/// Even beside a pole they are far fewer than this. More mean that rounding is larger here than it seemed.
+const MOST_STEPS: usize = 2_000;
 /// Points on the upper half of the circle from which the power sums are taken.
 const SAMPLES: usize = 12;
 /// The power sums that so many points give.
@@ -25,16 +28,17 @@ pub(super) struct Circle {
 }
 
 impl Circle {
-    /// `None` if a pole lies on the circle.
+    /// `None` if a pole lies on the circle, or rounding blurs it.
     pub(super) fn follow(determinant: &Determinant, radius: f64) -> Option<Self> {
         let turn_to = |tracker: &mut Tracker, angle: f64| {
             tracker
                 .advance(determinant, C64::new(radius.ln(), angle), FINEST, &|_| ())
                 .ok()
         };
-        let mut tracker = Tracker::new(determinant, radius.ln().into());
+        let mut tracker = Tracker::new(determinant, radius.ln().into())
+            .limited_to(determinant.factorisations() + MOST_STEPS);
         let quarter_turn = turn_to(&mut tracker, FRAC_PI_2)?;
-        let on_axis = tracker.clone();
+        let on_axis = tracker.clone().limited_to(limits::FACTORISATIONS);
         // The lower half mirrors the upper one, so each pole inside turns the angle by π on it.
         let inside = integer((quarter_turn + turn_to(&mut tracker, PI)?) / PI)?;
         Some(Self {

@@ -8,7 +8,7 @@ use super::circle::Circle;
 use super::tally::Tally;
 use crate::stability::determinant::{Data, Determinant};
 
-/// Larger circles are tried if a pole lies on the first, or a pole that is exactly 0 lies outside it.
+/// Larger circles are tried if the first cannot be followed, or a pole that is exactly 0 lies outside it.
 const WIDENINGS: [f64; 5] = [1.0, 2.1, 4.3, 30.0, 1e3];
 /// A power sum above this is thirty times the noise on the circle, and so is real.
 const SIGNIFICANT: f64 = 0.03;

@@ -105,6 +105,14 @@ impl Tracker {
         }
     }
 
+    /// The same, but it gives up once the determinant has been factorised this often.
+    pub(super) fn limited_to(self, most_factorisations: usize) -> Self {
+        Self {
+            most_factorisations: most_factorisations.min(limits::FACTORISATIONS),
+            ..self
+        }
+    }
+
     /// Pairs of `ln s` and the logarithm there.
     pub(crate) fn points(&self) -> &[(C64, C64)] {
         &self.points
