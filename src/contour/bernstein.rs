@@ -131,36 +131,14 @@ fn by_horner<'a, T: Coordinate>(
     magnitudes: &mut Vec<[f64; 2]>,
     powers: &mut Vec<(T, f64)>,
 ) {
-    let count = terms.len();
     match entries {
-        1 => horner::restrict::<T, 2>(
-            terms,
-            0,
-            ends,
-            rows.as_chunks_mut().0,
-            small::cleared(magnitudes, count),
-            small::cleared(powers, count),
-        ),
-        4 => horner::restrict::<T, 5>(
-            terms,
-            0,
-            ends,
-            rows.as_chunks_mut().0,
-            small::cleared(magnitudes, count),
-            small::cleared(powers, count),
-        ),
+        1 => horner::restrict::<T, 2>(terms, 0, ends, rows.as_chunks_mut().0, magnitudes, powers),
+        4 => horner::restrict::<T, 5>(terms, 0, ends, rows.as_chunks_mut().0, magnitudes, powers),
         _ => {
-            let mut part = vec![[ZERO; 5]; count];
+            let mut part = vec![[ZERO; 5]; terms.len()];
             for first in (0..entries).step_by(4) {
                 part.fill([ZERO; 5]);
-                horner::restrict(
-                    terms.clone(),
-                    first,
-                    ends,
-                    &mut part,
-                    small::cleared(magnitudes, count),
-                    small::cleared(powers, count),
-                );
+                horner::restrict(terms.clone(), first, ends, &mut part, magnitudes, powers);
                 for (row, [four @ .., denominator]) in rows.chunks_exact_mut(entries + 1).zip(&part)
                 {
                     row[first..entries]

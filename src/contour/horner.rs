@@ -68,16 +68,18 @@ impl<T: Coordinate> Point<T> {
 /// the last are taken as 0.
 ///
 /// There is a row for each power of `v`, and with it the sums of absolute terms in the numerator and in the
-/// denominator. `powers` is room for a power of `H`, likewise. All three are as long as `terms`, and hold zeros.
+/// denominator. `powers` is room for a power of `H`, likewise. `rows` must be as long as `terms`, and hold zeros.
 #[inline(always)]
 pub(super) fn restrict<'a, T: Coordinate, const WIDTH: usize>(
     terms: impl DoubleEndedIterator<Item = Term<'a>> + ExactSizeIterator,
     first: usize,
     [near, far]: [Point<T>; 2],
     rows: &mut [[C64; WIDTH]],
-    magnitudes: &mut [[f64; 2]],
-    powers: &mut [(T, f64)],
+    magnitudes: &mut Vec<[f64; 2]>,
+    powers: &mut Vec<(T, f64)>,
 ) {
+    let magnitudes = small::cleared(magnitudes, terms.len());
+    let powers = small::cleared(powers, terms.len());
     let highest = terms.len() - 1;
     let units = [ONE, T::UNIT, T::UNIT * T::UNIT, T::UNIT * T::UNIT * T::UNIT];
     for (degree, term) in terms.rev().enumerate() {

@@ -85,11 +85,10 @@ fn has_accretive_inverse(
     cell: Cell,
     multiplier: &Multiplier,
 ) -> bool {
-    let is_of_one_port = multiplier.size().is_none_or(|size| size == weight.size());
-    let hull = buffers
-        .bounds
-        .hull_of_inverse(weight, cell)
-        .filter(|_| is_of_one_port);
+    if multiplier.size().is_some_and(|size| size != weight.size()) {
+        return false;
+    }
+    let hull = buffers.bounds.hull_of_inverse(weight, cell);
     hull.is_some_and(|hull| {
         hull.points().all(|(x, control)| {
             let least = multiplier.least(Role::Node, x, hull.size, &mut buffers.product);

@@ -4,7 +4,6 @@ use super::chords::Chords;
 use super::frame::{Frame, Framed, FramedTap};
 use super::shares::Shares;
 use super::slab::{RoomTerm, Slab, Touching};
-use crate::contour::Of;
 use crate::linalg::product::Product;
 use crate::linalg::rows::{Layout, Rows};
 use crate::linalg::{C64, ZERO, parallel};
@@ -195,18 +194,13 @@ impl Enclosed<'_, '_> {
     /// For each row, about the size of its node's `Y_n`; 0 where that is bordered.
     pub(crate) fn sizes_of_nodes(&self) -> Vec<f64> {
         let shares = self.matrix.shares;
-        let mut sizes = vec![0.0; self.matrix.rows.size()];
-        for (share, entries) in shares.varying.iter().zip(shares.starts.windows(2)) {
-            if share.of == Of::Inverse {
-                let ends = self.chords.ends[entries[0]..entries[1]].iter();
-                let size = ends
-                    .flat_map(|ends| ends.values)
-                    .map(|value| value.l1_norm())
-                    .sum();
-                share.left.iter().for_each(|tap| sizes[tap.row] = size);
-            }
-        }
-        sizes
+        shares.sizes_of_nodes(|share| {
+            let entries = shares.starts[share]..shares.starts[share + 1];
+            let values = self.chords.ends[entries]
+                .iter()
+                .flat_map(|ends| ends.values);
+            values.map(|value| value.l1_norm()).sum()
+        })
     }
 
     /// Each varying share's `δ`.

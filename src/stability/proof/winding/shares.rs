@@ -175,13 +175,22 @@ impl<'a> Shares<'a> {
 
     /// For each row, about the size of its node's `Y_n` at one point; 0 where that is bordered.
     pub(crate) fn sizes_of_nodes_at(&self, s: C64) -> Vec<f64> {
-        let mut sizes = vec![0.0; self.size()];
         let mut value = Vec::new();
-        for share in self.varying.iter().filter(|share| share.of == Of::Inverse) {
-            let size = share
+        self.sizes_of_nodes(|share| {
+            self.varying[share]
                 .write_value(s, &mut value)
-                .map_or(0.0, |()| small::magnitude(&value));
-            share.left.iter().for_each(|tap| sizes[tap.row] = size);
+                .map_or(0.0, |()| small::magnitude(&value))
+        })
+    }
+
+    /// The same for any measure of size, which is given the index of the node's varying share.
+    pub(super) fn sizes_of_nodes(&self, mut size_of: impl FnMut(usize) -> f64) -> Vec<f64> {
+        let mut sizes = vec![0.0; self.size()];
+        for (index, share) in self.varying.iter().enumerate() {
+            if share.of == Of::Inverse {
+                let size = size_of(index);
+                share.left.iter().for_each(|tap| sizes[tap.row] = size);
+            }
         }
         sizes
     }
