@@ -16,6 +16,17 @@ const BACKWARD_ERROR: f64 = 20.0 * f64::EPSILON;
 const SHARP: f64 = 1e-10;
 /// `‖E (z − A)⁻¹‖` must stay below 1 on a curve that no eigenvalue is to cross; this leaves room.
 const SAFE_SUM: f64 = 0.5;
+/// An assumed condition number. Zeros are seldom worse, and stiff networks keep their slow poles apart from them.
+const USUAL_CONDITION: f64 = 100.0;
+
+/// Where the condition numbers come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Conditions {
+    /// From the left and right vectors.
+    Computed,
+    /// The errors and sides are then guesses, and no verdict may rest on them.
+    Assumed,
+}
 
 /// An entry of a matrix.
 #[derive(Debug, Clone, Copy)]
@@ -110,20 +121,23 @@ pub(crate) fn of_dense(a: &nalgebra::DMatrix<f64>) -> Result<Vec<Eigenvalue>, Mo
     }
     let mut found = Vec::new();
     for block in blocks(n, &elements) {
-        found.extend(block.eigenvalues()?);
+        found.extend(block.eigenvalues(Conditions::Computed)?);
     }
     Ok(found)
 }
 
 impl Block {
-    pub(crate) fn eigenvalues(&self) -> Result<Vec<Eigenvalue>, ModelError> {
+    pub(crate) fn eigenvalues(
+        &self,
+        conditions: Conditions,
+    ) -> Result<Vec<Eigenvalue>, ModelError> {
         ModelError::check_finite(
             "the state matrix",
             self.elements.iter().map(|element| &element.terms),
         )?;
         let (matrix, norm) = self.balanced();
         let backward = BACKWARD_ERROR * norm;
-        let mut found: Vec<Eigenvalue> = (with_conditions(matrix, norm)?.into_iter())
+        let mut found: Vec<Eigenvalue> = (with_conditions(matrix, norm, conditions)?.into_iter())
             .map(|(value, condition)| Eigenvalue {
                 value,
                 error: condition * backward,
@@ -157,7 +171,11 @@ impl Block {
 }
 
 /// Each eigenvalue with its condition number `κ = ‖x‖ ‖y‖ / |y† x|`.
-fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, ModelError> {
+fn with_conditions(
+    mut matrix: Mat<f64>,
+    norm: f64,
+    conditions: Conditions,
+) -> Result<Vec<(C64, f64)>, ModelError> {
     const BREAKDOWN: ModelError = ModelError::Breakdown {
         what: "the eigenvalue iteration",
     };
@@ -173,14 +191,19 @@ fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, M
     }
     let mut real = Diag::<f64>::zeros(n);
     let mut imaginary = Diag::<f64>::zeros(n);
-    let mut left = Mat::<f64>::zeros(n, n);
-    let mut right = Mat::<f64>::zeros(n, n);
+    let has_vectors = conditions == Conditions::Computed;
+    let (wanted, columns) = if has_vectors {
+        (ComputeEigenvectors::Yes, n)
+    } else {
+        (ComputeEigenvectors::No, 0)
+    };
+    let mut left = Mat::<f64>::zeros(n, columns);
+    let mut right = Mat::<f64>::zeros(n, columns);
     let threads = faer::get_global_parallelism();
-    let both = ComputeEigenvectors::Yes;
     let mut memory = MemBuffer::new(evd::evd_scratch::<f64>(
         n,
-        both,
-        both,
+        wanted,
+        wanted,
         threads,
         Default::default(),
     ));
@@ -188,8 +211,8 @@ fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, M
         matrix.as_ref(),
         real.as_mut(),
         imaginary.as_mut(),
-        Some(left.as_mut()),
-        Some(right.as_mut()),
+        has_vectors.then_some(left.as_mut()),
+        has_vectors.then_some(right.as_mut()),
         threads,
         MemStack::new(&mut memory),
         Default::default(),
@@ -214,7 +237,10 @@ fn with_conditions(mut matrix: Mat<f64>, norm: f64) -> Result<Vec<(C64, f64)>, M
             };
             (0..n).map(entry).collect()
         };
-        let condition = condition_number(&vector(&left), &vector(&right));
+        let condition = match conditions {
+            Conditions::Computed => condition_number(&vector(&left), &vector(&right)),
+            Conditions::Assumed => USUAL_CONDITION,
+        };
         found.push((value, condition));
         if is_pair {
             found.push((value.conj(), condition));

@@ -3,7 +3,7 @@
 use super::closed_loop::{Link, diagonal_blocks};
 use super::{Network, parts::Source};
 use crate::error::ModelError;
-use crate::linalg::eigen::{self, Element};
+use crate::linalg::eigen::{self, Conditions, Element};
 use crate::linalg::{C64, graph, log_product, scatter};
 use nalgebra::DMatrix;
 use std::collections::BTreeMap;
@@ -178,7 +178,12 @@ impl DelayBlock {
             .collect();
         let mut values = Vec::new();
         for block in eigen::blocks(self.size_with(points), &elements) {
-            values.extend(block.eigenvalues()?.iter().map(|found| found.value));
+            values.extend(
+                block
+                    .eigenvalues(Conditions::Assumed)?
+                    .iter()
+                    .map(|found| found.value),
+            );
         }
         Ok(values)
     }

@@ -150,9 +150,26 @@ impl<'a> Certifier<'a> {
         }
         let local = self.local_attempt();
         if !local.proves_stable() {
-            let wider = self.beyond_local();
-            if wider.proves_stable() || (wider.is_complete() && !local.is_complete()) {
-                return Some(wider.report(Method::Network, self.options));
+            let prove = || {
+                let wider = self.beyond_local();
+                let is_better =
+                    wider.proves_stable() || (wider.is_complete() && !local.is_complete());
+                is_better.then(|| wider.report(Method::Network, self.options))
+            };
+            // On a small network the least damped mode takes longer than the proof, so it starts at once.
+            let wants_mode = !self.options.verdict_only
+                && self.network.suits_eigenvalues()
+                && self.seems_stable();
+            let (least_damped, report) = if wants_mode {
+                rayon::join(|| self.network.least_damped_by_eigenvalues(), prove)
+            } else {
+                (None, prove())
+            };
+            if let Some(report) = report {
+                return Some(Report {
+                    least_damped,
+                    ..report
+                });
             }
         }
         local

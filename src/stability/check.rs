@@ -8,7 +8,7 @@ use super::report::{Method, Report, Verdict, neutral_sentence};
 use crate::{error::Error, linalg::parallel, network::Network};
 
 /// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
-const FEW_STATES: usize = 600;
+pub(super) const FEW_STATES: usize = 600;
 
 impl Network {
     /// Decides stability by the best means: certificates first, then eigenvalues or a count.
@@ -120,13 +120,17 @@ impl Network {
         Ok(evidence.explained_by(certificate))
     }
 
+    pub(super) fn suits_eigenvalues(&self) -> bool {
+        self.states() <= FEW_STATES && self.has_state_matrix()
+    }
+
     /// Eigenvalues or a count, by size.
     fn by_evidence(&self, certifier: &Certifier, options: &Options) -> Result<Report, Error> {
         let by_eigenvalues = || evidence::by_eigenvalues(certifier, options);
         if !self.has_state_matrix() {
             return Ok(evidence::by_count(certifier, options));
         }
-        if self.states() <= FEW_STATES {
+        if self.suits_eigenvalues() {
             return by_eigenvalues();
         }
         let counted = evidence::by_count(certifier, options);

@@ -1,5 +1,6 @@
 //! The least damped modes of a network, with who takes part in them and how the nodes move.
 
+mod least_damped;
 mod options;
 mod region;
 mod search;
@@ -23,15 +24,6 @@ const WORK: usize = 300_000_000_000;
 /// than they take, which is about the cube of the size, or a second's worth.
 const DENSE_STATES: usize = 3_000;
 const LEAST_WORK: usize = 500_000_000;
-/// For a check, the least damped mode is cheap by eigenvalues up to this many states, and by the search
-/// if one factorisation takes no more than these multiplications, and the whole search those.
-const CHEAP_STATES: usize = 100;
-const CHEAP_COST: usize = 20_000;
-const CHEAP_WORK: usize = 40_000_000;
-/// With delays, the largest size times the longest delay must be below this too.
-const CHEAP_ANGLE: f64 = 100.0;
-/// The damping ratio up to which that search looks. Closer to 1, it would have to pass every real pole.
-const OSCILLATING: f64 = 0.9;
 
 /// The modes that were found in a region.
 struct Found {
@@ -49,11 +41,6 @@ impl Found {
             values: Vec::new(),
             doubt: Some(doubt),
         }
-    }
-
-    fn least_damped(&self, determinants: &Determinants) -> Option<Mode> {
-        let least = self.values.first().filter(|_| self.doubt.is_none())?;
-        describe(determinants, &[*least]).ok()?.pop()
     }
 
     /// Those of the eigenvalues that meet a condition.
@@ -186,38 +173,6 @@ impl Network {
         })
     }
 
-    /// For the report on a stable network: its least damped mode, if that takes next to no time.
-    pub(super) fn least_damped_if_cheap(&self) -> Option<Mode> {
-        if self.states() <= CHEAP_STATES && self.has_state_matrix() {
-            return self.least_damped_among(&Eigenvalues::of(self).ok()?);
-        }
-        // Setting up the determinants is itself not cheap on a large network.
-        if self.states() + self.parts.size > CHEAP_COST / 10 {
-            return None;
-        }
-        let determinants = Determinants::without_repeats(self);
-        let costs = determinants
-            .all()
-            .map(|determinant| Some(determinant.ok()?.cost()));
-        if costs.sum::<Option<usize>>()? > CHEAP_COST {
-            return None;
-        }
-        let options = within_reach(
-            &ModeOptions::new().damping(OSCILLATING).limit(1),
-            &determinants,
-        )
-        .ok()?;
-        // Left of the axis an exponential is huge, and following it costs many steps.
-        let mut delays = determinants
-            .all()
-            .flatten()
-            .map(|determinant| determinant.longest_delay());
-        if delays.any(|delay| delay * options.below > CHEAP_ANGLE) {
-            return None;
-        }
-        sparse::find(&determinants, &options, CHEAP_WORK).least_damped(&determinants)
-    }
-
     /// For the report on an unstable network with delays: the fastest-growing of some of its `count` unstable poles.
     pub(super) fn growing_poles(&self, count: usize) -> Vec<Pole> {
         /// So many are sought, the least damped first, with this many multiplications.
@@ -244,12 +199,6 @@ impl Network {
             .take(DESCRIBED)
             .filter_map(|&value| resolvent.pole(value))
             .collect()
-    }
-
-    pub(super) fn least_damped_among(&self, eigenvalues: &Eigenvalues) -> Option<Mode> {
-        // A pole whose side is open may be less damped than any other.
-        Found::among(eigenvalues.values(), |_| eigenvalues.doubtful() == 0)
-            .least_damped(&Determinants::of(self))
     }
 }
 

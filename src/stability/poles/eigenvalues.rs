@@ -3,7 +3,7 @@
 use crate::error::{Error, ModelError};
 use crate::limits;
 use crate::linalg::C64;
-use crate::linalg::eigen::{self, Eigenvalue, Side};
+use crate::linalg::eigen::{self, Conditions, Eigenvalue, Side};
 use crate::network::Network;
 use crate::stability::count::{self, Tally};
 use crate::stability::determinant::Determinants;
@@ -20,6 +20,10 @@ pub(crate) struct Eigenvalues {
 
 impl Eigenvalues {
     pub(crate) fn of(network: &Network) -> Result<Self, Error> {
+        Self::with(network, Conditions::Computed)
+    }
+
+    pub(crate) fn with(network: &Network, conditions: Conditions) -> Result<Self, Error> {
         let descriptor = network.descriptor();
         let blocks = eigen::blocks(descriptor.owners.len(), &descriptor.state_matrix()?);
         ModelError::check_limit(
@@ -29,7 +33,7 @@ impl Eigenvalues {
         )?;
         let mut all = Vec::new();
         for block in &blocks {
-            all.extend(block.eigenvalues()?);
+            all.extend(block.eigenvalues(conditions)?);
         }
         all.sort_by(|a, b| a.errors_from_zero().total_cmp(&b.errors_from_zero()));
 
