@@ -48,28 +48,29 @@ pub(crate) fn shifted(value: f64, exponent: i32) -> f64 {
 /// The exponents of a `D` that gives each state a row and a column of like size, by Osborne's
 /// sweeps. The links are rescaled along the way.
 fn by_sweeps(n: usize, links: &mut [Link]) -> Vec<i32> {
-    let mut in_row = vec![Vec::new(); n];
-    let mut in_column = vec![Vec::new(); n];
-    for (index, link) in links.iter().enumerate() {
-        in_row[link.row].push(index);
-        in_column[link.column].push(index);
-    }
+    // List `state` has the links in that state's row, and list `n + state` those in its column.
+    let places = links.iter().enumerate();
+    let listed = places.flat_map(|(index, link)| [(link.row, index), (n + link.column, index)]);
+    let (starts, indices) = super::graph::adjacency(2 * n, &listed.collect::<Vec<_>>());
+    let list = |k: usize| &indices[starts[k]..starts[k + 1]];
     let mut exponents = vec![0; n];
     for _ in 0..SWEEPS {
         let mut settled = true;
         for state in 0..n {
-            let row: f64 = in_row[state].iter().map(|&index| links[index].size).sum();
-            let column: f64 = in_column[state]
-                .iter()
-                .map(|&index| links[index].size)
-                .sum();
+            let (in_row, in_column) = (list(state), list(n + state));
+            let row: f64 = in_row.iter().map(|&index| links[index].size).sum();
+            let column: f64 = in_column.iter().map(|&index| links[index].size).sum();
+            // No power of two brings sizes closer that are within a factor of two.
+            if row < 2.0 * column && column < 2.0 * row {
+                continue;
+            }
             let exponent = (0.5 * (row / column).log2()).round();
             let factor = exponent.exp2();
             if factor.is_normal() && column * factor + row / factor < WORTHWHILE * (column + row) {
-                for &index in &in_row[state] {
+                for &index in in_row {
                     links[index].size /= factor;
                 }
-                for &index in &in_column[state] {
+                for &index in in_column {
                     links[index].size *= factor;
                 }
                 exponents[state] += exponent as i32;

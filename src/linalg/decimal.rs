@@ -13,7 +13,7 @@ pub(crate) struct Decimal {
 impl Decimal {
     /// The short decimal that `value` stands for; `None` if it needs the digits of a computed number.
     pub(crate) fn written_as(value: f64) -> Option<Self> {
-        if value.fract() == 0.0 && value.abs() < 10f64.powi(WRITTEN_DIGITS as i32) {
+        if value.abs() < 10f64.powi(WRITTEN_DIGITS as i32) && value as i64 as f64 == value {
             return Some(Self {
                 digits: value as i64,
                 exponent: 0,

@@ -37,6 +37,7 @@ impl Double {
     }
 
     /// `a + b` without error.
+    #[inline(always)]
     fn sum(a: f64, b: f64) -> Self {
         let high = a + b;
         let from_b = high - a;
@@ -49,6 +50,7 @@ impl Double {
 
 impl Add for Double {
     type Output = Self;
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         let high = Self::sum(self.high, other.high);
         let low = Self::sum(self.low, other.low);
@@ -59,6 +61,7 @@ impl Add for Double {
 
 impl Neg for Double {
     type Output = Self;
+    #[inline(always)]
     fn neg(self) -> Self {
         Self {
             high: -self.high,
@@ -69,6 +72,7 @@ impl Neg for Double {
 
 impl Sub for Double {
     type Output = Self;
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -76,6 +80,7 @@ impl Sub for Double {
 
 impl Mul for Double {
     type Output = Self;
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let high = self.high * other.high;
         Self::sum(
@@ -87,6 +92,7 @@ impl Mul for Double {
 
 impl Div for Double {
     type Output = Self;
+    #[inline(always)]
     fn div(self, other: Self) -> Self {
         let first = self.high / other.high;
         Self::sum(first, (self - other * first.into()).high / other.high)

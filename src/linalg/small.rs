@@ -28,7 +28,7 @@ pub(crate) fn modulus(z: C64) -> f64 {
 }
 
 /// The smallest eigenvalue of `Herm(rotation · a)`; NaN if `a` is not finite.
-#[inline]
+#[inline(always)]
 pub(crate) fn least_hermitian(rotation: C64, a: &[C64], n: usize) -> f64 {
     match n {
         1 => (rotation * a[0]).re,
@@ -39,8 +39,12 @@ pub(crate) fn least_hermitian(rotation: C64, a: &[C64], n: usize) -> f64 {
             let gap = first - last;
             0.5 * (first + last - root(gap * gap + off.norm_sqr(), || gap.hypot(off.norm())))
         }
-        _ => dense::hermitian_eigenvalues(&(to_matrix(a, n) * rotation))[0],
+        _ => least_hermitian_of_large(rotation, a, n),
     }
+}
+
+fn least_hermitian_of_large(rotation: C64, a: &[C64], n: usize) -> f64 {
+    dense::hermitian_eigenvalues(&(to_matrix(a, n) * rotation))[0]
 }
 
 /// The largest singular value.
@@ -102,7 +106,7 @@ pub(crate) fn multiply_blocks(p: &[C64], d: usize, a: &[C64], columns: usize, ou
 }
 
 /// `out = a† b`.
-#[inline]
+#[inline(always)]
 pub(crate) fn adjoint_times(a: &[C64], b: &[C64], n: usize, out: &mut [C64]) {
     for i in 0..n {
         for j in 0..n {
@@ -112,7 +116,7 @@ pub(crate) fn adjoint_times(a: &[C64], b: &[C64], n: usize, out: &mut [C64]) {
 }
 
 /// Writes `a⁻¹` to `out` and tells whether it is finite.
-#[inline]
+#[inline(always)]
 pub(crate) fn invert(a: &[C64], n: usize, out: &mut [C64]) -> bool {
     match n {
         1 => out[0] = reciprocal(a[0]),
@@ -120,12 +124,16 @@ pub(crate) fn invert(a: &[C64], n: usize, out: &mut [C64]) -> bool {
             let scale = reciprocal(a[0] * a[3] - a[1] * a[2]);
             out[..4].copy_from_slice(&[a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale]);
         }
-        _ => match dense::solve(to_matrix(a, n), &DMatrix::identity(n, n)) {
-            Some(inverse) => out[..n * n].copy_from_slice(inverse.transpose().as_slice()),
-            None => return false,
-        },
+        _ => return invert_large(a, n, out),
     }
     out[..n * n].iter().all(|z| z.is_finite())
+}
+
+fn invert_large(a: &[C64], n: usize, out: &mut [C64]) -> bool {
+    dense::solve(to_matrix(a, n), &DMatrix::identity(n, n)).is_some_and(|inverse| {
+        out[..n * n].copy_from_slice(inverse.transpose().as_slice());
+        inverse.iter().all(|z| z.is_finite())
+    })
 }
 
 /// Makes `buffer` hold `len` zeros, keeping its allocation.

@@ -37,13 +37,17 @@ impl Shunt {
         if super::require(self.b <= 0.0, "b", self.b, "at most 0 outside a bus")? == 0.0 {
             return System::constant(dq(self.g));
         }
+        self.as_line().admittance()
+    }
+
+    /// The resistor and the inductor in series that have this admittance, if `b` is negative.
+    fn as_line(&self) -> RlLine {
         let impedance = Complex::new(self.g, self.b).inv();
         RlLine {
             r: impedance.re,
             x: impedance.im,
             frequency: self.frequency,
         }
-        .admittance()
     }
 }
 
@@ -107,30 +111,26 @@ impl Transfer for Bus {
             .shunts
             .iter()
             .filter(|shunt| shunt.b < 0.0)
-            .map(Shunt::admittance)
+            .map(|shunt| shunt.as_line().state_space())
             .collect::<Result<Vec<_>, _>>()?;
-        devices.extend(
-            self.devices
-                .iter()
-                .filter(|device| !device.has_delay())
-                .cloned(),
-        );
-
-        let n = 2 + devices.iter().map(System::states).sum::<usize>();
-        let mut a = nalgebra::DMatrix::zeros(n, n);
-        let mut own = dq(admittance);
-        let mut first = 2;
-        for device in &devices {
+        for device in self.devices.iter().filter(|device| !device.has_delay()) {
             device.check_formula()?;
             ModelError::check_size("a device's input count", 2, device.inputs())?;
             ModelError::check_size("a device's output count", 2, device.outputs())?;
-            let size = device.states();
-            a.view_mut((first, first), (size, size))
-                .copy_from(&device.a());
-            a.view_mut((first, 0), (size, 2)).copy_from(&device.b());
+            devices.push(device.matrices());
+        }
+
+        let n = 2 + devices.iter().map(|[a, ..]| a.nrows()).sum::<usize>();
+        let mut a = nalgebra::DMatrix::zeros(n, n);
+        let mut own = dq(admittance);
+        let mut first = 2;
+        for [own_a, b, c, d] in devices {
+            let size = own_a.nrows();
+            a.view_mut((first, first), (size, size)).copy_from(&own_a);
+            a.view_mut((first, 0), (size, 2)).copy_from(&b);
             a.view_mut((0, first), (2, size))
-                .copy_from(&(device.c() * -elastance));
-            own += device.d();
+                .copy_from(&(c * -elastance));
+            own += d;
             first += size;
         }
         a.view_mut((0, 0), (2, 2)).copy_from(&(own * -elastance));

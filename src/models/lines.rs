@@ -3,6 +3,7 @@
 use super::{NOMINAL_FREQUENCY, angular, dq, positive, require};
 use crate::phase::Sector;
 use crate::{Complex, EdgeWeight, ModelError, System, Transfer, Weight};
+use nalgebra::DMatrix;
 use std::f64::consts::TAU;
 
 /// A line `(x/Ω) dj/dt = v_n − v_m − (r + ix) j`. With `x = 0` it is a resistor.
@@ -77,16 +78,24 @@ impl RlLine {
 
     /// The weight `M`, from the voltage drop to the current.
     pub fn admittance(&self) -> Result<System, ModelError> {
+        let [a, b, c, d] = self.state_space()?;
+        System::new(a, b, c, d)
+    }
+
+    /// `A`, `B`, `C` and `D` of that weight.
+    pub(super) fn state_space(&self) -> Result<[DMatrix<f64>; 4], ModelError> {
         let omega = angular(self.frequency)?;
         if require(self.x >= 0.0, "x", self.x, "at least 0")? == 0.0 {
-            return System::constant(dq(positive("r, where x is 0,", self.r)?.recip()));
+            let conductance = positive("r, where x is 0,", self.r)?.recip();
+            let empty = DMatrix::zeros;
+            return Ok([empty(0, 0), empty(0, 2), empty(2, 0), dq(conductance)]);
         }
-        System::new(
+        Ok([
             dq(-Complex::new(omega * self.r / self.x, omega)),
             dq(omega / self.x),
             dq(1.0),
             dq(0.0),
-        )
+        ])
     }
 }
 

@@ -127,7 +127,7 @@ impl<'a> Certifier<'a> {
         let attempt = if local.proves_stable() {
             local
         } else {
-            better(self.beyond_local(), local)
+            better(self.beyond(&local), local)
         };
         let mut report = attempt.report(Method::Network, self.options);
         if let (Err(Obstacle::Gap), Some(Ok(tally))) = (
@@ -151,7 +151,7 @@ impl<'a> Certifier<'a> {
         let local = self.local_attempt();
         if !local.proves_stable() {
             let prove = || {
-                let wider = self.beyond_local();
+                let wider = self.beyond(&local);
                 let is_better =
                     wider.proves_stable() || (wider.is_complete() && !local.is_complete());
                 is_better.then(|| wider.report(Method::Network, self.options))
@@ -192,11 +192,27 @@ impl<'a> Certifier<'a> {
             part: None,
             survey: searched.survey,
             conclusion,
+            examined: Vec::new(),
         }
     }
 
-    /// The attempt with all tests, once the local ones have not shown stability.
-    fn beyond_local(&self) -> Attempt<'_> {
+    /// The attempt with all tests, once the local ones have not shown stability. Its report will tell what stood
+    /// in their way, and that is examined meanwhile, as the proof alone does not keep all threads busy.
+    fn beyond(&self, local: &Attempt) -> Attempt<'_> {
+        if self.options.verdict_only {
+            return self.with_all_tests();
+        }
+        let (mut attempt, examined) = rayon::join(
+            || self.with_all_tests(),
+            || local.examine_gaps(self.options),
+        );
+        if attempt.part.is_none() {
+            attempt.examined = examined;
+        }
+        attempt
+    }
+
+    fn with_all_tests(&self) -> Attempt<'_> {
         if !may_count(self.options) {
             return self.block_by_block(|block, local| {
                 self.without_counting(block, local, self.on_failure())
@@ -290,6 +306,7 @@ impl<'a> Certifier<'a> {
             part,
             survey: shown,
             conclusion,
+            examined: Vec::new(),
         }
     }
 

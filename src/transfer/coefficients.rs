@@ -6,7 +6,7 @@
 use super::hessenberg::OneInput;
 use super::layout::{Layout, push_term};
 use super::noise::{INDISTINCT, Measured, Sieve};
-use crate::linalg::{C64, balance, decimal, double::Double, scatter};
+use crate::linalg::{C64, balance, decimal, double::Double, parallel, scatter};
 use crate::polynomial::Polynomial;
 use nalgebra::DMatrix;
 
@@ -116,57 +116,65 @@ impl Realisation {
     /// The balanced system from one input; trials after the first have disturbed data. Their time
     /// also runs at another [`pace`].
     pub(super) fn column(&self, input: usize, trial: u64) -> OneInput<Double> {
-        OneInput::new(
-            [&self.a, &self.b, &self.c, &self.d],
-            input,
-            |entry, (i, j)| {
-                if entry == 0.0 {
-                    return entry.into();
-                }
-                // Rows past the states are outputs, and column 0 is the input.
-                let row_state = (i < self.states()).then_some(i);
-                let column_state = j.checked_sub(1);
-                let exponent_of =
-                    |state: Option<usize>| state.map_or(0, |state| self.exponents[state]);
-                let is_written = match (row_state, column_state) {
-                    (Some(_), Some(_)) => self.written.a,
-                    (Some(_), None) => self.written.b,
-                    (None, Some(_)) => self.written.c,
-                    (None, None) => self.written.d,
-                };
-                let jitter = if is_written {
-                    WRITTEN_JITTER
-                } else {
-                    COMPUTED_JITTER
-                };
-                let given = if is_written {
-                    Double::of_written(entry)
-                } else {
-                    entry.into()
-                };
-                // Balancing scales each state by a power of two, which is exact.
-                let balancing = 2f64.powi(exponent_of(column_state) - exponent_of(row_state));
-                let mut value = given * balancing.into();
-                if trial != UNDISTURBED {
-                    // Each entry of each trial has a relative change of its own, within ±jitter.
-                    let seed = (trial << 40) | ((i as u64) << 20) | j as u64;
-                    let change = jitter * (2.0 * scatter(seed) - 1.0);
-                    value = value + value * change.into();
-                    if row_state.is_some() {
-                        value = value * pace(trial);
-                    }
-                }
-                value
-            },
-        )
+        let matrices = [&self.a, &self.b, &self.c, &self.d];
+        OneInput::new(matrices, input, |entry, place| {
+            self.converted(entry, place, trial)
+        })
+    }
+
+    /// The entry at this place of `[b A; d C]`, in one trial.
+    #[inline]
+    fn converted(&self, entry: f64, (i, j): (usize, usize), trial: u64) -> Double {
+        if entry == 0.0 {
+            return entry.into();
+        }
+        // Rows past the states are outputs, and column 0 is the input.
+        let row_state = (i < self.states()).then_some(i);
+        let column_state = j.checked_sub(1);
+        let exponent_of = |state: Option<usize>| state.map_or(0, |state| self.exponents[state]);
+        let is_written = match (row_state, column_state) {
+            (Some(_), Some(_)) => self.written.a,
+            (Some(_), None) => self.written.b,
+            (None, Some(_)) => self.written.c,
+            (None, None) => self.written.d,
+        };
+        let (mut value, jitter) = if is_written {
+            (Double::of_written(entry), WRITTEN_JITTER)
+        } else {
+            (entry.into(), COMPUTED_JITTER)
+        };
+        // Balancing scales each state by a power of two, which is exact.
+        let exponent = exponent_of(column_state) - exponent_of(row_state);
+        if exponent != 0 {
+            value = value * 2f64.powi(exponent).into();
+        }
+        if trial != UNDISTURBED {
+            // Each entry of each trial has a relative change of its own, within ±jitter.
+            let seed = (trial << 40) | ((i as u64) << 20) | j as u64;
+            let change = jitter * (2.0 * scatter(seed) - 1.0);
+            value = value + value * change.into();
+            if row_state.is_some() {
+                value = value * pace(trial);
+            }
+        }
+        value
     }
 
     /// The numerators by rows, and then the denominator.
+    #[inline(always)]
     fn polynomials(&self, trial: u64) -> Vec<Vec<Double>> {
         let (outputs, inputs) = self.d.shape();
         let mut polynomials = vec![Vec::new(); outputs * inputs + 1];
+        let first = self.column(0, trial);
         for input in 0..inputs {
-            let (denominator, numerators) = self.column(input, trial).reduced().polynomials();
+            let system = first.with_input(|row| {
+                let entry = match row.checked_sub(self.states()) {
+                    None => self.b[(row, input)],
+                    Some(output) => self.d[(output, input)],
+                };
+                self.converted(entry, (row, 0), trial)
+            });
+            let (denominator, numerators) = system.reduced().polynomials();
             for (output, numerator) in numerators.into_iter().enumerate() {
                 polynomials[output * inputs + input] = numerator;
             }
@@ -188,7 +196,14 @@ impl Realisation {
 
     /// The same polynomials, with the noise of each coefficient: the most that a trial moves it.
     fn measured_polynomials(&self) -> Vec<Vec<Measured>> {
-        let given = self.polynomials(UNDISTURBED);
+        // Double-double products are much quicker with the fused multiplication of newer processors.
+        let polynomials = |trial: u64| {
+            parallel::vectorised(
+                #[inline(always)]
+                || self.polynomials(trial),
+            )
+        };
+        let given = polynomials(UNDISTURBED);
         let quiet = |c: &Double| Measured {
             value: c.high,
             noise: 0.0,
@@ -198,7 +213,7 @@ impl Realisation {
             .map(|p| p.iter().map(quiet).collect())
             .collect();
         for trial in 1..=TRIALS {
-            let moved = self.polynomials(trial);
+            let moved = polynomials(trial);
             let pairs = given.iter().flatten().zip(moved.iter().flatten());
             for (c, (&before, &after)) in measured.iter_mut().flatten().zip(pairs) {
                 c.noise = c.noise.max((after - before).high.abs());

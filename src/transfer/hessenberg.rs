@@ -61,7 +61,9 @@ impl Field for Modular {
 /// A system with one input, as the rows of `[b A; d C]`. State `k` has row `k` and column `k + 1`.
 #[derive(Clone)]
 pub(super) struct OneInput<T> {
-    pub(super) rows: Vec<Vec<T>>,
+    /// One row after another.
+    entries: Vec<T>,
+    states: usize,
 }
 
 impl<T: Field> OneInput<T> {
@@ -78,53 +80,81 @@ impl<T: Field> OneInput<T> {
             (false, 0) => d[(i - n, input)],
             (false, _) => c[(i - n, j - 1)],
         };
-        let row = |i: usize| (0..=n).map(|j| convert(entry(i, j), (i, j))).collect();
-        Self {
-            rows: (0..n + c.nrows()).map(row).collect(),
+        Self::from_fn(n, c.nrows(), |i, j| convert(entry(i, j), (i, j)))
+    }
+
+    fn from_fn(states: usize, outputs: usize, entry: impl Fn(usize, usize) -> T) -> Self {
+        let mut entries = Vec::with_capacity((states + outputs) * (states + 1));
+        for i in 0..states + outputs {
+            entries.extend((0..=states).map(|j| entry(i, j)));
         }
+        Self { entries, states }
+    }
+
+    /// The same system with another `b` and `d`, given the entry for each row.
+    pub(super) fn with_input(&self, entry: impl Fn(usize) -> T) -> Self {
+        let mut other = self.clone();
+        for (i, row) in other.entries.chunks_exact_mut(self.states + 1).enumerate() {
+            row[0] = entry(i);
+        }
+        other
     }
 
     /// A state matrix alone, with `b = 0` and no output.
     pub(super) fn without_ports(a: &[Vec<T>]) -> Self {
-        let rows = a.iter().map(|row| [&[T::whole(0)], &row[..]].concat());
-        Self {
-            rows: rows.collect(),
-        }
+        Self::from_fn(a.len(), 0, |i, j| match j {
+            0 => T::whole(0),
+            _ => a[i][j - 1].clone(),
+        })
     }
 
     pub(super) fn states(&self) -> usize {
-        self.rows[0].len() - 1
+        self.states
+    }
+
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[T]> {
+        self.entries.chunks_exact(self.states + 1)
+    }
+
+    fn row(&self, i: usize) -> &[T] {
+        &self.entries[i * (self.states + 1)..][..=self.states]
     }
 
     /// Changes coordinates so that `[b A]` is upper triangular: each state then drives the next.
+    #[inline(always)]
     pub(super) fn reduced(mut self) -> Self {
-        let n = self.states();
-        let rows = &mut self.rows;
+        let n = self.states;
+        let width = n + 1;
         for k in 0..n {
             // Of the states from k on, bring to place k the one that column k drives hardest.
-            let size = |i: &usize| rows[*i][k].nearest().abs();
-            let candidates = (k..n).rev().filter(|&i| !rows[i][k].vanishes());
+            let size = |i: &usize| self.row(*i)[k].nearest().abs();
+            let candidates = (k..n).rev().filter(|&i| !self.row(i)[k].vanishes());
             let Some(pivot) = candidates.max_by(|a, b| size(a).total_cmp(&size(b))) else {
                 continue;
             };
-            rows.swap(k, pivot);
-            for row in rows.iter_mut() {
+            for j in 0..width {
+                self.entries.swap(k * width + j, pivot * width + j);
+            }
+            for row in self.entries.chunks_exact_mut(width) {
                 row.swap(k + 1, pivot + 1);
             }
             for i in k + 1..n {
-                if rows[i][k].vanishes() {
+                let (top, bottom) = self.entries.split_at_mut(i * width);
+                let (above, own) = (&top[k * width..][..width], &mut bottom[..width]);
+                if own[k].vanishes() {
                     continue;
                 }
                 // Replace x_i by x_i − factor · x_k. On the rows, that clears entry (i, k).
-                let factor = rows[i][k].clone() / rows[k][k].clone();
-                rows[i][k] = T::whole(0);
-                let (top, bottom) = rows.split_at_mut(i);
-                for (entry, above) in bottom[0].iter_mut().zip(&top[k]).skip(k + 1) {
-                    *entry = entry.clone() - factor.clone() * above.clone();
+                let factor = own[k].clone() / above[k].clone();
+                own[k] = T::whole(0);
+                for j in (k + 1..width).filter(|&j| !above[j].vanishes()) {
+                    own[j] = own[j].clone() - factor.clone() * above[j].clone();
                 }
                 // The inverse change on the columns completes the similarity.
-                for row in rows.iter_mut() {
-                    row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone();
+                for row in self.entries.chunks_exact_mut(width) {
+                    if !row[i + 1].vanishes() {
+                        row[k + 1] = row[k + 1].clone() + factor.clone() * row[i + 1].clone();
+                    }
                 }
             }
         }
@@ -134,11 +164,11 @@ impl<T: Field> OneInput<T> {
     /// Of a reduced system, the factor with which state `k` is driven by the one before it, or for
     /// `k = 0` by the input.
     fn link(&self, k: usize) -> &T {
-        &self.rows[k][k]
+        &self.row(k)[k]
     }
 
     /// Of a reduced system, the states before the first link no stronger than `tolerance`.
-    pub(super) fn reachable(mut self, tolerance: f64) -> Self {
+    pub(super) fn reachable(self, tolerance: f64) -> Self {
         let n = self.states();
         let is_weak = |k: usize| {
             // The input has units of its own, so its link is weak only if it is 0.
@@ -146,30 +176,24 @@ impl<T: Field> OneInput<T> {
             self.link(k).nearest().abs() <= limit
         };
         let kept = (0..n).find(|&k| is_weak(k)).unwrap_or(n);
-        self.rows.drain(kept..n);
-        for row in &mut self.rows {
-            row.truncate(kept + 1);
-        }
-        self
+        let outputs = self.rows().count() - n;
+        let old_row = |i: usize| if i < kept { i } else { i - kept + n };
+        Self::from_fn(kept, outputs, |i, j| self.row(old_row(i))[j].clone())
     }
 
     /// The dual of a system with one output.
     pub(super) fn transposed(&self) -> Self {
         let n = self.states();
         // [b A; d c] becomes [cᵀ Aᵀ; d bᵀ].
-        let entry = |i: usize, j: usize| {
+        Self::from_fn(n, 1, |i, j| {
             let row = if j == 0 { n } else { j - 1 };
             let column = if i == n { 0 } else { i + 1 };
-            self.rows[row][column].clone()
-        };
-        Self {
-            rows: (0..=n)
-                .map(|i| (0..=n).map(|j| entry(i, j)).collect())
-                .collect(),
-        }
+            self.row(row)[column].clone()
+        })
     }
 
     /// Of a reduced system, `det(sI − A)` and each output's numerator over it, by ascending power.
+    #[inline(always)]
     pub(super) fn polynomials(&self) -> (Vec<T>, Vec<Vec<T>>) {
         let n = self.states();
         // Row i is the characteristic polynomial of the states from i on.
@@ -178,7 +202,7 @@ impl<T: Field> OneInput<T> {
         for i in (0..n).rev() {
             // Expanding along row i of sI − A gives s times the next polynomial, less the terms of that row of A.
             let (own, later) = trailing[i * (n + 1)..].split_at_mut(n + 1);
-            self.add_expansion(&self.rows[i], i, T::whole(1), later, own);
+            self.add_expansion(self.row(i), i, T::whole(1), later, own);
             let times_s = std::iter::once(T::whole(0)).chain(later.iter().cloned());
             for (entry, shifted) in own[..=n - i].iter_mut().zip(times_s) {
                 *entry = shifted - entry.clone();
@@ -187,7 +211,8 @@ impl<T: Field> OneInput<T> {
         let (characteristic, later) = trailing.split_at(n + 1);
 
         // Each numerator is c adj(sI − A) b + d det(sI − A).
-        let numerator = |output: &Vec<T>| {
+        let mut numerators = Vec::new();
+        for output in self.rows().skip(n) {
             let mut sum = vec![T::whole(0); n + 1];
             self.add_expansion(output, 0, self.link(0).clone(), later, &mut sum);
             let feedthrough = &output[0];
@@ -196,15 +221,15 @@ impl<T: Field> OneInput<T> {
                     *entry = entry.clone() + feedthrough.clone() * c.clone();
                 }
             }
-            sum
-        };
-        let numerators = self.rows[n..].iter().map(numerator).collect();
+            numerators.push(sum);
+        }
         trailing.truncate(n + 1);
         (trailing, numerators)
     }
 
     /// Adds, for the states `j` from `first` on, the row's entry for `j` times its cofactor. That is `gain` times
     /// the links from `first` to `j`, times the polynomial of the states after `j`. `later` lists those.
+    #[inline(always)]
     fn add_expansion(&self, row: &[T], first: usize, mut gain: T, later: &[T], sum: &mut [T]) {
         let n = self.states();
         for (j, polynomial) in (first..n).zip(later.chunks_exact(n + 1)) {

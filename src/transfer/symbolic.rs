@@ -51,8 +51,9 @@ fn minimal_entry(entry: &Realisation) -> Rational {
 
     // Keep the states that the input reaches, and of those, by duality, the ones that the output sees.
     let balanced = entry.column(0, UNDISTURBED);
-    let state_matrix = balanced.rows[..entry.states()]
-        .iter()
+    let state_matrix = balanced
+        .rows()
+        .take(entry.states())
         .flat_map(|row| &row[1..]);
     let tolerance = SINGULAR * state_matrix.map(|x| x.high.abs()).fold(0.0, f64::max);
     let controllable = balanced.reduced().reachable(tolerance);

@@ -24,7 +24,8 @@ impl Pattern {
 }
 
 impl Factor<'_> {
-    /// Replaces a matrix that is not yet eliminated by its Hermitian part.
+    /// Replaces a matrix that is not yet eliminated by its Hermitian part. The tiles above the diagonal are left
+    /// as they are, since elimination writes those of a Hermitian matrix before it reads them.
     pub(crate) fn keep_hermitian_part(&mut self) {
         match self.pattern.width {
             1 => keep_hermitian_part::<1>(self),
@@ -86,7 +87,6 @@ fn keep_hermitian_part<const W: usize>(matrix: &mut Factor) {
     }
     for (lower, upper) in lower.iter_mut().zip(upper) {
         *lower = mean(lower, upper);
-        *upper = from_fn(|a| from_fn(|b| lower[b][a].conj()));
     }
 }
 

@@ -3,6 +3,7 @@
 use super::faults::{self, Faults};
 use crate::contour::Path;
 use crate::network::parts::Source;
+use crate::stability::options::Options;
 use crate::stability::proof::Block;
 use crate::stability::report::{Band, Condition, Fault, Indentation, Test};
 use crate::stability::search::{self, Candidate, Finding, Probe, all_cleared};
@@ -12,17 +13,19 @@ use std::collections::BTreeMap;
 /// Points examined for faults in one failed band, and failed bands examined.
 const EXAMINED_POINTS: usize = 8;
 const EXAMINED_BANDS: usize = 16;
+/// So many gaps are examined before it is known whether a report will show them.
+const GAPS_AHEAD: usize = 3;
 /// A band of less than this span is narrow.
 const NARROW: f64 = 0.02;
 
 pub(super) struct Describer<'a> {
-    pub(super) block: &'a Block<'a>,
+    block: &'a Block<'a>,
     /// The multipliers under which faults are sought; none if no faults are wanted.
-    pub(super) candidates: Vec<Candidate>,
+    candidates: Vec<Candidate>,
 }
 
 /// The faults at one frequency.
-struct Examined {
+pub(in crate::stability) struct Examined {
     frequency: f64,
     faults: Faults,
 }
@@ -40,9 +43,37 @@ fn spread_over(from: f64, to: f64, count: usize) -> Vec<f64> {
     depths.map(|depth| to * ratio.powf(depth * depth)).collect()
 }
 
-impl Describer<'_> {
-    /// One band for each run of neighbouring findings with the same test, or with none.
-    pub(super) fn bands(&self, axis: &[Finding]) -> Vec<Band> {
+/// Where a stretch that is cleared as a whole is examined.
+fn points_between(from: f64, to: f64) -> Vec<f64> {
+    // Little can happen across a narrow one.
+    let is_narrow = Path::Axis.span(from, to) < NARROW;
+    spread_over(from, to, if is_narrow { 1 } else { EXAMINED_POINTS })
+}
+
+impl<'a> Describer<'a> {
+    pub(super) fn new(block: &'a Block<'a>, options: &Options) -> Self {
+        let mut candidates = Vec::new();
+        if !options.verdict_only {
+            let matrices = Candidate::matrices(block.grouped(), options);
+            candidates.push(Candidate::SCALAR);
+            candidates.extend(matrices.into_iter().filter(Candidate::is_given));
+        }
+        Self { block, candidates }
+    }
+
+    /// The faults in the first gaps that these findings leave.
+    pub(super) fn examine_gaps(&self, axis: &[Finding]) -> Vec<Examined> {
+        let runs = axis.chunk_by(|a, b| a.band.is_some() == b.band.is_some());
+        let gaps = runs.filter(|run| run[0].band.is_none() && run[run.len() - 1].to.is_finite());
+        let points: Vec<f64> = (gaps.take(GAPS_AHEAD))
+            .flat_map(|run| points_between(run[0].from, run[run.len() - 1].to))
+            .collect();
+        self.examine_axis(&points)
+    }
+
+    /// One band for each run of neighbouring findings with the same test, or with none. `known` holds
+    /// the points that have been examined already.
+    pub(super) fn bands(&self, axis: &[Finding], known: &[Examined]) -> Vec<Band> {
         let mut examined = 0;
         let mut bands = Vec::new();
         for run in axis.chunk_by(|a, b| a.to == b.from && test_of(a) == test_of(b)) {
@@ -50,7 +81,7 @@ impl Describer<'_> {
             let is_local = band.test.is_some_and(|test| !test.needs_whole_network());
             if !is_local && examined < EXAMINED_BANDS && !self.candidates.is_empty() {
                 examined += 1;
-                self.add_faults(&mut band, run);
+                self.add_faults(&mut band, run, known);
             }
             bands.push(band);
         }
@@ -73,26 +104,26 @@ impl Describer<'_> {
         }
     }
 
-    fn add_faults(&self, band: &mut Band, run: &[Finding]) {
+    fn add_faults(&self, band: &mut Band, run: &[Finding], known: &[Examined]) {
+        if band.test.is_some_and(Test::counts_winding) && band.to.is_finite() {
+            let first = known.partition_point(|point| point.frequency < band.from);
+            let end = known.partition_point(|point| point.frequency < band.to);
+            band.faults = if first < end {
+                self.worst_faults(&known[first..end])
+            } else {
+                self.worst_faults(&self.examine_axis(&points_between(band.from, band.to)))
+            };
+            return;
+        }
         let mut points: Vec<f64> = run.iter().map(|finding| finding.at).collect();
         points.dedup();
-        if band.test.is_some_and(Test::counts_winding) && band.to.is_finite() {
-            // Little can happen across a narrow band that one cell clears.
-            let is_plain = run.len() == 1 && Path::Axis.span(band.from, band.to) < NARROW;
-            points = spread_over(
-                band.from,
-                band.to,
-                if is_plain { 1 } else { EXAMINED_POINTS },
-            );
-        } else if points.len() < EXAMINED_POINTS {
+        if points.len() < EXAMINED_POINTS {
             points.push(Path::Axis.middle(band.from, band.to, self.block.spectrum().typical()));
         }
         // They are spread over the band, and counted from the top, where features are.
-        let chosen = points
-            .par_iter()
-            .rev()
-            .step_by(points.len().div_ceil(EXAMINED_POINTS));
-        let examined: Vec<Examined> = chosen.map(|&at| self.examine(Path::Axis, at, at)).collect();
+        let stride = points.len().div_ceil(EXAMINED_POINTS);
+        let chosen: Vec<f64> = points.into_iter().rev().step_by(stride).collect();
+        let examined = self.examine_axis(&chosen);
         band.faults = self.worst_faults(&examined);
         if band.test.is_some() {
             return;
@@ -135,6 +166,11 @@ impl Describer<'_> {
             tests,
             faults: self.worst_faults(&examined),
         }
+    }
+
+    fn examine_axis(&self, points: &[f64]) -> Vec<Examined> {
+        let each = points.par_iter();
+        each.map(|&at| self.examine(Path::Axis, at, at)).collect()
     }
 
     fn examine(&self, path: Path, at: f64, frequency: f64) -> Examined {

@@ -8,9 +8,9 @@ pub(super) mod hidden;
 use super::options::Options;
 use super::proof::{Block, Certificate, Obstacle};
 use super::report::{Band, Kind, Method, Report, Test, Verdict, tests_in};
-use super::search::{Candidate, Survey};
+use super::search::Survey;
 use crate::network::Network;
-use bands::Describer;
+use bands::{Describer, Examined};
 
 /// The survey that a report shows, and what the lemma made of all surveys.
 pub(super) struct Attempt<'a> {
@@ -19,6 +19,8 @@ pub(super) struct Attempt<'a> {
     pub(super) part: Option<Part<'a>>,
     pub(super) survey: Survey,
     pub(super) conclusion: Result<Certificate, Obstacle>,
+    /// The points of the axis at which that survey's block has been examined for faults, ascending.
+    pub(super) examined: Vec<Examined>,
 }
 
 pub(super) struct Part<'a> {
@@ -67,24 +69,15 @@ impl Attempt<'_> {
         self.whole.network()
     }
 
-    pub(super) fn report(&self, method: Method, options: &Options) -> Report {
-        let wants_faults = !options.verdict_only;
-        let mut candidates = Vec::new();
-        if wants_faults {
-            candidates.push(Candidate::SCALAR);
-            candidates.extend(
-                Candidate::matrices(self.block().grouped(), options)
-                    .into_iter()
-                    .filter(Candidate::is_given),
-            );
-        }
-        let describer = Describer {
-            block: self.block(),
-            candidates,
-        };
+    /// The faults in the first gaps that this attempt leaves on the axis.
+    pub(super) fn examine_gaps(&self, options: &Options) -> Vec<Examined> {
+        Describer::new(self.block(), options).examine_gaps(&self.survey.axis)
+    }
 
+    pub(super) fn report(&self, method: Method, options: &Options) -> Report {
+        let describer = Describer::new(self.block(), options);
         let mut report = Report::inconclusive(self.network(), method, "");
-        report.bands = describer.bands(&self.survey.axis);
+        report.bands = describer.bands(&self.survey.axis, &self.examined);
         report.indentations = self
             .survey
             .indentations
@@ -95,10 +88,10 @@ impl Attempt<'_> {
         let is_classical = show_as_half_plane(&mut report);
         report.cutoff = cutoff(&report.bands);
         report.unstable_components = describer.unstable_components();
-        report.rotation = if wants_faults {
-            self.network().rotation()
-        } else {
+        report.rotation = if options.verdict_only {
             None
+        } else {
+            self.network().rotation()
         };
         report.work = self.block().budget().work();
         match &self.conclusion {

@@ -143,24 +143,43 @@ impl Multiplier {
             return x;
         }
         buffer.resize(n * n, ZERO);
-        match (role, &self.matrix) {
-            (Role::Edge, Some(matrix)) => {
-                small::multiply_blocks(&matrix.entries, matrix.size, x, n, buffer)
-            }
-            (Role::Node, Some(matrix)) => small::adjoint_times(x, &matrix.entries, n, buffer),
-            _ if n == 1 => buffer[0] = x[0].conj(),
-            _ => {
-                for i in 0..n {
-                    (0..n).for_each(|j| buffer[i * n + j] = x[j * n + i].conj());
-                }
-            }
+        // With a constant size, the compiler unrolls the loops over the entries.
+        match n {
+            1 => self.write_form(role, x, 1, buffer),
+            2 => self.write_form(role, x, 2, buffer),
+            n => self.write_form(role, x, n, buffer),
         }
         buffer
     }
 
+    #[inline(always)]
+    fn write_form(&self, role: Role, x: &[C64], n: usize, form: &mut [C64]) {
+        let x = &x[..n * n];
+        match (role, &self.matrix) {
+            (Role::Edge, None) => form.copy_from_slice(x),
+            (Role::Edge, Some(matrix)) => {
+                small::multiply_blocks(&matrix.entries, matrix.size, x, n, form)
+            }
+            (Role::Node, Some(matrix)) => small::adjoint_times(x, &matrix.entries, n, form),
+            (Role::Node, None) => {
+                for i in 0..n {
+                    for j in 0..n {
+                        form[i * n + j] = x[j * n + i].conj();
+                    }
+                }
+            }
+        }
+    }
+
     /// The least eigenvalue of the Hermitian part of that form, with the turn.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn least(&self, role: Role, x: &[C64], n: usize, buffer: &mut Vec<C64>) -> f64 {
+        if n == 2 {
+            // On the stack, the compiler can keep the form in registers.
+            let mut form = [ZERO; 4];
+            self.write_form(role, x, 2, &mut form);
+            return small::least_hermitian(self.turn, &form, 2);
+        }
         small::least_hermitian(self.turn, self.form(role, x, n, buffer), n)
     }
 

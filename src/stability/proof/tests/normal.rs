@@ -16,7 +16,9 @@ use crate::linalg::product::Product;
 use crate::linalg::rows::Layout;
 use crate::linalg::sparse::Factor;
 use crate::linalg::{C64, ZERO, parallel};
-use crate::stability::proof::winding::{self, Enclosed, Failure, Run, Side, Summand, Turns};
+use crate::stability::proof::winding::{
+    self, Enclosed, Failure, Run, Side, Summand, TapSize, Turns,
+};
 use crate::stability::report::Test;
 use crate::tolerance::{ROUNDING, STRICT};
 
@@ -109,24 +111,21 @@ impl<'a, 'c> Normal<'a, 'c> {
 /// By Gershgorin's theorem it is enough that each row of absolute terms sums to at most that. So each share
 /// takes the largest of those sums, for `η = 1`, among its own rows.
 fn etas(enclosed: &Enclosed, weights: &[f64]) -> Vec<f64> {
-    let left_taps = &enclosed.matrix.left_taps;
+    let matrix = enclosed.matrix;
     let scales: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+    let scaled = |tap: &TapSize| tap.size * scales[tap.row as usize];
     let mut row_sums = vec![0.0; weights.len()];
-    let mut port_sums = Vec::new();
-    for (taps, distance) in left_taps.iter().zip(enclosed.distances()) {
-        let sizes = taps
-            .iter()
-            .map(|u| (u.tap, u.tap.factor.abs() * scales[u.tap.row]));
-        port_sums.clear();
-        for (tap, size) in sizes.clone() {
-            port_sums.resize(port_sums.len().max(tap.port + 1), 0.0);
-            port_sums[tap.port] += size;
+    for (taps, distance) in matrix.left_taps().zip(enclosed.distances()) {
+        for of_port in taps.chunk_by(|a, b| a.port == b.port) {
+            let port_sum: f64 = of_port.iter().map(scaled).sum();
+            for tap in of_port {
+                row_sums[tap.row as usize] += distance * scaled(tap) * port_sum;
+            }
         }
-        sizes.for_each(|(tap, size)| row_sums[tap.row] += distance * size * port_sums[tap.port]);
     }
-    let etas = left_taps.iter().map(|taps| {
-        let largest = taps.iter().map(|u| row_sums[u.tap.row]).fold(0.0, f64::max);
-        largest * (1.0 + STRICT) / LEFT_SHARE
+    let etas = matrix.left_taps().map(|taps| {
+        let sums = taps.iter().map(|tap| row_sums[tap.row as usize]);
+        sums.fold(0.0, f64::max) * (1.0 + STRICT) / LEFT_SHARE
     });
     etas.collect()
 }

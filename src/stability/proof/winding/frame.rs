@@ -26,8 +26,8 @@ pub(crate) struct Corner {
 
 /// An entry of `Λ U` or `Ψᵀ V`, with the sum of the absolute terms that made it.
 #[derive(Clone, Copy)]
-pub(crate) struct FramedTap {
-    pub(crate) tap: Tap,
+pub(super) struct FramedTap {
+    pub(super) tap: Tap,
     pub(super) terms: f64,
 }
 

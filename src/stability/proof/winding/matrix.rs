@@ -1,7 +1,7 @@
 //! The shares, added up to a sparse matrix `G = Λ F Ψ` in some frame.
 
 use super::chords::Chords;
-use super::frame::{Frame, Framed, FramedTap};
+use super::frame::{Frame, Framed};
 use super::shares::Shares;
 use super::slab::{RoomTerm, Slab, Touching};
 use crate::linalg::product::Product;
@@ -21,14 +21,22 @@ pub(crate) struct LoopMatrix<'a> {
     /// The places of the entries of `G`. The rooms lie within them too.
     pub(crate) rows: Rows,
     pub(crate) corner: Option<usize>,
-    /// Each varying share's `Λ U`.
-    pub(crate) left_taps: Vec<Vec<FramedTap>>,
+    /// The entries of each varying share's `Λ U`, one share after another and by ports, and where each share starts.
+    left_taps: Vec<TapSize>,
+    tap_starts: Vec<usize>,
     /// For each, `‖Λ U‖/‖Ψᵀ V‖` without the corner.
     pub(crate) lopsidedness: Vec<f64>,
     slabs: Vec<Slab>,
     cost: usize,
     layout: OnceLock<Option<Layout>>,
     product: OnceLock<Option<Product>>,
+}
+
+/// The absolute value of an entry of `Λ U`.
+pub(crate) struct TapSize {
+    pub(crate) row: u32,
+    pub(crate) port: u32,
+    pub(crate) size: f64,
 }
 
 /// One end of a cell.
@@ -78,15 +86,28 @@ impl<'a> LoopMatrix<'a> {
         }
 
         let corner = frame.corner.as_ref().map(|corner| corner.row);
-        framed.truncate(shares.varying.len());
+        let varying = &framed[..shares.varying.len()];
+        let mut left_taps = Vec::new();
+        let mut tap_starts = vec![0];
+        for framed in varying {
+            let first = left_taps.len();
+            left_taps.extend(framed.left.iter().map(|u| TapSize {
+                row: u.tap.row as u32,
+                port: u.tap.port as u32,
+                size: u.tap.factor.abs(),
+            }));
+            left_taps[first..].sort_by_key(|tap| tap.port);
+            tap_starts.push(left_taps.len());
+        }
         Self {
             shares,
             corner,
-            lopsidedness: framed
+            lopsidedness: varying
                 .iter()
                 .map(|framed| framed.lopsidedness(corner))
                 .collect(),
-            left_taps: framed.into_iter().map(|framed| framed.left).collect(),
+            left_taps,
+            tap_starts,
             cost: cost_of_enclosing(shares, &slabs),
             slabs,
             rows,
@@ -97,6 +118,12 @@ impl<'a> LoopMatrix<'a> {
 
     pub(crate) fn budget(&self) -> &'a Budget {
         self.shares.block.budget()
+    }
+
+    /// For each varying share, the entries of `Λ U` by ports.
+    pub(crate) fn left_taps(&self) -> impl Iterator<Item = &[TapSize]> {
+        let ranges = self.tap_starts.windows(2);
+        ranges.map(|range| &self.left_taps[range[0]..range[1]])
     }
 
     /// The index of a row's diagonal entry.

@@ -22,7 +22,7 @@ pub(super) use cell::{Summand, prove};
 pub(crate) use characteristic::Characteristic;
 pub(crate) use chords::Chords;
 pub(crate) use frame::{Corner, Frame};
-pub(crate) use matrix::{Enclosed, LoopMatrix, Side};
+pub(crate) use matrix::{Enclosed, LoopMatrix, Side, TapSize};
 pub(crate) use run::Run;
 pub(crate) use shares::{Bordered, Shares};
 pub(super) use total::{Counted, count};

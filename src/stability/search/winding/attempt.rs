@@ -3,6 +3,7 @@
 use super::balance;
 use super::turn::Turning;
 use crate::contour::Cell;
+use crate::linalg::parallel;
 use crate::stability::proof::Block;
 use crate::stability::proof::tests::block_balancing::BlockBalancing;
 use crate::stability::proof::tests::normal::Normal;
@@ -52,7 +53,7 @@ pub(super) struct Attempts<'a> {
     framed: &'a Framed<'a>,
     /// The small real `s` at which null vectors are taken.
     near_zero: f64,
-    /// For each kind with the normal multiplier, the similarity that its first cell suggested.
+    /// For each kind with the normal multiplier alone, the similarity that its first cell suggested.
     similarities: [OnceCell<Vec<f64>>; Kind::NormalBordered as usize + 1],
     turning: Turning,
 }
@@ -154,8 +155,12 @@ impl<'a> Attempts<'a> {
                     .search(enclosed, cell, None, |turns| balancing.prove(turns))
             }
             Kind::Blend => {
-                let balancing = BlockBalancing::on(enclosed);
-                let normal = Normal::on(enclosed, &self.weights(kind, enclosed))?;
+                let (normal, balancing) = parallel::join(
+                    matrix.cost(),
+                    || Normal::on(enclosed, &weights_in_blend(enclosed)),
+                    || BlockBalancing::on(enclosed),
+                );
+                let normal = normal?;
                 let prove = |turns| normal.prove_with(&balancing, turns);
                 self.turning.search(enclosed, cell, Some(&normal), prove)
             }
@@ -163,26 +168,29 @@ impl<'a> Attempts<'a> {
         }
     }
 
-    /// The diagonal of `W` for the normal multiplier.
+    /// The diagonal of `W` for the normal multiplier alone.
     fn weights(&self, kind: Kind, enclosed: &Enclosed) -> Vec<f64> {
-        let similarity = self.similarities[kind as usize].get_or_init(|| match kind {
-            // The frame has done the balancing, and the two summands have to agree.
-            Kind::Blend => vec![1.0; enclosed.matrix.rows.size()],
-            _ => balance::similarity(enclosed),
-        });
-        let by_nodes = matches!(kind, Kind::Blend | Kind::NormalByNodes);
-        let sizes = balance::row_sizes(enclosed, similarity, by_nodes);
-        let weight = |(row, size): (usize, &f64)| match kind {
-            // Block balancing looks after the corner.
-            Kind::Blend if Some(row) == enclosed.matrix.corner => 0.0,
-            Kind::Blend => WEIGHT_IN_BLEND / size,
-            _ => size.recip(),
-        };
-        sizes.iter().enumerate().map(weight).collect()
+        let similarity =
+            self.similarities[kind as usize].get_or_init(|| balance::similarity(enclosed));
+        let sizes = balance::row_sizes(enclosed, similarity, kind == Kind::NormalByNodes);
+        sizes.into_iter().map(f64::recip).collect()
     }
 
     /// Forgets the last turn, which says nothing of a place farther on.
     pub(super) fn forget_turn(&self) {
         self.turning.forget();
     }
+}
+
+/// The diagonal of `W` in a blend.
+fn weights_in_blend(enclosed: &Enclosed) -> Vec<f64> {
+    // The frame has done the balancing, and the two summands have to agree.
+    let no_similarity = vec![1.0; enclosed.matrix.rows.size()];
+    let sizes = balance::row_sizes(enclosed, &no_similarity, true);
+    let mut weights: Vec<f64> = sizes.iter().map(|size| WEIGHT_IN_BLEND / size).collect();
+    // Block balancing looks after the corner.
+    if let Some(corner) = enclosed.matrix.corner {
+        weights[corner] = 0.0;
+    }
+    weights
 }
