@@ -7,8 +7,8 @@ use super::balance::{self, Link};
 use super::{C64, graph};
 use crate::error::ModelError;
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::{Mat, diag::Diag};
+use faer::linalg::evd::{self, ComputeEigenvectors, EvdParams};
+use faer::{Mat, Par, Spec, diag::Diag};
 
 /// `‖E‖`, as a share of the balanced matrix's norm. The iteration itself makes about a tenth of it.
 const BACKWARD_ERROR: f64 = 20.0 * f64::EPSILON;
@@ -199,13 +199,9 @@ fn with_conditions(
     };
     let mut left = Mat::<f64>::zeros(n, columns);
     let mut right = Mat::<f64>::zeros(n, columns);
-    let threads = faer::get_global_parallelism();
+    let (threads, parameters) = tuning(n, has_vectors);
     let mut memory = MemBuffer::new(evd::evd_scratch::<f64>(
-        n,
-        wanted,
-        wanted,
-        threads,
-        Default::default(),
+        n, wanted, wanted, threads, parameters,
     ));
     evd::evd_real(
         matrix.as_ref(),
@@ -215,7 +211,7 @@ fn with_conditions(
         has_vectors.then_some(right.as_mut()),
         threads,
         MemStack::new(&mut memory),
-        Default::default(),
+        parameters,
     )
     .map_err(|_| BREAKDOWN)?;
 
@@ -247,6 +243,22 @@ fn with_conditions(
         }
     }
     Ok(found)
+}
+
+/// How faer is to run its iteration.
+fn tuning(size: usize, has_vectors: bool) -> (Par, Spec<EvdParams, f64>) {
+    /// At these sizes, values alone take a quarter less time on one thread and with fewer shifts in a sweep.
+    const MODERATE: std::ops::Range<usize> = 150..600;
+    extern "C" fn few(_size: usize, _active_size: usize) -> usize {
+        16
+    }
+    let mut parameters: Spec<EvdParams, f64> = Default::default();
+    if has_vectors || !MODERATE.contains(&size) {
+        return (faer::get_global_parallelism(), parameters);
+    }
+    parameters.schur.recommended_shift_count = few;
+    parameters.schur.recommended_deflation_window = few;
+    (Par::Seq, parameters)
 }
 
 fn condition_number(left: &[C64], right: &[C64]) -> f64 {

@@ -137,7 +137,17 @@ impl Slab {
         rows: Range<usize>,
     ) -> Self {
         let is_varying = |share: &usize| *share < shares.varying.len();
-        let mut slab = Self::default();
+        let terms_in = |row: usize| {
+            let shares = left.at(row).filter(is_varying).map(|share| &framed[share]);
+            shares.map(move |share| {
+                share.left.iter().filter(|u| u.tap.row == row).count() * share.right.len()
+            })
+        };
+        // This is the longest list, and growing it bit by bit would take as long as filling it.
+        let mut slab = Self {
+            terms: Vec::with_capacity(rows.clone().flat_map(terms_in).sum()),
+            ..Self::default()
+        };
         let mut open = OpenRow {
             row: 0,
             first: 0,
