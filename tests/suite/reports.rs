@@ -49,6 +49,28 @@ fn a_check_names_the_least_damped_mode_or_the_way_to_it() {
 }
 
 #[test]
+fn the_least_damped_mode_comes_with_a_proof_on_the_whole_network() {
+    // Each mass is unstable alone, and is steadied by a damper to the ground. Wave number `k` on the ring has
+    // `s² + 0.2 s + 1 + 4 sin²(π k/n) = 0`, so the least damped has the size √5.
+    for count in [10, 80] {
+        let mass = s() / (s() * s() - 0.1 * s() + 1.0);
+        let mut network = Network::new();
+        let ids: Vec<_> = (0..count)
+            .map(|n| network.add_node(n.to_string(), mass.clone()).unwrap())
+            .collect();
+        for (n, &id) in ids.iter().enumerate() {
+            let next = ids[(n + 1) % count];
+            network.add_edge([id], General(0.3)).unwrap();
+            network.add_edge([id, next], Undirected(1.0 / s())).unwrap();
+        }
+        let report = network.check().unwrap();
+        assert_eq!((report.method, report.certified), (Method::Network, true));
+        let named = report.least_damped.unwrap();
+        assert!((named.damping_ratio - 0.1 / 5_f64.sqrt()).abs() < 1e-10);
+    }
+}
+
+#[test]
 fn the_text_leaves_the_details_of_the_proof_to_the_data() {
     let report = lattice(3, false).check_with(Method::Local).unwrap();
     assert!(report.bands[0].from > 0.0 && report.bands[0].margin.is_some());

@@ -109,3 +109,30 @@ fn agree_on_ray(factors: &[&Determinant], values: &[C64], neutral: usize, angle:
     let upper = values.par_iter().filter(|value| value.im >= 0.0);
     upper.all(|value| wrap_log(log_ratio(value.norm()) - constant).norm() <= AGREEMENT)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{C64, Determinants, FRAC_PI_2, Network, agree_on_ray};
+    use crate::{General, s};
+
+    #[test]
+    fn the_polynomial_vouches_for_true_eigenvalues_only() {
+        // The closed loop has `(s² + 0.02 s + 1)(s² + 20 s + 10⁴)`.
+        let mut network = Network::new();
+        let polynomial = (s() * s() + 0.02 * s() + 1.0) * (s() * s() + 20.0 * s() + 1e4);
+        let node = network.add_node("n", 1.0 / (polynomial - 1.0)).unwrap();
+        network.add_edge([node], General(1.0)).unwrap();
+        let determinants = Determinants::of(&network);
+        let factors: Vec<_> = determinants.all().flatten().collect();
+        let agree = |slow_damping: f64, angle_from_axis: f64| {
+            let slow = C64::cis(FRAC_PI_2 + slow_damping.asin());
+            let fast = C64::from_polar(100.0, FRAC_PI_2 + 0.1_f64.asin());
+            let values = [slow, slow.conj(), fast, fast.conj()];
+            agree_on_ray(&factors, &values, 0, FRAC_PI_2 + angle_from_axis)
+        };
+        assert!(agree(0.01, 0.00999));
+        // A value that is a little off, and one so far off that the fast mode would seem the least damped.
+        assert!(!agree(0.0101, 0.01009));
+        assert!(!agree(0.2, 0.1));
+    }
+}
