@@ -80,14 +80,14 @@ pub(super) fn restrict<'a, T: Coordinate, const WIDTH: usize>(
 ) {
     let magnitudes = small::cleared(magnitudes, terms.len());
     let powers = small::cleared(powers, terms.len());
-    // The power of the unit that goes with the next term. Its fourth power is 1.
-    let mut unit = (0..(terms.len() - 1) % 4).fold(ONE, |power, _| power * T::UNIT);
+    let highest = terms.len() - 1;
+    let units = [ONE, T::UNIT, T::UNIT * T::UNIT, T::UNIT * T::UNIT * T::UNIT];
     for (degree, term) in terms.rev().enumerate() {
+        let unit = units[(highest - degree) % 4];
         let mut next = [unit * term.denominator; WIDTH];
         for (i, entry) in next[..WIDTH - 1].iter_mut().enumerate() {
             *entry = unit * term.numerator.get(first + i).unwrap_or(&0.0);
         }
-        unit *= T::UNIT.conj();
         let next_sizes = [term.magnitude, term.denominator.abs()];
 
         // What there is so far is multiplied by `S`, and the power by `H`. Then the next term is added, times

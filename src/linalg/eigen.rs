@@ -16,7 +16,8 @@ const BACKWARD_ERROR: f64 = 20.0 * f64::EPSILON;
 const SHARP: f64 = 1e-10;
 /// `‖E (z − A)⁻¹‖` must stay below 1 on a curve that no eigenvalue is to cross; this leaves room.
 const SAFE_SUM: f64 = 0.5;
-/// An assumed condition number. Zeros are seldom worse, and stiff networks keep their slow poles apart from them.
+/// An assumed condition number: large enough for a simple zero to lie within its error of 0, and small enough
+/// that the slow poles of a stiff network do not.
 const USUAL_CONDITION: f64 = 100.0;
 
 /// Where the condition numbers come from.
@@ -249,6 +250,7 @@ fn with_conditions(
 fn tuning(size: usize, has_vectors: bool) -> (Par, Spec<EvdParams, f64>) {
     /// At these sizes, values alone take a quarter less time on one thread and with fewer shifts in a sweep.
     const MODERATE: std::ops::Range<usize> = 150..600;
+    /// faer asks for the number of shifts, and for the size of its deflation window, through such a function.
     extern "C" fn few(_size: usize, _active_size: usize) -> usize {
         16
     }
