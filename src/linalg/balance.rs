@@ -56,7 +56,7 @@ fn by_sweeps(n: usize, links: &mut [Link]) -> Vec<i32> {
     let mut exponents = vec![0; n];
     for _ in 0..SWEEPS {
         let mut settled = true;
-        for state in 0..n {
+        for (state, total) in exponents.iter_mut().enumerate() {
             let (in_row, in_column) = (list(state), list(n + state));
             let row: f64 = in_row.iter().map(|&index| links[index].size).sum();
             let column: f64 = in_column.iter().map(|&index| links[index].size).sum();
@@ -73,7 +73,7 @@ fn by_sweeps(n: usize, links: &mut [Link]) -> Vec<i32> {
                 for &index in in_column {
                     links[index].size *= factor;
                 }
-                exponents[state] += exponent as i32;
+                *total += exponent as i32;
                 settled = false;
             }
         }
