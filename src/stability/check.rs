@@ -7,9 +7,6 @@ use super::options::Options;
 use super::report::{Method, Report, Verdict, neutral_sentence};
 use crate::{error::Error, linalg::parallel, network::Network};
 
-/// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
-pub(super) const FEW_STATES: usize = 600;
-
 impl Network {
     /// Decides stability by the best means: certificates first, then eigenvalues or a count.
     pub fn check(&self) -> Result<Report, Error> {
@@ -118,10 +115,6 @@ impl Network {
             return Ok(certificate);
         }
         Ok(evidence.explained_by(certificate))
-    }
-
-    pub(super) fn suits_eigenvalues(&self) -> bool {
-        self.states() <= FEW_STATES && self.has_state_matrix()
     }
 
     /// Eigenvalues or a count, by size.

@@ -113,11 +113,11 @@ impl Realisation {
         self.exponents.len()
     }
 
-    /// The balanced system from one input; trials after the first have disturbed data. Their time
+    /// The balanced system from the first input; trials after the first have disturbed data. Their time
     /// also runs at another [`pace`].
-    pub(super) fn column(&self, input: usize, trial: u64) -> OneInput<Double> {
+    pub(super) fn first_column(&self, trial: u64) -> OneInput<Double> {
         let matrices = [&self.a, &self.b, &self.c, &self.d];
-        OneInput::new(matrices, input, |entry, place| {
+        OneInput::new(matrices, 0, |entry, place| {
             self.converted(entry, place, trial)
         })
     }
@@ -165,7 +165,7 @@ impl Realisation {
     fn polynomials(&self, trial: u64) -> Vec<Vec<Double>> {
         let (outputs, inputs) = self.d.shape();
         let mut polynomials = vec![Vec::new(); outputs * inputs + 1];
-        let first = self.column(0, trial);
+        let first = self.first_column(trial);
         for input in 0..inputs {
             let system = first.with_input(|row| {
                 let entry = match row.checked_sub(self.states()) {

@@ -50,7 +50,7 @@ fn minimal_entry(entry: &Realisation) -> Rational {
     };
 
     // Keep the states that the input reaches, and of those, by duality, the ones that the output sees.
-    let balanced = entry.column(0, UNDISTURBED);
+    let balanced = entry.first_column(UNDISTURBED);
     let state_matrix = balanced
         .rows()
         .take(entry.states())

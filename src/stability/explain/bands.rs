@@ -6,7 +6,7 @@ use crate::network::parts::Source;
 use crate::stability::options::Options;
 use crate::stability::proof::Block;
 use crate::stability::report::{Band, Condition, Fault, Indentation, Test};
-use crate::stability::search::{self, Candidate, Finding, Probe, all_cleared};
+use crate::stability::search::{self, Candidate, Finding, Probe, all_cleared, uncleared};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -35,19 +35,15 @@ fn test_of(finding: &Finding) -> Option<Test> {
 }
 
 /// Ascending frequencies inside a band that is proved in one piece. They crowd towards its top.
-fn spread_over(from: f64, to: f64, count: usize) -> Vec<f64> {
+fn spread_over(from: f64, to: f64) -> Vec<f64> {
     /// They reach down to this share of the top at most.
     const LOWEST: f64 = 1e-4;
+    // Little can happen across a narrow band.
+    let is_narrow = Path::Axis.span(from, to) < NARROW;
+    let count = if is_narrow { 1 } else { EXAMINED_POINTS };
     let ratio = (from / to).max(LOWEST);
     let depths = (0..count).rev().map(|k| (k as f64 + 0.5) / count as f64);
     depths.map(|depth| to * ratio.powf(depth * depth)).collect()
-}
-
-/// Where a stretch that is cleared as a whole is examined.
-fn points_between(from: f64, to: f64) -> Vec<f64> {
-    // Little can happen across a narrow one.
-    let is_narrow = Path::Axis.span(from, to) < NARROW;
-    spread_over(from, to, if is_narrow { 1 } else { EXAMINED_POINTS })
 }
 
 impl<'a> Describer<'a> {
@@ -63,10 +59,9 @@ impl<'a> Describer<'a> {
 
     /// The faults in the first gaps that these findings leave.
     pub(super) fn examine_gaps(&self, axis: &[Finding]) -> Vec<Examined> {
-        let runs = axis.chunk_by(|a, b| a.band.is_some() == b.band.is_some());
-        let gaps = runs.filter(|run| run[0].band.is_none() && run[run.len() - 1].to.is_finite());
+        let gaps = uncleared(axis).filter(|(_, to)| to.is_finite());
         let points: Vec<f64> = (gaps.take(GAPS_AHEAD))
-            .flat_map(|run| points_between(run[0].from, run[run.len() - 1].to))
+            .flat_map(|(from, to)| spread_over(from, to))
             .collect();
         self.examine_axis(&points)
     }
@@ -111,7 +106,7 @@ impl<'a> Describer<'a> {
             band.faults = if first < end {
                 self.worst_faults(&known[first..end])
             } else {
-                self.worst_faults(&self.examine_axis(&points_between(band.from, band.to)))
+                self.worst_faults(&self.examine_axis(&spread_over(band.from, band.to)))
             };
             return;
         }

@@ -10,6 +10,14 @@ use crate::stability::determinant::Determinants;
 
 /// The ring that rounding makes of a chain of zeros lies within this many errors of 0.
 const NEAR_ZERO: f64 = 10.0;
+/// Up to this many states, eigenvalues take a fraction of a second and tell more than a count.
+pub(crate) const FEW_STATES: usize = 600;
+
+impl Network {
+    pub(in crate::stability) fn suits_eigenvalues(&self) -> bool {
+        self.states() <= FEW_STATES && self.has_state_matrix()
+    }
+}
 
 pub(crate) struct Eigenvalues {
     /// Those that are not neutral.

@@ -7,7 +7,7 @@ mod pencil;
 mod resolvent;
 mod rightmost;
 
-pub(super) use eigenvalues::Eigenvalues;
+pub(super) use eigenvalues::{Eigenvalues, FEW_STATES};
 pub(super) use locate::locate;
 pub(super) use resolvent::{DESCRIBED, Resolvent};
 

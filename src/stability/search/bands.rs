@@ -79,6 +79,13 @@ pub(crate) fn all_cleared(findings: &[Finding]) -> bool {
     findings.iter().all(|finding| finding.band.is_some())
 }
 
+/// The two ends of each run of neighbouring findings that are not cleared.
+pub(crate) fn uncleared(findings: &[Finding]) -> impl Iterator<Item = (f64, f64)> {
+    let runs = findings.chunk_by(|a, b| a.band.is_some() == b.band.is_some());
+    runs.filter(|run| run[0].band.is_none())
+        .map(|run| (run[0].from, run[run.len() - 1].to))
+}
+
 /// A stretch that is still to be searched.
 #[derive(Clone, Copy)]
 struct Gap {

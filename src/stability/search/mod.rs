@@ -11,7 +11,7 @@ mod survey;
 mod winding;
 mod window;
 
-pub(super) use bands::{Finding, OnFailure, all_cleared};
+pub(super) use bands::{Finding, OnFailure, all_cleared, uncleared};
 pub(super) use candidate::Candidate;
 pub(super) use probe::{Component, Phases, Probe};
 pub(super) use survey::{Indentation, Searched, Survey};

@@ -1,6 +1,6 @@
 //! Lays out the contour of a block, and searches all of it: the indentations, then the axis.
 
-use super::bands::{Finding, OnFailure, Search, all_cleared};
+use super::bands::{Finding, OnFailure, Search, all_cleared, uncleared};
 use super::singular;
 use crate::contour::{Path, laurent::Laurent};
 use crate::limits;
@@ -72,12 +72,8 @@ impl Survey {
 
     /// Whether there are failed bands, and all are so narrow that zeros on the axis may be their cause.
     fn fails_only_narrowly(&self) -> bool {
-        let runs = self
-            .axis
-            .chunk_by(|a, b| a.band.is_some() == b.band.is_some());
-        let mut failed = runs.filter(|run| run[0].band.is_none());
         !all_cleared(&self.axis)
-            && failed.all(|run| Path::Axis.span(run[0].from, run[run.len() - 1].to) <= NARROW)
+            && uncleared(&self.axis).all(|(from, to)| Path::Axis.span(from, to) <= NARROW)
     }
 }
 

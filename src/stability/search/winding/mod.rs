@@ -8,7 +8,7 @@ mod radius;
 mod stride;
 mod turn;
 
-use super::bands::{Finding, all_cleared};
+use super::bands::{Finding, all_cleared, uncleared};
 use super::survey::{Indentation, Searched, Survey};
 use crate::contour::Path;
 use crate::stability::determinant::Determinants;
@@ -146,12 +146,9 @@ fn circles(block: &Block, characteristic: &Characteristic) -> Option<Vec<(f64, f
 
 /// The ends of the widest stretch that the local tests leave, unless it reaches infinity.
 fn widest_gap(local: &[Finding]) -> Option<(f64, f64)> {
-    let runs = local.chunk_by(|a, b| a.band.is_some() == b.band.is_some());
-    let gaps = runs
-        .filter(|run| run[0].band.is_none())
-        .map(|run| (run[0].from, run[run.len() - 1].to));
     let span = |&(from, to): &(f64, f64)| Path::Axis.span(from, to);
-    gaps.max_by(|a, b| span(a).total_cmp(&span(b)))
+    uncleared(local)
+        .max_by(|a, b| span(a).total_cmp(&span(b)))
         .filter(|(_, to)| to.is_finite())
 }
 
